@@ -92,7 +92,10 @@ spec:
                         description: The SlurmCluster.
                       slurmId:
                         type: string
-                        description: Slurm's id.
+                        description: Slurm's id. For an array's element it ends in the index, as in 609_4.
+                      arrayIndex:
+                        description: The element's index.
+                        type: integer
                       start:
                         type: string
                         format: date-time

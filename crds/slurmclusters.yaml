@@ -565,6 +565,72 @@ spec:
                         - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
                           message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
                   description: Pulling and caching images.
+                mpi:
+                  type: object
+                  properties:
+                    type:
+                      description: For jobs that have spec.mpi and name no type.
+                      type: string
+                      maxLength: 32
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^[a-z0-9_]+$')
+                          message: must be one that srun --mpi=list prints, such as pmix
+                    mounts:
+                      description: "For mpi.useHost: the libraries to mount in containers."
+                      maxItems: 64
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          hostPath:
+                            type: string
+                            maxLength: 4096
+                            x-kubernetes-validations:
+                              - rule: self.matches(r'^(/|(~|[$](HOME|SCRATCH)|[$][{](HOME|SCRATCH)[}])(/|$))[^[:cntrl:]]*$')
+                                message: must be a path that starts with /, ~, $HOME or $SCRATCH, with no control characters
+                            description: A path at the site. It may use $HOME, $USER and $SCRATCH.
+                          mountPath:
+                            type: string
+                            maxLength: 4096
+                            x-kubernetes-validations:
+                              - rule: self.matches(r'^/[^[:cntrl:]]+$')
+                                message: must be an absolute path other than /
+                            description: Where it appears in the container.
+                          readOnly:
+                            description: Mount it read-only.
+                            type: boolean
+                        required:
+                          - hostPath
+                          - mountPath
+                    env:
+                      description: "For mpi.useHost: variables such as LD_LIBRARY_PATH."
+                      maxItems: 64
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          name:
+                            type: string
+                            maxLength: 256
+                            x-kubernetes-validations:
+                              - rule: self.matches(r'^[A-Za-z_][A-Za-z0-9_]*$')
+                                message: must be letters, digits and _, and not start with a digit
+                            description: The variable's name.
+                          value:
+                            type: string
+                            maxLength: 4096
+                            description: Its value. A job's own env wins.
+                        required:
+                          - name
+                          - value
+                  description: The site's MPI.
+                localScratch:
+                  description: "Where node-local scratch directories are made. Default: /tmp."
+                  type: string
+                  maxLength: 4096
+                  x-kubernetes-validations:
+                    - rule: self.matches(r'^(/|(~|[$](HOME|SCRATCH)|[$][{](HOME|SCRATCH)[}])(/|$))[^[:cntrl:]]*$')
+                      message: must be a path that starts with /, ~, $HOME or $SCRATCH, with no control characters
                 defaults:
                   type: object
                   properties:
@@ -726,6 +792,76 @@ spec:
                         requeue:
                           description: "Let Slurm run the job again after a node failure or preemption. Default: false."
                           type: boolean
+                        begin:
+                          description: "The earliest start (--begin). As sbatch takes it, in the site's time zone: now+1hour, 2027-01-31T08:00."
+                          type: string
+                          maxLength: 64
+                          x-kubernetes-validations:
+                            - rule: self.matches(r'^[A-Za-z0-9+:/. -]+$')
+                              message: must be a time such as now+1hour or 2027-01-31T08:00
+                        deadline:
+                          description: "Fail the job if it can't end by then (--deadline). As sbatch takes it, in the site's time zone: now+1hour, 2027-01-31T08:00."
+                          type: string
+                          maxLength: 64
+                          x-kubernetes-validations:
+                            - rule: self.matches(r'^[A-Za-z0-9+:/. -]+$')
+                              message: must be a time such as now+1hour or 2027-01-31T08:00
+                        licenses:
+                          description: Licences, such as matlab:2 (--licenses).
+                          type: string
+                          maxLength: 4096
+                          x-kubernetes-validations:
+                            - rule: self.matches(r'^[][A-Za-z0-9_.:,@*|-]+$')
+                              message: must be a list with commas and no spaces
+                        nodeList:
+                          description: Nodes that the job must have, such as n[1-4] (--nodelist).
+                          type: string
+                          maxLength: 4096
+                          x-kubernetes-validations:
+                            - rule: self.matches(r'^[][A-Za-z0-9_.:,@*|-]+$')
+                              message: must be a list with commas and no spaces
+                        exclude:
+                          description: Nodes that it must not have (--exclude).
+                          type: string
+                          maxLength: 4096
+                          x-kubernetes-validations:
+                            - rule: self.matches(r'^[][A-Za-z0-9_.:,@*|-]+$')
+                              message: must be a list with commas and no spaces
+                        mail:
+                          type: object
+                          properties:
+                            to:
+                              type: string
+                              maxLength: 256
+                              x-kubernetes-validations:
+                                - rule: self.matches(r'^[A-Za-z0-9_][A-Za-z0-9_.+@,-]*$')
+                                  message: must be addresses, with commas and no spaces
+                              description: The address (--mail-user).
+                            events:
+                              description: "When to write (--mail-type). Default: End and Fail."
+                              minItems: 1
+                              maxItems: 7
+                              type: array
+                              items:
+                                type: string
+                                enum:
+                                  - Begin
+                                  - End
+                                  - Fail
+                                  - Requeue
+                                  - TimeLimit
+                                  - TimeLimit90
+                                  - All
+                          required:
+                            - to
+                          description: Mail that Slurm sends.
+                        burstBuffer:
+                          description: "Lines that start with #DW, #BB or #BB_LUA. Each must be in the cluster's policy.allowedBurstBuffer."
+                          maxItems: 32
+                          type: array
+                          items:
+                            type: string
+                            maxLength: 1024
                         extraArgs:
                           description: More sbatch options, such as --nice=10. Each must be in the cluster's policy.allowedExtraArgs.
                           maxItems: 64
@@ -819,6 +955,35 @@ spec:
                       items:
                         type: string
                         maxLength: 256
+                    allowedSrunArgs:
+                      description: The srun options allowed in srunArgs, by long name. Replaces the default list.
+                      maxItems: 256
+                      type: array
+                      items:
+                        type: string
+                        maxLength: 256
+                    allowedBurstBuffer:
+                      description: 'How burst-buffer directives may start, such as "#DW jobdw". Default: none is allowed.'
+                      maxItems: 256
+                      type: array
+                      items:
+                        type: string
+                        maxLength: 256
+                    allowedS3Endpoints:
+                      description: "The S3 servers that the operator may reach for jobs. Default: none."
+                      maxItems: 16
+                      type: array
+                      items:
+                        type: string
+                        maxLength: 512
+                        x-kubernetes-validations:
+                          - rule: self.matches(r'^https?://[][A-Za-z0-9.:_-]+/?$')
+                            message: must be a scheme, a host and perhaps a port, such as https://s3.example.org
+                    maxArraySize:
+                      description: The most elements in one array.
+                      type: integer
+                      minimum: 1
+                      maximum: 100000000
                     maxActiveJobs:
                       description: The most jobs that may be in Slurm at once. The rest wait, in fair order.
                       type: integer
@@ -1161,6 +1326,76 @@ spec:
                               requeue:
                                 description: "Let Slurm run the job again after a node failure or preemption. Default: false."
                                 type: boolean
+                              begin:
+                                description: "The earliest start (--begin). As sbatch takes it, in the site's time zone: now+1hour, 2027-01-31T08:00."
+                                type: string
+                                maxLength: 64
+                                x-kubernetes-validations:
+                                  - rule: self.matches(r'^[A-Za-z0-9+:/. -]+$')
+                                    message: must be a time such as now+1hour or 2027-01-31T08:00
+                              deadline:
+                                description: "Fail the job if it can't end by then (--deadline). As sbatch takes it, in the site's time zone: now+1hour, 2027-01-31T08:00."
+                                type: string
+                                maxLength: 64
+                                x-kubernetes-validations:
+                                  - rule: self.matches(r'^[A-Za-z0-9+:/. -]+$')
+                                    message: must be a time such as now+1hour or 2027-01-31T08:00
+                              licenses:
+                                description: Licences, such as matlab:2 (--licenses).
+                                type: string
+                                maxLength: 4096
+                                x-kubernetes-validations:
+                                  - rule: self.matches(r'^[][A-Za-z0-9_.:,@*|-]+$')
+                                    message: must be a list with commas and no spaces
+                              nodeList:
+                                description: Nodes that the job must have, such as n[1-4] (--nodelist).
+                                type: string
+                                maxLength: 4096
+                                x-kubernetes-validations:
+                                  - rule: self.matches(r'^[][A-Za-z0-9_.:,@*|-]+$')
+                                    message: must be a list with commas and no spaces
+                              exclude:
+                                description: Nodes that it must not have (--exclude).
+                                type: string
+                                maxLength: 4096
+                                x-kubernetes-validations:
+                                  - rule: self.matches(r'^[][A-Za-z0-9_.:,@*|-]+$')
+                                    message: must be a list with commas and no spaces
+                              mail:
+                                type: object
+                                properties:
+                                  to:
+                                    type: string
+                                    maxLength: 256
+                                    x-kubernetes-validations:
+                                      - rule: self.matches(r'^[A-Za-z0-9_][A-Za-z0-9_.+@,-]*$')
+                                        message: must be addresses, with commas and no spaces
+                                    description: The address (--mail-user).
+                                  events:
+                                    description: "When to write (--mail-type). Default: End and Fail."
+                                    minItems: 1
+                                    maxItems: 7
+                                    type: array
+                                    items:
+                                      type: string
+                                      enum:
+                                        - Begin
+                                        - End
+                                        - Fail
+                                        - Requeue
+                                        - TimeLimit
+                                        - TimeLimit90
+                                        - All
+                                required:
+                                  - to
+                                description: Mail that Slurm sends.
+                              burstBuffer:
+                                description: "Lines that start with #DW, #BB or #BB_LUA. Each must be in the cluster's policy.allowedBurstBuffer."
+                                maxItems: 32
+                                type: array
+                                items:
+                                  type: string
+                                  maxLength: 1024
                               extraArgs:
                                 description: More sbatch options, such as --nice=10. Each must be in the cluster's policy.allowedExtraArgs.
                                 maxItems: 64
@@ -1251,6 +1486,35 @@ spec:
                         items:
                           type: string
                           maxLength: 256
+                      allowedSrunArgs:
+                        description: The srun options allowed in srunArgs, by long name. Replaces the default list.
+                        maxItems: 256
+                        type: array
+                        items:
+                          type: string
+                          maxLength: 256
+                      allowedBurstBuffer:
+                        description: 'How burst-buffer directives may start, such as "#DW jobdw". Default: none is allowed.'
+                        maxItems: 256
+                        type: array
+                        items:
+                          type: string
+                          maxLength: 256
+                      allowedS3Endpoints:
+                        description: "The S3 servers that the operator may reach for jobs. Default: none."
+                        maxItems: 16
+                        type: array
+                        items:
+                          type: string
+                          maxLength: 512
+                          x-kubernetes-validations:
+                            - rule: self.matches(r'^https?://[][A-Za-z0-9.:_-]+/?$')
+                              message: must be a scheme, a host and perhaps a port, such as https://s3.example.org
+                      maxArraySize:
+                        description: The most elements in one array.
+                        type: integer
+                        minimum: 1
+                        maximum: 100000000
                     x-kubernetes-validations:
                       - rule: has(self.namespaces) || has(self.namespaceSelector)
                         message: set namespaces or namespaceSelector

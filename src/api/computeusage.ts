@@ -21,7 +21,8 @@ const entry = z.object({
     .optional()
     .describe("The HpcJob's name; absent if the object was gone before the run was found."),
   ...where,
-  slurmId: z.string().describe("Slurm's id."),
+  slurmId: z.string().describe("Slurm's id. For an array's element it ends in the index, as in 609_4."),
+  arrayIndex: z.int().optional().describe("The element's index."),
   start: timestamp.describe("The run's start."),
   end: timestamp.describe("The run's end."),
   elapsedSeconds: z.int().describe("Slurm's elapsed time, which leaves out suspensions."),

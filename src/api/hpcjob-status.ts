@@ -14,7 +14,7 @@ const slurm = z
     jobId: z.string().describe("Slurm's id for the job."),
     cluster: z.string().optional().describe("Slurm's name for the cluster, where sbatch gave one."),
     user: z.string().describe('The Unix account that the job was submitted as.'),
-    workDir: z.string().describe("The attempt's directory at the site. The job directory is job/ in it."),
+    workDir: z.string().describe("The attempt's directory at the site."),
     state: z.string().optional().describe("Slurm's state, as Slurm spells it."),
     reason: z.string().optional().describe("Slurm's reason, as Slurm spells it."),
     partition: z.string().optional().describe('The partition.'),
@@ -31,6 +31,9 @@ const slurm = z
       ),
     restarts: z.int().optional().describe('How often Slurm has requeued the job.'),
     held: z.boolean().optional().describe('The operator holds the job in the queue for spec.suspend.'),
+    releaseTime: timestamp
+      .optional()
+      .describe('When it last let go of that hold. maxQueueTime counts from then.'),
   })
   .describe('The job as Slurm knows it.');
 export type SlurmStatus = z.infer<typeof slurm>;
@@ -73,6 +76,15 @@ const usage = z
   .describe('What the job used.');
 export type Usage = z.infer<typeof usage>;
 
+const bundle = z.object({
+  name: z.string().describe("The bundle's name."),
+  totalFiles: z.int().describe('How many files matched.'),
+  totalBytes: z.int().describe('Their size.'),
+  location: z.string().optional().describe('Where they were copied: s3://BUCKET/PREFIX/ or configmap/NAME.'),
+  problem: z.string().optional().describe("Why they weren't."),
+});
+export type BundleStatus = z.infer<typeof bundle>;
+
 const artifacts = z
   .object({
     directory: z.string().describe('The job directory at the site, which the paths are relative to.'),
@@ -82,6 +94,7 @@ const artifacts = z
           path: z.string().describe('Relative to directory.'),
           size: z.int().describe('In bytes.'),
           sha256: z.string().optional().describe('Absent for files past the checksum limit.'),
+          bundle: z.string().optional().describe('Its named bundle.'),
         }),
       )
       .describe('The first 100 files.'),
@@ -89,6 +102,10 @@ const artifacts = z
     totalBytes: z.int().describe('The size of all that matched.'),
     truncated: z.boolean().optional().describe('More files matched than are listed.'),
     unmatched: z.array(z.string()).optional().describe('The globs that matched no file.'),
+    bundles: z
+      .array(bundle)
+      .optional()
+      .describe('One entry a bundle; spec.artifacts.paths is the bundle artifacts.'),
   })
   .describe('The files that spec.artifacts matched.');
 export type ArtifactList = z.infer<typeof artifacts>;
@@ -97,18 +114,84 @@ const cancellation = z
   .object({
     reason: z.string().describe('Why the job is being stopped.'),
     message: z.string().describe('The same, in words.'),
+    waitingOnly: z
+      .boolean()
+      .optional()
+      .describe("Only an array's elements that haven't started are stopped."),
   })
   .describe('Set once the job is to be stopped, and never cleared.');
 export type Cancellation = z.infer<typeof cancellation>;
 
 const attempt = z.object({
   attempt: z.int().describe('Counted from 1.'),
-  jobId: z.string().describe("Slurm's id for it."),
+  jobId: z.string().optional().describe("Slurm's id for it. Absent if it failed before it was submitted."),
+  workDir: z.string().optional().describe('Its directory at the site.'),
   state: z.string().optional().describe("Slurm's state."),
+  reason: z.string().optional().describe('Why it ended.'),
   exitCode: z.int().optional().describe("The payload's exit code."),
   startTime: timestamp.optional().describe('When it started.'),
   completionTime: timestamp.optional().describe('When it ended.'),
+  elapsedSeconds: z.int().optional().describe('For one that was retried: its elapsed time.'),
+  computeMinutes: z.number().optional().describe('For one that was retried: what it cost.'),
 });
+export type AttemptStatus = z.infer<typeof attempt>;
+
+const retry = z
+  .object({
+    attempt: z.int().describe('The present attempt.'),
+    notBefore: timestamp.describe('When its back-off ends.'),
+    again: z
+      .string()
+      .optional()
+      .describe("For an array: the indexes that it runs, as a bitmap over the array's own."),
+    givenUp: z
+      .string()
+      .optional()
+      .describe('The same for the indexes that failed for good in earlier attempts.'),
+  })
+  .describe('Set once an attempt has been retried.');
+
+const array = z
+  .object({
+    total: z.int().describe('How many elements there are.'),
+    pending: z.int().describe('How many wait.'),
+    running: z.int().describe('How many run.'),
+    succeeded: z.int().describe('How many have succeeded, in any attempt.'),
+    failed: z.int().describe('How many have failed or been cancelled.'),
+    failedIndexes: z
+      .string()
+      .optional()
+      .describe('Which, such as 3,7-9. Past 1,024 characters it ends in "…".'),
+  })
+  .describe("The array's elements.");
+export type ArrayStatus = z.infer<typeof array>;
+
+export const SERVICE_STATES = [
+  'Waiting',
+  'Starting',
+  'Running',
+  'Restarting',
+  'Succeeded',
+  'Failed',
+  'Stopped',
+] as const;
+
+const service = z.object({
+  name: z.string().describe("The service's name."),
+  state: z
+    .enum(SERVICE_STATES)
+    .describe(
+      "Starting lasts until it is ready. Stopped: the job ended first. This is the job's own report.",
+    ),
+  restarts: z.int().describe('How often it was started again.'),
+  exitCode: z.int().optional().describe('Its last exit code.'),
+  nodes: z.string().optional().describe('Its nodes, cut at 200 characters.'),
+  logTail: z
+    .string()
+    .optional()
+    .describe('The last 1 KiB of its log, secrets masked. Set when the job ends.'),
+});
+export type ServiceStatus = z.infer<typeof service>;
 
 export const hpcJobStatus = z
   .object({
@@ -147,7 +230,10 @@ export const hpcJobStatus = z
       description: 'The JSON that the payload wrote to $HPCJOB_RESULTS, up to 16 KiB.',
     }),
     artifacts: artifacts.optional(),
-    attempts: z.array(attempt).optional().describe('One entry for each time that the job was submitted.'),
+    attempts: z.array(attempt).optional().describe('One entry an attempt.'),
+    retry: retry.optional(),
+    array: array.optional(),
+    services: z.array(service).optional().describe('One entry a service, main included.'),
   })
   .describe('What has become of the job.');
 export type HpcJobStatus = z.infer<typeof hpcJobStatus>;

@@ -1,74 +1,34 @@
 import { z } from 'zod';
-import { atMostOne, cel, namespacedMetadata, objectName, text } from './fields.js';
+import { artifacts, gpuSampling, scratch, stageIn, stageOut } from './data.js';
+import { atMostOne, cel, interval, namespacedMetadata, objectName } from './fields.js';
 import { hpcJobStatus } from './hpcjob-status.js';
-import { envSource, envVar, file, innerPath, mount } from './inputs.js';
 import type { Kind } from './kind.js';
+import { HAS_PAYLOAD, processFields, processRules } from './process.js';
 import { resources, slurmOptions } from './request.js';
-import { containerOptions, imageName, prepare, runtimeName } from './runtimes.js';
 import { labelSelector } from './selector.js';
-
-const argv = z.array(text(131_000)).max(4096);
-
-const artifacts = z
-  .object({
-    paths: z
-      .array(innerPath)
-      .min(1)
-      .max(64)
-      .describe('Globs relative to the job directory; ** crosses directories. A directory means all in it.'),
-    when: z
-      .enum(['Always', 'OnSuccess', 'OnFailure'])
-      .optional()
-      .describe('After which outcomes to list them. Default: Always.'),
-  })
-  .describe('Output files to list in status, with sizes and checksums. They stay at the site.');
+import { services } from './service.js';
+import { array, checkpoint, dependsOn, retry, timeLimitWarning } from './workflow.js';
 
 const fixedFields = {
   cluster: objectName.optional().describe('The SlurmCluster to run on. Default: the one marked default.'),
   clusterSelector: labelSelector
     .optional()
     .describe('Chooses, once, among the ready SlurmClusters with these labels that admit the namespace.'),
-  image: imageName
-    .optional()
-    .describe('A container image: a reference, or an absolute path at the site. None: run on the host.'),
-  imagePullPolicy: z
-    .enum(['Always', 'IfNotPresent', 'Never'])
-    .optional()
-    .describe('When to pull it. Default: IfNotPresent, whatever the tag.'),
-  imagePullSecrets: z
-    .array(z.object({ name: objectName.describe("Its name, in the job's namespace.") }))
-    .max(16)
-    .optional()
-    .describe('Secrets of the type kubernetes.io/dockerconfigjson.'),
-  container: containerOptions.optional(),
-  prepare: prepare.optional(),
-  runtime: runtimeName.optional().describe("The container runtime. Default: the cluster's."),
-  command: argv
-    .min(1)
-    .optional()
-    .describe(
-      "The program and its arguments, launched with srun once for each task. Replaces the image's ENTRYPOINT.",
-    ),
-  args: argv.optional().describe("Arguments for command, script or the image's ENTRYPOINT, taken literally."),
-  script: text(524_288)
-    .min(1)
-    .optional()
-    .describe('A script, run once. Its #! line is honoured and its #SBATCH lines are read.'),
-  env: z.array(envVar).max(1024).optional().describe('Environment variables. They win over envFrom.'),
-  envFrom: z
-    .array(envSource)
-    .max(64)
-    .optional()
-    .describe('Secrets and ConfigMaps whose keys become variables.'),
-  files: z.array(file).max(256).optional().describe('Files to put in the job directory before it starts.'),
-  mounts: z.array(mount).max(64).optional().describe('Site paths to mount in the container.'),
-  workingDir: text(4096)
-    .min(1)
-    .optional()
-    .describe('Where the payload starts: absolute, or relative to the job directory, which is the default.'),
+  ...processFields,
   resources: resources.optional(),
   slurm: slurmOptions.optional(),
+  array: array.optional(),
+  dependsOn: dependsOn.optional(),
+  services: services.optional(),
+  scratch: scratch.optional(),
+  stageIn: stageIn.optional(),
+  stageOut: stageOut.optional(),
   artifacts: artifacts.optional(),
+  gpuSampling: gpuSampling.optional(),
+  retry: retry.optional(),
+  checkpoint: checkpoint.optional(),
+  timeLimitWarning: timeLimitWarning.optional(),
+  maxQueueTime: interval.optional().describe("An attempt fails if it has waited this long in Slurm's queue."),
 };
 
 const immutable = Object.keys(fixedFields).map((field) => ({
@@ -95,16 +55,11 @@ const spec = z
     description: 'What to run. Immutable, but for suspend, cancel and ttlSecondsAfterFinished.',
     ...cel(
       {
-        rule: 'has(self.script) || has(self.command) || has(self.image)',
+        rule: `${HAS_PAYLOAD} || has(self.services) && size(self.services) > 0`,
         message: 'set script, command or image',
       },
-      atMostOne('script', 'command'),
+      ...processRules,
       atMostOne('cluster', 'clusterSelector'),
-      {
-        rule: "!has(self.runtime) || self.runtime != 'host' || !has(self.image)",
-        message: 'host takes no image',
-        fieldPath: '.runtime',
-      },
       ...immutable,
     ),
   });

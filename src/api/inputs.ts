@@ -21,7 +21,7 @@ const valueFrom = z
 export type ValueFrom = z.infer<typeof valueFrom>;
 
 export const VARIABLE_NAME = '^[A-Za-z_][A-Za-z0-9_]*$';
-const variableName = matching(
+export const variableName = matching(
   256,
   VARIABLE_NAME,
   'must be letters, digits and _, and not start with a digit',

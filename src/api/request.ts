@@ -57,6 +57,32 @@ export const resources = z
   });
 export type Resources = z.infer<typeof resources>;
 
+const TIME_FORMS = "As sbatch takes it, in the site's time zone: now+1hour, 2027-01-31T08:00.";
+const slurmTime = matching(
+  64,
+  '^[A-Za-z0-9+:/. -]+$',
+  'must be a time such as now+1hour or 2027-01-31T08:00',
+);
+
+// With a slash, sbatch would read the list from a file on the login node.
+const slurmList = matching(4096, '^[][A-Za-z0-9_.:,@*|-]+$', 'must be a list with commas and no spaces');
+
+const mail = z
+  .object({
+    to: matching(
+      256,
+      '^[A-Za-z0-9_][A-Za-z0-9_.+@,-]*$',
+      'must be addresses, with commas and no spaces',
+    ).describe('The address (--mail-user).'),
+    events: z
+      .array(z.enum(['Begin', 'End', 'Fail', 'Requeue', 'TimeLimit', 'TimeLimit90', 'All']))
+      .min(1)
+      .max(7)
+      .optional()
+      .describe('When to write (--mail-type). Default: End and Fail.'),
+  })
+  .describe('Mail that Slurm sends.');
+
 export const slurmOptions = z
   .object({
     partition: slurmName.optional().describe('The partition, or several with commas (--partition).'),
@@ -69,6 +95,21 @@ export const slurmOptions = z
       .boolean()
       .optional()
       .describe('Let Slurm run the job again after a node failure or preemption. Default: false.'),
+    begin: slurmTime.optional().describe(`The earliest start (--begin). ${TIME_FORMS}`),
+    deadline: slurmTime
+      .optional()
+      .describe(`Fail the job if it can't end by then (--deadline). ${TIME_FORMS}`),
+    licenses: slurmList.optional().describe('Licences, such as matlab:2 (--licenses).'),
+    nodeList: slurmList.optional().describe('Nodes that the job must have, such as n[1-4] (--nodelist).'),
+    exclude: slurmList.optional().describe('Nodes that it must not have (--exclude).'),
+    mail: mail.optional(),
+    burstBuffer: z
+      .array(text(1024))
+      .max(32)
+      .optional()
+      .describe(
+        "Lines that start with #DW, #BB or #BB_LUA. Each must be in the cluster's policy.allowedBurstBuffer.",
+      ),
     extraArgs: z
       .array(text(1024))
       .max(64)

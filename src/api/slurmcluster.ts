@@ -11,7 +11,9 @@ import {
   text,
   timestamp,
 } from './fields.js';
+import { mount, variableName } from './inputs.js';
 import type { Kind } from './kind.js';
+import { mpiType } from './process.js';
 import { images, runtimeName, runtimes } from './runtimes.js';
 import { jobDefaults, rate, rules, sshSecretRef, tenant, userName } from './tenant.js';
 
@@ -74,6 +76,27 @@ const policy = z
   })
   .describe('What jobs may ask for.');
 
+const mpi = z
+  .object({
+    type: mpiType.optional().describe('For jobs that have spec.mpi and name no type.'),
+    mounts: z
+      .array(mount)
+      .max(64)
+      .optional()
+      .describe('For mpi.useHost: the libraries to mount in containers.'),
+    env: z
+      .array(
+        z.object({
+          name: variableName.describe("The variable's name."),
+          value: text(4096).describe("Its value. A job's own env wins."),
+        }),
+      )
+      .max(64)
+      .optional()
+      .describe('For mpi.useHost: variables such as LD_LIBRARY_PATH.'),
+  })
+  .describe("The site's MPI.");
+
 const spec = z
   .object({
     default: z.boolean().optional().describe('Use this cluster for jobs that name none.'),
@@ -109,6 +132,10 @@ const spec = z
       .describe("How long Slurm may answer without knowing a job before it's Lost. Default: 10m."),
     runtimes: runtimes.optional(),
     images: images.optional(),
+    mpi: mpi.optional(),
+    localScratch: sitePath
+      .optional()
+      .describe('Where node-local scratch directories are made. Default: /tmp.'),
     defaults: jobDefaults.optional(),
     policy: policy.optional(),
     rates: z

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { s3Endpoint } from './data.js';
 import { atMostOne, cel, count, matching, objectName, sitePath, text } from './fields.js';
 import { resources, slurmName, slurmOptions, timeLimit } from './request.js';
 import { imageName, runtimeName } from './runtimes.js';
@@ -51,6 +52,16 @@ export const rules = z.object({
   allowedExtraArgs: names(
     'The sbatch options allowed in extraArgs and #SBATCH lines, by long name. Replaces the default list.',
   ),
+  allowedSrunArgs: names('The srun options allowed in srunArgs, by long name. Replaces the default list.'),
+  allowedBurstBuffer: names(
+    'How burst-buffer directives may start, such as "#DW jobdw". Default: none is allowed.',
+  ),
+  allowedS3Endpoints: z
+    .array(s3Endpoint)
+    .max(16)
+    .optional()
+    .describe('The S3 servers that the operator may reach for jobs. Default: none.'),
+  maxArraySize: count.optional().describe('The most elements in one array.'),
 });
 export type Rules = z.infer<typeof rules>;
 

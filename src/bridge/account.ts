@@ -14,6 +14,7 @@ import { SiteError } from './site-error.js';
 import { type SlurmCommand, slurmCommands } from './slurm-command.js';
 import { Submitter } from './submitter.js';
 import { Tracking, type Wish } from './tracking.js';
+import { Transfers } from './transfers.js';
 import type { Dial } from './transport.js';
 import { type Marker, WakeWatcher } from './wake-watcher.js';
 
@@ -75,6 +76,9 @@ export class Account {
   readonly remover = createRemover(this.runner);
   readonly images = new ImageCache(this.runner);
   readonly collector = new Collector(this.runner);
+  readonly transfers = new Transfers(
+    () => new SessionPool(this.settings.pool, this.options.dial, this.options.mayAct),
+  );
 
   constructor(
     private settings: AccountSettings,
@@ -109,6 +113,7 @@ export class Account {
     this.settings = settings;
     const reconnect = !isDeepStrictEqual(settings.pool, previous.pool);
     if (reconnect) {
+      this.transfers.hangUp();
       this.pool.retire();
       this.pool = new SessionPool(settings.pool, this.options.dial, this.options.mayAct);
     }
@@ -159,6 +164,7 @@ export class Account {
     this.alarm.clear();
     this.afterSubmit.clear();
     this.watcher.stop();
+    this.transfers.hangUp();
     this.pool.retire();
   }
 

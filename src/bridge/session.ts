@@ -1,11 +1,12 @@
 import { randomBytes } from 'node:crypto';
+import type { Readable, Writable } from 'node:stream';
 import { quote, quoteAll, shellFile } from '../render/shell.js';
 import { ownWords } from '../slurm/sbatch-reply.js';
 import { type Frame, FrameReader, textsOf } from './frames.js';
 import { SiteError } from './site-error.js';
 import type { Channel, Transport } from './transport.js';
 
-const LIBRARY = ['session', 'submit', 'collect', 'images']
+const LIBRARY = ['session', 'submit', 'collect', 'images', 'transfer']
   .map((name) => shellFile(`site/${name}.sh`, import.meta.url))
   .join('\n');
 
@@ -24,9 +25,15 @@ export interface SessionSettings {
 export interface SiteRequest {
   /** Calls to the functions in site/, built with `quote`. */
   script: string;
-  /** The longest wait for the next frame. */
+  /** The longest that nothing may move. */
   deadlineMs: number;
   onFrame: (frame: Frame) => void;
+  /** Takes what the script sends with `stream`, at its own pace and with no limit. It is not ended. */
+  output?: Writable;
+  /** The script's standard input. The session ends with the request. */
+  input?: Readable;
+  /** Ends the session if the request is still running. */
+  signal?: AbortSignal;
 }
 
 interface Exchange extends SiteRequest {
@@ -42,7 +49,11 @@ export class Session {
   private noise = '';
   private ended = false;
   private readonly mark = randomBytes(12).toString('hex');
-  private readonly reader = new FrameReader(this.mark, (text) => this.hear(text));
+  private readonly reader = new FrameReader(
+    this.mark,
+    (text) => this.hear(text),
+    (bytes) => this.pass(bytes),
+  );
 
   private constructor(private readonly channel: Channel) {
     channel.stdout.on('data', (chunk: Buffer) => this.receive(chunk));
@@ -82,8 +93,23 @@ export class Session {
   }
 
   /** Resolves only if the whole reply came. */
-  run(request: SiteRequest): Promise<void> {
-    return this.send(`${Buffer.byteLength(request.script)}\n${request.script}`, request);
+  async run(request: SiteRequest): Promise<void> {
+    const { script, input, signal } = request;
+    signal?.throwIfAborted();
+    const abandon = (): void => this.abort('the transfer was abandoned');
+    signal?.addEventListener('abort', abandon);
+    try {
+      const replied = this.send(`${Buffer.byteLength(script)}${input ? ' input' : ''}\n${script}`, request);
+      input
+        ?.on('data', () => this.exchange?.timer.refresh())
+        .on('error', abandon)
+        .pipe(this.channel.stdin);
+      await replied;
+    } finally {
+      signal?.removeEventListener('abort', abandon);
+      input?.unpipe();
+      if (input) abandon();
+    }
   }
 
   abort(why: string): void {
@@ -111,11 +137,22 @@ export class Session {
     const { exchange } = this;
     clearTimeout(exchange?.timer);
     this.exchange = undefined;
+    this.channel.stdout.resume();
     return exchange;
   }
 
   private hear(text: string): void {
     this.noise = (this.noise + text).slice(-NOISE_KEPT);
+  }
+
+  private pass(bytes: Buffer): void {
+    const { exchange, channel } = this;
+    if (!exchange?.output || bytes.length === 0) return;
+    exchange.bytes -= bytes.length;
+    exchange.timer.refresh();
+    if (exchange.output.write(bytes) || channel.stdout.isPaused()) return;
+    channel.stdout.pause();
+    exchange.output.once('drain', () => channel.stdout.resume());
   }
 
   private receive(chunk: Buffer): void {

@@ -434,6 +434,253 @@ spec:
                   type: string
                   minLength: 1
                   maxLength: 4096
+                mpi:
+                  type: object
+                  properties:
+                    type:
+                      description: "srun's --mpi, such as pmix or pmi2. Default: the cluster's, else Slurm's."
+                      type: string
+                      maxLength: 32
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^[a-z0-9_]+$')
+                          message: must be one that srun --mpi=list prints, such as pmix
+                    cpuBind:
+                      description: --cpu-bind, such as cores.
+                      type: string
+                      maxLength: 1024
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^[A-Za-z0-9_:,=*+-]+$')
+                          message: must be a value as srun takes it, with no spaces
+                    memBind:
+                      description: --mem-bind, such as local.
+                      type: string
+                      maxLength: 1024
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^[A-Za-z0-9_:,=*+-]+$')
+                          message: must be a value as srun takes it, with no spaces
+                    gpuBind:
+                      description: --gpu-bind, such as closest.
+                      type: string
+                      maxLength: 1024
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^[A-Za-z0-9_:,=*+-]+$')
+                          message: must be a value as srun takes it, with no spaces
+                    distribution:
+                      description: --distribution, such as block:cyclic.
+                      type: string
+                      maxLength: 1024
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^[A-Za-z0-9_:,=*+-]+$')
+                          message: must be a value as srun takes it, with no spaces
+                    hint:
+                      description: --hint, such as nomultithread.
+                      type: string
+                      maxLength: 1024
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^[A-Za-z0-9_:,=*+-]+$')
+                          message: must be a value as srun takes it, with no spaces
+                    useHost:
+                      description: Bring in the site's MPI, with the mounts and variables of the cluster's spec.mpi.
+                      type: boolean
+                  description: How ranks are launched. A script's own srun calls inherit it.
+                srunArgs:
+                  description: More srun options, such as --label. Each must be in the cluster's policy.allowedSrunArgs.
+                  maxItems: 64
+                  type: array
+                  items:
+                    type: string
+                    maxLength: 1024
+                startAfter:
+                  maxItems: 16
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      service:
+                        type: string
+                        maxLength: 40
+                        x-kubernetes-validations:
+                          - rule: self.matches(r'^[a-z]([-a-z0-9]*[a-z0-9])?$')
+                            message: must be lower-case letters, digits and hyphens, and start with a letter
+                        description: A service of this job, or main.
+                      condition:
+                        description: "Completed: it exited with 0. Default: Ready, which is Started if it has no readinessProbe."
+                        type: string
+                        enum:
+                          - Started
+                          - Ready
+                          - Completed
+                    required:
+                      - service
+                  description: The services to wait for.
+                readinessProbe:
+                  type: object
+                  properties:
+                    tcpSocket:
+                      description: Ready when the port takes a connection.
+                      type: object
+                      properties:
+                        port:
+                          type: integer
+                          minimum: 1
+                          maximum: 65535
+                          description: The port.
+                        host:
+                          description: "Default: the service's first node."
+                          type: string
+                          maxLength: 253
+                          x-kubernetes-validations:
+                            - rule: self.matches(r'^[A-Za-z0-9_:][A-Za-z0-9_.:-]*$')
+                              message: must be a host name or address
+                      required:
+                        - port
+                    httpGet:
+                      description: Ready when a plain HTTP GET succeeds.
+                      type: object
+                      properties:
+                        port:
+                          type: integer
+                          minimum: 1
+                          maximum: 65535
+                          description: The port.
+                        host:
+                          description: "Default: the service's first node."
+                          type: string
+                          maxLength: 253
+                          x-kubernetes-validations:
+                            - rule: self.matches(r'^[A-Za-z0-9_:][A-Za-z0-9_.:-]*$')
+                              message: must be a host name or address
+                        path:
+                          description: "Default: /."
+                          type: string
+                          maxLength: 1024
+                          x-kubernetes-validations:
+                            - rule: self.matches(r'^/[!-~]*$')
+                              message: must start with /, and have no spaces
+                        status:
+                          description: "The one status to accept. Default: 200 to 399."
+                          type: integer
+                          minimum: 100
+                          maximum: 599
+                      required:
+                        - port
+                    logPattern:
+                      description: Ready when a line of its log matches this POSIX extended regular expression.
+                      type: string
+                      minLength: 1
+                      maxLength: 1024
+                    initialDelaySeconds:
+                      description: Wait this long first. By itself, it is the whole probe.
+                      type: integer
+                      minimum: 0
+                      maximum: 2147483647
+                    deadlineSeconds:
+                      description: "The service fails if it isn't ready this long after that. Default: 600."
+                      type: integer
+                      minimum: 1
+                      maximum: 2147483647
+                  description: When the service is ready, counted from the start of its payload.
+                  x-kubernetes-validations:
+                    - rule: "[has(self.tcpSocket), has(self.httpGet), has(self.logPattern)].filter(set, set).size() <= 1"
+                      message: set only one of tcpSocket, httpGet, logPattern
+                placement:
+                  type: object
+                  properties:
+                    nodes:
+                      description: These nodes, by position from 0, such as 0-3,6.
+                      anyOf:
+                        - type: integer
+                        - type: string
+                      x-kubernetes-int-or-string: true
+                      maxLength: 1024
+                      x-kubernetes-validations:
+                        - rule: "type(self) == int ? self >= 0 : self.matches(r'^[0-9]{1,6}(-[0-9]{1,6})?(,[0-9]{1,6}(-[0-9]{1,6})?)*$')"
+                          message: must be positions in the allocation, counted from 0, such as 0-3,6
+                    count:
+                      description: This many nodes.
+                      type: integer
+                      minimum: 1
+                      maximum: 100000000
+                    percent:
+                      description: This share of the nodes, rounded up.
+                      type: integer
+                      minimum: 1
+                      maximum: 100
+                    sameAs:
+                      description: Another service's nodes.
+                      type: string
+                      maxLength: 40
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^[a-z]([-a-z0-9]*[a-z0-9])?$')
+                          message: must be lower-case letters, digits and hyphens, and start with a letter
+                    start:
+                      description: "With count or percent: the first position to take. Default: 0."
+                      type: integer
+                      minimum: 0
+                      maximum: 2147483647
+                    exclude:
+                      description: Positions to leave out.
+                      anyOf:
+                        - type: integer
+                        - type: string
+                      x-kubernetes-int-or-string: true
+                      maxLength: 1024
+                      x-kubernetes-validations:
+                        - rule: "type(self) == int ? self >= 0 : self.matches(r'^[0-9]{1,6}(-[0-9]{1,6})?(,[0-9]{1,6}(-[0-9]{1,6})?)*$')"
+                          message: must be positions in the allocation, counted from 0, such as 0-3,6
+                  description: "Which of the allocation's nodes it runs on. Default: all for main, the first for any other."
+                  x-kubernetes-validations:
+                    - rule: "[has(self.nodes), has(self.count), has(self.percent), has(self.sameAs)].filter(set, set).size() <= 1"
+                      message: set only one of nodes, count, percent, sameAs
+                    - rule: "[has(self.nodes), has(self.start), has(self.sameAs)].filter(set, set).size() <= 1"
+                      message: set only one of nodes, start, sameAs
+                    - rule: "[has(self.sameAs), has(self.exclude)].filter(set, set).size() <= 1"
+                      message: set only one of sameAs, exclude
+                failurePolicy:
+                  type: object
+                  properties:
+                    action:
+                      type: string
+                      enum:
+                        - Fail
+                        - Ignore
+                        - Restart
+                      description: Fail ends the job. Restart starts the service again, and ends the job once the limit is spent.
+                    limit:
+                      description: "The most restarts. Default: 3."
+                      type: integer
+                      minimum: 1
+                      maximum: 2147483647
+                    backoffSeconds:
+                      description: "The pause before each restart. Default: 5."
+                      type: integer
+                      minimum: 0
+                      maximum: 2147483647
+                    windowSeconds:
+                      description: "Only restarts this recent count toward the limit. Default: all do."
+                      type: integer
+                      minimum: 1
+                      maximum: 2147483647
+                  required:
+                    - action
+                  description: "What its failure does. Default: Fail."
+                  x-kubernetes-validations:
+                    - rule: self.action == 'Restart' || !(has(self.limit) || has(self.backoffSeconds) || has(self.windowSeconds))
+                      message: "limit, backoffSeconds and windowSeconds need action: Restart"
+                hooks:
+                  type: object
+                  properties:
+                    before:
+                      description: Runs before each start. Its failure is the service's.
+                      type: string
+                      minLength: 1
+                      maxLength: 65536
+                    after:
+                      description: Runs after each end, with $HPCJOB_EXIT_CODE. Its failure is only logged.
+                      type: string
+                      minLength: 1
+                      maxLength: 65536
+                  description: Scripts, each run once, on the service's first node and in its image.
                 resources:
                   type: object
                   properties:
@@ -592,6 +839,76 @@ spec:
                     requeue:
                       description: "Let Slurm run the job again after a node failure or preemption. Default: false."
                       type: boolean
+                    begin:
+                      description: "The earliest start (--begin). As sbatch takes it, in the site's time zone: now+1hour, 2027-01-31T08:00."
+                      type: string
+                      maxLength: 64
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^[A-Za-z0-9+:/. -]+$')
+                          message: must be a time such as now+1hour or 2027-01-31T08:00
+                    deadline:
+                      description: "Fail the job if it can't end by then (--deadline). As sbatch takes it, in the site's time zone: now+1hour, 2027-01-31T08:00."
+                      type: string
+                      maxLength: 64
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^[A-Za-z0-9+:/. -]+$')
+                          message: must be a time such as now+1hour or 2027-01-31T08:00
+                    licenses:
+                      description: Licences, such as matlab:2 (--licenses).
+                      type: string
+                      maxLength: 4096
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^[][A-Za-z0-9_.:,@*|-]+$')
+                          message: must be a list with commas and no spaces
+                    nodeList:
+                      description: Nodes that the job must have, such as n[1-4] (--nodelist).
+                      type: string
+                      maxLength: 4096
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^[][A-Za-z0-9_.:,@*|-]+$')
+                          message: must be a list with commas and no spaces
+                    exclude:
+                      description: Nodes that it must not have (--exclude).
+                      type: string
+                      maxLength: 4096
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^[][A-Za-z0-9_.:,@*|-]+$')
+                          message: must be a list with commas and no spaces
+                    mail:
+                      type: object
+                      properties:
+                        to:
+                          type: string
+                          maxLength: 256
+                          x-kubernetes-validations:
+                            - rule: self.matches(r'^[A-Za-z0-9_][A-Za-z0-9_.+@,-]*$')
+                              message: must be addresses, with commas and no spaces
+                          description: The address (--mail-user).
+                        events:
+                          description: "When to write (--mail-type). Default: End and Fail."
+                          minItems: 1
+                          maxItems: 7
+                          type: array
+                          items:
+                            type: string
+                            enum:
+                              - Begin
+                              - End
+                              - Fail
+                              - Requeue
+                              - TimeLimit
+                              - TimeLimit90
+                              - All
+                      required:
+                        - to
+                      description: Mail that Slurm sends.
+                    burstBuffer:
+                      description: "Lines that start with #DW, #BB or #BB_LUA. Each must be in the cluster's policy.allowedBurstBuffer."
+                      maxItems: 32
+                      type: array
+                      items:
+                        type: string
+                        maxLength: 1024
                     extraArgs:
                       description: More sbatch options, such as --nice=10. Each must be in the cluster's policy.allowedExtraArgs.
                       maxItems: 64
@@ -600,6 +917,861 @@ spec:
                         type: string
                         maxLength: 1024
                   description: Scheduling options for sbatch.
+                array:
+                  type: object
+                  properties:
+                    indexes:
+                      anyOf:
+                        - type: integer
+                        - type: string
+                      x-kubernetes-int-or-string: true
+                      maxLength: 65536
+                      x-kubernetes-validations:
+                        - rule: "type(self) == int ? self >= 0 : self.matches(r'^[0-9][0-9,:-]*$')"
+                          message: must be indexes as sbatch --array takes them, such as 0-99, 1,3,5 or 0-100:10
+                      description: Such as 0-99, 1,3,5 or 0-100:10. A bare number is that one index.
+                    maxParallel:
+                      description: The most elements to run at once.
+                      type: integer
+                      minimum: 1
+                      maximum: 100000000
+                  required:
+                    - indexes
+                  description: Runs the job once for each index, as one Slurm array. The payload sees $HPCJOB_ARRAY_INDEX.
+                dependsOn:
+                  maxItems: 256
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      name:
+                        type: string
+                        maxLength: 253
+                        pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                        description: An HpcJob in this job's namespace.
+                      condition:
+                        description: "Failed is any final phase but Succeeded. Default: Succeeded."
+                        type: string
+                        enum:
+                          - Succeeded
+                          - Failed
+                          - Finished
+                          - Started
+                    required:
+                      - name
+                  description: The jobs to wait for before this one is submitted.
+                services:
+                  maxItems: 16
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      name:
+                        type: string
+                        maxLength: 40
+                        x-kubernetes-validations:
+                          - rule: self.matches(r'^[a-z]([-a-z0-9]*[a-z0-9])?$')
+                            message: must be lower-case letters, digits and hyphens, and start with a letter
+                        description: Its name. It may be main if the job has no top-level process.
+                      image:
+                        description: "A container image: a reference, or an absolute path at the site. None: run on the host."
+                        type: string
+                        maxLength: 1024
+                        x-kubernetes-validations:
+                          - rule: self.matches(r'^([A-Za-z0-9][A-Za-z0-9._:/@#-]*|[/~$][^[:cntrl:]]+)$')
+                            message: must be an image reference such as example.org/team/app:1.2, or an absolute path at the site
+                      imagePullPolicy:
+                        description: "When to pull it. Default: IfNotPresent, whatever the tag."
+                        type: string
+                        enum:
+                          - Always
+                          - IfNotPresent
+                          - Never
+                      imagePullSecrets:
+                        description: Secrets of the type kubernetes.io/dockerconfigjson.
+                        maxItems: 16
+                        type: array
+                        items:
+                          type: object
+                          properties:
+                            name:
+                              type: string
+                              maxLength: 253
+                              pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                              description: Its name, in the job's namespace.
+                          required:
+                            - name
+                      container:
+                        type: object
+                        properties:
+                          writable:
+                            description: "Let the payload write to the image; the changes are thrown away. Default: yes, where the runtime does that at no cost."
+                            type: boolean
+                          root:
+                            description: Appear as root inside. It gives no privilege at the site.
+                            type: boolean
+                          mountHome:
+                            description: Mount the account's home directory, at its own path.
+                            type: boolean
+                          entrypoint:
+                            description: "Run through the image's ENTRYPOINT. Default: only if there is no command and no script."
+                            type: boolean
+                          annotations:
+                            type: object
+                            additionalProperties:
+                              type: string
+                              maxLength: 4096
+                            maxProperties: 64
+                            description: 'Annotations for the Container Engine, such as com.hooks.cxi.enabled: "true".'
+                        description: How the container is run. An option that the runtime can't honour is refused.
+                      prepare:
+                        type: object
+                        properties:
+                          commands:
+                            description: Shell commands, run in turn as root in the image.
+                            minItems: 1
+                            maxItems: 64
+                            type: array
+                            items:
+                              type: string
+                              maxLength: 16384
+                          dockerfile:
+                            description: "With Charliecloud: instructions on top of the image. COPY reads spec.files."
+                            type: string
+                            maxLength: 65536
+                        description: Customises the image, in the job's allocation. The result is cached by this content.
+                        x-kubernetes-validations:
+                          - rule: has(self.commands) || has(self.dockerfile)
+                            message: set commands or dockerfile
+                      runtime:
+                        description: "The container runtime. Default: the cluster's."
+                        type: string
+                        enum:
+                          - host
+                          - edf
+                          - pyxis
+                          - apptainer
+                          - singularity
+                          - charliecloud
+                          - enroot
+                          - shifter
+                          - sarus
+                          - podman-hpc
+                          - podman
+                          - oci
+                      command:
+                        description: The program and its arguments, launched with srun once for each task. Replaces the image's ENTRYPOINT.
+                        minItems: 1
+                        maxItems: 4096
+                        type: array
+                        items:
+                          type: string
+                          maxLength: 131000
+                      args:
+                        description: Arguments for command, script or the image's ENTRYPOINT, taken literally.
+                        maxItems: 4096
+                        type: array
+                        items:
+                          type: string
+                          maxLength: 131000
+                      script:
+                        description: "A script, run once. Its #! line is honoured."
+                        type: string
+                        minLength: 1
+                        maxLength: 524288
+                      env:
+                        description: Environment variables. They win over envFrom.
+                        maxItems: 256
+                        type: array
+                        items:
+                          type: object
+                          properties:
+                            name:
+                              type: string
+                              maxLength: 256
+                              x-kubernetes-validations:
+                                - rule: self.matches(r'^[A-Za-z_][A-Za-z0-9_]*$')
+                                  message: must be letters, digits and _, and not start with a digit
+                              description: The variable's name.
+                            value:
+                              description: "Its value, taken literally: $(VAR) is not expanded."
+                              type: string
+                              maxLength: 131000
+                            valueFrom:
+                              type: object
+                              properties:
+                                secretKeyRef:
+                                  description: A key of a Secret. Its value is masked in status.
+                                  type: object
+                                  properties:
+                                    name:
+                                      type: string
+                                      maxLength: 253
+                                      pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                                      description: Its name, in the job's namespace.
+                                    optional:
+                                      description: Run without it when it is missing, rather than wait.
+                                      type: boolean
+                                    key:
+                                      type: string
+                                      maxLength: 253
+                                      description: The key to read.
+                                  required:
+                                    - name
+                                    - key
+                                configMapKeyRef:
+                                  description: A key of a ConfigMap.
+                                  type: object
+                                  properties:
+                                    name:
+                                      type: string
+                                      maxLength: 253
+                                      pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                                      description: Its name, in the job's namespace.
+                                    optional:
+                                      description: Run without it when it is missing, rather than wait.
+                                      type: boolean
+                                    key:
+                                      type: string
+                                      maxLength: 253
+                                      description: The key to read.
+                                  required:
+                                    - name
+                                    - key
+                              description: Where to read the value when the job is submitted.
+                              x-kubernetes-validations:
+                                - rule: has(self.secretKeyRef) != has(self.configMapKeyRef)
+                                  message: set exactly one of secretKeyRef and configMapKeyRef
+                          required:
+                            - name
+                          x-kubernetes-validations:
+                            - rule: "[has(self.value), has(self.valueFrom)].filter(set, set).size() <= 1"
+                              message: set only one of value, valueFrom
+                      envFrom:
+                        description: Secrets and ConfigMaps whose keys become variables.
+                        maxItems: 64
+                        type: array
+                        items:
+                          type: object
+                          properties:
+                            prefix:
+                              description: Put before each key.
+                              type: string
+                              maxLength: 256
+                              x-kubernetes-validations:
+                                - rule: self.matches(r'^[A-Za-z_][A-Za-z0-9_]*$')
+                                  message: must be letters, digits and _, and not start with a digit
+                            secretRef:
+                              description: A Secret. Its values are masked in status.
+                              type: object
+                              properties:
+                                name:
+                                  type: string
+                                  maxLength: 253
+                                  pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                                  description: Its name, in the job's namespace.
+                                optional:
+                                  description: Run without it when it is missing, rather than wait.
+                                  type: boolean
+                              required:
+                                - name
+                            configMapRef:
+                              description: A ConfigMap.
+                              type: object
+                              properties:
+                                name:
+                                  type: string
+                                  maxLength: 253
+                                  pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                                  description: Its name, in the job's namespace.
+                                optional:
+                                  description: Run without it when it is missing, rather than wait.
+                                  type: boolean
+                              required:
+                                - name
+                          x-kubernetes-validations:
+                            - rule: has(self.secretRef) != has(self.configMapRef)
+                              message: set exactly one of secretRef and configMapRef
+                      files:
+                        description: Files to put in the job directory before it starts.
+                        maxItems: 256
+                        type: array
+                        items:
+                          type: object
+                          properties:
+                            path:
+                              type: string
+                              maxLength: 1024
+                              x-kubernetes-validations:
+                                - rule: self != '' && !self.matches(r'^/|(^|/)[.][.](/|$)')
+                                  message: must be relative to the job directory, with no ".." in it
+                              description: Where the file goes, relative to the job directory.
+                            content:
+                              description: The file's text, byte for byte.
+                              type: string
+                              maxLength: 1048576
+                            valueFrom:
+                              type: object
+                              properties:
+                                secretKeyRef:
+                                  description: A key of a Secret. Its value is masked in status.
+                                  type: object
+                                  properties:
+                                    name:
+                                      type: string
+                                      maxLength: 253
+                                      pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                                      description: Its name, in the job's namespace.
+                                    optional:
+                                      description: Run without it when it is missing, rather than wait.
+                                      type: boolean
+                                    key:
+                                      type: string
+                                      maxLength: 253
+                                      description: The key to read.
+                                  required:
+                                    - name
+                                    - key
+                                configMapKeyRef:
+                                  description: A key of a ConfigMap.
+                                  type: object
+                                  properties:
+                                    name:
+                                      type: string
+                                      maxLength: 253
+                                      pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                                      description: Its name, in the job's namespace.
+                                    optional:
+                                      description: Run without it when it is missing, rather than wait.
+                                      type: boolean
+                                    key:
+                                      type: string
+                                      maxLength: 253
+                                      description: The key to read.
+                                  required:
+                                    - name
+                                    - key
+                              description: Where to read the value when the job is submitted.
+                              x-kubernetes-validations:
+                                - rule: has(self.secretKeyRef) != has(self.configMapKeyRef)
+                                  message: set exactly one of secretKeyRef and configMapKeyRef
+                            mode:
+                              description: "Permission bits, such as 0755. Default: 0600."
+                              type: integer
+                              minimum: 0
+                              maximum: 511
+                          required:
+                            - path
+                          x-kubernetes-validations:
+                            - rule: has(self.content) != has(self.valueFrom)
+                              message: set exactly one of content and valueFrom
+                      mounts:
+                        description: Site paths to mount in the container.
+                        maxItems: 20
+                        type: array
+                        items:
+                          type: object
+                          properties:
+                            hostPath:
+                              type: string
+                              maxLength: 4096
+                              x-kubernetes-validations:
+                                - rule: self.matches(r'^(/|(~|[$](HOME|SCRATCH)|[$][{](HOME|SCRATCH)[}])(/|$))[^[:cntrl:]]*$')
+                                  message: must be a path that starts with /, ~, $HOME or $SCRATCH, with no control characters
+                              description: A path at the site. It may use $HOME, $USER and $SCRATCH.
+                            mountPath:
+                              type: string
+                              maxLength: 4096
+                              x-kubernetes-validations:
+                                - rule: self.matches(r'^/[^[:cntrl:]]+$')
+                                  message: must be an absolute path other than /
+                              description: Where it appears in the container.
+                            readOnly:
+                              description: Mount it read-only.
+                              type: boolean
+                          required:
+                            - hostPath
+                            - mountPath
+                      workingDir:
+                        description: "Where the payload starts: absolute, or relative to the job directory, which is the default."
+                        type: string
+                        minLength: 1
+                        maxLength: 4096
+                      mpi:
+                        type: object
+                        properties:
+                          type:
+                            description: "srun's --mpi, such as pmix or pmi2. Default: the cluster's, else Slurm's."
+                            type: string
+                            maxLength: 32
+                            x-kubernetes-validations:
+                              - rule: self.matches(r'^[a-z0-9_]+$')
+                                message: must be one that srun --mpi=list prints, such as pmix
+                          cpuBind:
+                            description: --cpu-bind, such as cores.
+                            type: string
+                            maxLength: 1024
+                            x-kubernetes-validations:
+                              - rule: self.matches(r'^[A-Za-z0-9_:,=*+-]+$')
+                                message: must be a value as srun takes it, with no spaces
+                          memBind:
+                            description: --mem-bind, such as local.
+                            type: string
+                            maxLength: 1024
+                            x-kubernetes-validations:
+                              - rule: self.matches(r'^[A-Za-z0-9_:,=*+-]+$')
+                                message: must be a value as srun takes it, with no spaces
+                          gpuBind:
+                            description: --gpu-bind, such as closest.
+                            type: string
+                            maxLength: 1024
+                            x-kubernetes-validations:
+                              - rule: self.matches(r'^[A-Za-z0-9_:,=*+-]+$')
+                                message: must be a value as srun takes it, with no spaces
+                          distribution:
+                            description: --distribution, such as block:cyclic.
+                            type: string
+                            maxLength: 1024
+                            x-kubernetes-validations:
+                              - rule: self.matches(r'^[A-Za-z0-9_:,=*+-]+$')
+                                message: must be a value as srun takes it, with no spaces
+                          hint:
+                            description: --hint, such as nomultithread.
+                            type: string
+                            maxLength: 1024
+                            x-kubernetes-validations:
+                              - rule: self.matches(r'^[A-Za-z0-9_:,=*+-]+$')
+                                message: must be a value as srun takes it, with no spaces
+                          useHost:
+                            description: Bring in the site's MPI, with the mounts and variables of the cluster's spec.mpi.
+                            type: boolean
+                        description: How ranks are launched. A script's own srun calls inherit it.
+                      srunArgs:
+                        description: More srun options, such as --label. Each must be in the cluster's policy.allowedSrunArgs.
+                        maxItems: 64
+                        type: array
+                        items:
+                          type: string
+                          maxLength: 1024
+                      startAfter:
+                        maxItems: 16
+                        type: array
+                        items:
+                          type: object
+                          properties:
+                            service:
+                              type: string
+                              maxLength: 40
+                              x-kubernetes-validations:
+                                - rule: self.matches(r'^[a-z]([-a-z0-9]*[a-z0-9])?$')
+                                  message: must be lower-case letters, digits and hyphens, and start with a letter
+                              description: A service of this job, or main.
+                            condition:
+                              description: "Completed: it exited with 0. Default: Ready, which is Started if it has no readinessProbe."
+                              type: string
+                              enum:
+                                - Started
+                                - Ready
+                                - Completed
+                          required:
+                            - service
+                        description: The services to wait for.
+                      readinessProbe:
+                        type: object
+                        properties:
+                          tcpSocket:
+                            description: Ready when the port takes a connection.
+                            type: object
+                            properties:
+                              port:
+                                type: integer
+                                minimum: 1
+                                maximum: 65535
+                                description: The port.
+                              host:
+                                description: "Default: the service's first node."
+                                type: string
+                                maxLength: 253
+                                x-kubernetes-validations:
+                                  - rule: self.matches(r'^[A-Za-z0-9_:][A-Za-z0-9_.:-]*$')
+                                    message: must be a host name or address
+                            required:
+                              - port
+                          httpGet:
+                            description: Ready when a plain HTTP GET succeeds.
+                            type: object
+                            properties:
+                              port:
+                                type: integer
+                                minimum: 1
+                                maximum: 65535
+                                description: The port.
+                              host:
+                                description: "Default: the service's first node."
+                                type: string
+                                maxLength: 253
+                                x-kubernetes-validations:
+                                  - rule: self.matches(r'^[A-Za-z0-9_:][A-Za-z0-9_.:-]*$')
+                                    message: must be a host name or address
+                              path:
+                                description: "Default: /."
+                                type: string
+                                maxLength: 1024
+                                x-kubernetes-validations:
+                                  - rule: self.matches(r'^/[!-~]*$')
+                                    message: must start with /, and have no spaces
+                              status:
+                                description: "The one status to accept. Default: 200 to 399."
+                                type: integer
+                                minimum: 100
+                                maximum: 599
+                            required:
+                              - port
+                          logPattern:
+                            description: Ready when a line of its log matches this POSIX extended regular expression.
+                            type: string
+                            minLength: 1
+                            maxLength: 1024
+                          initialDelaySeconds:
+                            description: Wait this long first. By itself, it is the whole probe.
+                            type: integer
+                            minimum: 0
+                            maximum: 2147483647
+                          deadlineSeconds:
+                            description: "The service fails if it isn't ready this long after that. Default: 600."
+                            type: integer
+                            minimum: 1
+                            maximum: 2147483647
+                        description: When the service is ready, counted from the start of its payload.
+                        x-kubernetes-validations:
+                          - rule: "[has(self.tcpSocket), has(self.httpGet), has(self.logPattern)].filter(set, set).size() <= 1"
+                            message: set only one of tcpSocket, httpGet, logPattern
+                      placement:
+                        type: object
+                        properties:
+                          nodes:
+                            description: These nodes, by position from 0, such as 0-3,6.
+                            anyOf:
+                              - type: integer
+                              - type: string
+                            x-kubernetes-int-or-string: true
+                            maxLength: 1024
+                            x-kubernetes-validations:
+                              - rule: "type(self) == int ? self >= 0 : self.matches(r'^[0-9]{1,6}(-[0-9]{1,6})?(,[0-9]{1,6}(-[0-9]{1,6})?)*$')"
+                                message: must be positions in the allocation, counted from 0, such as 0-3,6
+                          count:
+                            description: This many nodes.
+                            type: integer
+                            minimum: 1
+                            maximum: 100000000
+                          percent:
+                            description: This share of the nodes, rounded up.
+                            type: integer
+                            minimum: 1
+                            maximum: 100
+                          sameAs:
+                            description: Another service's nodes.
+                            type: string
+                            maxLength: 40
+                            x-kubernetes-validations:
+                              - rule: self.matches(r'^[a-z]([-a-z0-9]*[a-z0-9])?$')
+                                message: must be lower-case letters, digits and hyphens, and start with a letter
+                          start:
+                            description: "With count or percent: the first position to take. Default: 0."
+                            type: integer
+                            minimum: 0
+                            maximum: 2147483647
+                          exclude:
+                            description: Positions to leave out.
+                            anyOf:
+                              - type: integer
+                              - type: string
+                            x-kubernetes-int-or-string: true
+                            maxLength: 1024
+                            x-kubernetes-validations:
+                              - rule: "type(self) == int ? self >= 0 : self.matches(r'^[0-9]{1,6}(-[0-9]{1,6})?(,[0-9]{1,6}(-[0-9]{1,6})?)*$')"
+                                message: must be positions in the allocation, counted from 0, such as 0-3,6
+                        description: "Which of the allocation's nodes it runs on. Default: all for main, the first for any other."
+                        x-kubernetes-validations:
+                          - rule: "[has(self.nodes), has(self.count), has(self.percent), has(self.sameAs)].filter(set, set).size() <= 1"
+                            message: set only one of nodes, count, percent, sameAs
+                          - rule: "[has(self.nodes), has(self.start), has(self.sameAs)].filter(set, set).size() <= 1"
+                            message: set only one of nodes, start, sameAs
+                          - rule: "[has(self.sameAs), has(self.exclude)].filter(set, set).size() <= 1"
+                            message: set only one of sameAs, exclude
+                      failurePolicy:
+                        type: object
+                        properties:
+                          action:
+                            type: string
+                            enum:
+                              - Fail
+                              - Ignore
+                              - Restart
+                            description: Fail ends the job. Restart starts the service again, and ends the job once the limit is spent.
+                          limit:
+                            description: "The most restarts. Default: 3."
+                            type: integer
+                            minimum: 1
+                            maximum: 2147483647
+                          backoffSeconds:
+                            description: "The pause before each restart. Default: 5."
+                            type: integer
+                            minimum: 0
+                            maximum: 2147483647
+                          windowSeconds:
+                            description: "Only restarts this recent count toward the limit. Default: all do."
+                            type: integer
+                            minimum: 1
+                            maximum: 2147483647
+                        required:
+                          - action
+                        description: "What its failure does. Default: Fail."
+                        x-kubernetes-validations:
+                          - rule: self.action == 'Restart' || !(has(self.limit) || has(self.backoffSeconds) || has(self.windowSeconds))
+                            message: "limit, backoffSeconds and windowSeconds need action: Restart"
+                      hooks:
+                        type: object
+                        properties:
+                          before:
+                            description: Runs before each start. Its failure is the service's.
+                            type: string
+                            minLength: 1
+                            maxLength: 65536
+                          after:
+                            description: Runs after each end, with $HPCJOB_EXIT_CODE. Its failure is only logged.
+                            type: string
+                            minLength: 1
+                            maxLength: 65536
+                        description: Scripts, each run once, on the service's first node and in its image.
+                      resources:
+                        type: object
+                        properties:
+                          tasks:
+                            description: Number of tasks in all (--ntasks). command runs once for each.
+                            type: integer
+                            minimum: 1
+                            maximum: 100000000
+                          tasksPerNode:
+                            description: Tasks on each node (--ntasks-per-node).
+                            type: integer
+                            minimum: 1
+                            maximum: 100000000
+                          cpusPerTask:
+                            description: CPUs for each task (--cpus-per-task).
+                            type: integer
+                            minimum: 1
+                            maximum: 100000000
+                          cpusPerGpu:
+                            description: CPUs for each GPU (--cpus-per-gpu).
+                            type: integer
+                            minimum: 1
+                            maximum: 100000000
+                          memory:
+                            description: Memory on each node (--mem), such as 4Gi, 4G or 500M. Units are powers of 1024.
+                            anyOf:
+                              - type: integer
+                              - type: string
+                            x-kubernetes-int-or-string: true
+                            maxLength: 32
+                            x-kubernetes-validations:
+                              - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
+                                message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
+                          memoryPerCpu:
+                            description: Memory for each CPU (--mem-per-cpu).
+                            anyOf:
+                              - type: integer
+                              - type: string
+                            x-kubernetes-int-or-string: true
+                            maxLength: 32
+                            x-kubernetes-validations:
+                              - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
+                                message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
+                          memoryPerGpu:
+                            description: Memory for each GPU (--mem-per-gpu).
+                            anyOf:
+                              - type: integer
+                              - type: string
+                            x-kubernetes-int-or-string: true
+                            maxLength: 32
+                            x-kubernetes-validations:
+                              - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
+                                message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
+                          gpus:
+                            description: GPUs in all (--gpus). 0 turns off the cluster's default.
+                            type: integer
+                            minimum: 0
+                            maximum: 1000000
+                          gpusPerNode:
+                            description: GPUs on each node (--gpus-per-node).
+                            type: integer
+                            minimum: 0
+                            maximum: 1000000
+                          gpusPerTask:
+                            description: GPUs for each task (--gpus-per-task).
+                            type: integer
+                            minimum: 0
+                            maximum: 1000000
+                        description: Its part of the allocation. With CPUs or GPUs here it has them to itself; with none it shares the job's.
+                        x-kubernetes-validations:
+                          - rule: "[has(self.memory), has(self.memoryPerCpu), has(self.memoryPerGpu)].filter(set, set).size() <= 1"
+                            message: set only one of memory, memoryPerCpu, memoryPerGpu
+                          - rule: "[has(self.gpus), has(self.gpusPerNode), has(self.gpusPerTask)].filter(set, set).size() <= 1"
+                            message: set only one of gpus, gpusPerNode, gpusPerTask
+                          - rule: "[has(self.cpusPerTask), has(self.cpusPerGpu)].filter(set, set).size() <= 1"
+                            message: set only one of cpusPerTask, cpusPerGpu
+                    required:
+                      - name
+                    x-kubernetes-validations:
+                      - rule: has(self.script) || has(self.command) || has(self.image)
+                        message: set script, command or image
+                      - rule: "[has(self.script), has(self.command)].filter(set, set).size() <= 1"
+                        message: set only one of script, command
+                      - rule: "!has(self.runtime) || self.runtime != 'host' || !has(self.image)"
+                        message: host takes no image
+                        fieldPath: .runtime
+                  description: More processes in the same allocation. The job ends with main, or with no main when all have.
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys:
+                    - name
+                scratch:
+                  type: object
+                  properties:
+                    type:
+                      description: "One directory for all nodes, or one on each. Default: Shared."
+                      type: string
+                      enum:
+                        - Shared
+                        - NodeLocal
+                    basePath:
+                      description: "Where it is made. Default: beside the job directory, or the cluster's localScratch."
+                      type: string
+                      maxLength: 4096
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^(/|(~|[$](HOME|SCRATCH)|[$][{](HOME|SCRATCH)[}])(/|$))[^[:cntrl:]]*$')
+                          message: must be a path that starts with /, ~, $HOME or $SCRATCH, with no control characters
+                    mountPath:
+                      description: Where containers see it.
+                      type: string
+                      maxLength: 4096
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^/[^[:cntrl:]]+$')
+                          message: must be an absolute path other than /
+                    cleanup:
+                      description: "When it is removed. Default: Always."
+                      type: string
+                      enum:
+                        - Always
+                        - OnSuccess
+                        - Never
+                  description: A fresh directory for each attempt, named by $HPCJOB_SCRATCH.
+                stageIn:
+                  maxItems: 64
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      from:
+                        description: A file or directory at the site, copied in the allocation.
+                        type: string
+                        maxLength: 4096
+                        x-kubernetes-validations:
+                          - rule: self.matches(r'^(/|(~|[$](HOME|SCRATCH)|[$][{](HOME|SCRATCH)[}])(/|$))[^[:cntrl:]]*$')
+                            message: must be a path that starts with /, ~, $HOME or $SCRATCH, with no control characters
+                      s3:
+                        type: object
+                        properties:
+                          endpoint:
+                            description: "Default: the first of the cluster's policy.allowedS3Endpoints."
+                            type: string
+                            maxLength: 512
+                            x-kubernetes-validations:
+                              - rule: self.matches(r'^https?://[][A-Za-z0-9.:_-]+/?$')
+                                message: must be a scheme, a host and perhaps a port, such as https://s3.example.org
+                          region:
+                            description: "Default: us-east-1."
+                            type: string
+                            maxLength: 64
+                            x-kubernetes-validations:
+                              - rule: self.matches(r'^[A-Za-z0-9][A-Za-z0-9-]*$')
+                                message: must be a region's name
+                          bucket:
+                            type: string
+                            maxLength: 255
+                            x-kubernetes-validations:
+                              - rule: self.matches(r'^[A-Za-z0-9][A-Za-z0-9._-]+$')
+                                message: must be a bucket's name
+                            description: The bucket.
+                          prefix:
+                            description: A folder in the bucket.
+                            type: string
+                            maxLength: 900
+                          secretRef:
+                            description: "A Secret with AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY and perhaps AWS_SESSION_TOKEN. Default: anonymous."
+                            type: object
+                            properties:
+                              name:
+                                type: string
+                                maxLength: 253
+                                pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                                description: Its name, in the job's namespace.
+                            required:
+                              - name
+                          key:
+                            description: One object, in place of a folder.
+                            type: string
+                            minLength: 1
+                            maxLength: 1024
+                        required:
+                          - bucket
+                        description: Objects that the operator brings to the job directory before it submits the job.
+                        x-kubernetes-validations:
+                          - rule: "[has(self.key), has(self.prefix)].filter(set, set).size() <= 1"
+                            message: set only one of key, prefix
+                      to:
+                        type: string
+                        maxLength: 1024
+                        x-kubernetes-validations:
+                          - rule: self != '' && !self.matches(r'^/|(^|/)[.][.](/|$)')
+                            message: must be relative to the job directory, with no ".." in it
+                        description: The copy's own path. Relative to the job directory, or under $HPCJOB_SCRATCH or $HPCJOB_CHECKPOINT_DIR.
+                    required:
+                      - to
+                    x-kubernetes-validations:
+                      - rule: has(self.from) != has(self.s3)
+                        message: set exactly one of from and s3
+                  description: Data to bring in before the payload starts.
+                stageOut:
+                  maxItems: 64
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      from:
+                        type: string
+                        maxLength: 1024
+                        x-kubernetes-validations:
+                          - rule: self != '' && !self.matches(r'^/|(^|/)[.][.](/|$)')
+                            message: must be relative to the job directory, with no ".." in it
+                        description: A file or directory. Relative to the job directory, or under $HPCJOB_SCRATCH or $HPCJOB_CHECKPOINT_DIR.
+                      to:
+                        type: string
+                        maxLength: 4096
+                        x-kubernetes-validations:
+                          - rule: self.matches(r'^(/|(~|[$](HOME|SCRATCH)|[$][{](HOME|SCRATCH)[}])(/|$))[^[:cntrl:]]*$')
+                            message: must be a path that starts with /, ~, $HOME or $SCRATCH, with no control characters
+                        description: The copy's own path at the site.
+                      when:
+                        description: "After which outcomes. Default: Always."
+                        type: string
+                        enum:
+                          - Always
+                          - OnSuccess
+                          - OnFailure
+                    required:
+                      - from
+                      - to
+                  description: Data to copy to other site paths after the payload ends, in the allocation.
                 artifacts:
                   type: object
                   properties:
@@ -615,15 +1787,261 @@ spec:
                             message: must be relative to the job directory, with no ".." in it
                       description: Globs relative to the job directory; ** crosses directories. A directory means all in it.
                     when:
-                      description: "After which outcomes to list them. Default: Always."
+                      description: "After which outcomes to collect them. Default: Always."
                       type: string
                       enum:
                         - Always
                         - OnSuccess
                         - OnFailure
+                    maxSize:
+                      description: If the files hold more than this, none is stored and the job says so.
+                      anyOf:
+                        - type: integer
+                        - type: string
+                      x-kubernetes-int-or-string: true
+                      maxLength: 32
+                      x-kubernetes-validations:
+                        - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
+                          message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
+                    s3:
+                      description: "Copies them to S3, with a SHA256SUMS. Default prefix: NAMESPACE/JOB, then /BUNDLE."
+                      type: object
+                      properties:
+                        endpoint:
+                          description: "Default: the first of the cluster's policy.allowedS3Endpoints."
+                          type: string
+                          maxLength: 512
+                          x-kubernetes-validations:
+                            - rule: self.matches(r'^https?://[][A-Za-z0-9.:_-]+/?$')
+                              message: must be a scheme, a host and perhaps a port, such as https://s3.example.org
+                        region:
+                          description: "Default: us-east-1."
+                          type: string
+                          maxLength: 64
+                          x-kubernetes-validations:
+                            - rule: self.matches(r'^[A-Za-z0-9][A-Za-z0-9-]*$')
+                              message: must be a region's name
+                        bucket:
+                          type: string
+                          maxLength: 255
+                          x-kubernetes-validations:
+                            - rule: self.matches(r'^[A-Za-z0-9][A-Za-z0-9._-]+$')
+                              message: must be a bucket's name
+                          description: The bucket.
+                        prefix:
+                          description: A folder in the bucket.
+                          type: string
+                          maxLength: 900
+                        secretRef:
+                          description: "A Secret with AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY and perhaps AWS_SESSION_TOKEN. Default: anonymous."
+                          type: object
+                          properties:
+                            name:
+                              type: string
+                              maxLength: 253
+                              pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                              description: Its name, in the job's namespace.
+                          required:
+                            - name
+                      required:
+                        - bucket
+                    configMap:
+                      description: Copies them, up to 900 KiB, to the ConfigMap JOB-artifacts or JOB-BUNDLE, which the job owns.
+                      type: boolean
+                    bundles:
+                      maxItems: 16
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          name:
+                            type: string
+                            maxLength: 40
+                            x-kubernetes-validations:
+                              - rule: self.matches(r'^[a-z0-9]([-a-z0-9]*[a-z0-9])?$')
+                                message: must be lower-case letters, digits and hyphens
+                            description: Its name.
+                          paths:
+                            minItems: 1
+                            maxItems: 64
+                            type: array
+                            items:
+                              type: string
+                              maxLength: 1024
+                              x-kubernetes-validations:
+                                - rule: self != '' && !self.matches(r'^/|(^|/)[.][.](/|$)')
+                                  message: must be relative to the job directory, with no ".." in it
+                            description: Globs relative to the job directory; ** crosses directories. A directory means all in it.
+                          when:
+                            description: "After which outcomes to collect them. Default: Always."
+                            type: string
+                            enum:
+                              - Always
+                              - OnSuccess
+                              - OnFailure
+                          maxSize:
+                            description: If the files hold more than this, none is stored and the job says so.
+                            anyOf:
+                              - type: integer
+                              - type: string
+                            x-kubernetes-int-or-string: true
+                            maxLength: 32
+                            x-kubernetes-validations:
+                              - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
+                                message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
+                          s3:
+                            description: "Copies them to S3, with a SHA256SUMS. Default prefix: NAMESPACE/JOB, then /BUNDLE."
+                            type: object
+                            properties:
+                              endpoint:
+                                description: "Default: the first of the cluster's policy.allowedS3Endpoints."
+                                type: string
+                                maxLength: 512
+                                x-kubernetes-validations:
+                                  - rule: self.matches(r'^https?://[][A-Za-z0-9.:_-]+/?$')
+                                    message: must be a scheme, a host and perhaps a port, such as https://s3.example.org
+                              region:
+                                description: "Default: us-east-1."
+                                type: string
+                                maxLength: 64
+                                x-kubernetes-validations:
+                                  - rule: self.matches(r'^[A-Za-z0-9][A-Za-z0-9-]*$')
+                                    message: must be a region's name
+                              bucket:
+                                type: string
+                                maxLength: 255
+                                x-kubernetes-validations:
+                                  - rule: self.matches(r'^[A-Za-z0-9][A-Za-z0-9._-]+$')
+                                    message: must be a bucket's name
+                                description: The bucket.
+                              prefix:
+                                description: A folder in the bucket.
+                                type: string
+                                maxLength: 900
+                              secretRef:
+                                description: "A Secret with AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY and perhaps AWS_SESSION_TOKEN. Default: anonymous."
+                                type: object
+                                properties:
+                                  name:
+                                    type: string
+                                    maxLength: 253
+                                    pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                                    description: Its name, in the job's namespace.
+                                required:
+                                  - name
+                            required:
+                              - bucket
+                          configMap:
+                            description: Copies them, up to 900 KiB, to the ConfigMap JOB-artifacts or JOB-BUNDLE, which the job owns.
+                            type: boolean
+                        required:
+                          - name
+                          - paths
+                        x-kubernetes-validations:
+                          - rule: "[has(self.s3), has(self.configMap)].filter(set, set).size() <= 1"
+                            message: set only one of s3, configMap
+                      description: More sets of files, each with its own rules.
+                      x-kubernetes-list-type: map
+                      x-kubernetes-list-map-keys:
+                        - name
+                  description: Output files to list in status, with sizes and checksums, and perhaps to copy. They also stay at the site.
+                  x-kubernetes-validations:
+                    - rule: "[has(self.s3), has(self.configMap)].filter(set, set).size() <= 1"
+                      message: set only one of s3, configMap
+                    - rule: has(self.paths) || has(self.bundles) && ![has(self.when), has(self.maxSize), has(self.s3), has(self.configMap)].exists(set, set)
+                      message: "set paths, or bundles alone: when, maxSize, s3 and configMap here apply only to paths"
+                gpuSampling:
+                  type: object
+                  properties:
+                    intervalSeconds:
+                      description: "Default: 10."
+                      type: integer
+                      minimum: 1
+                      maximum: 2147483647
+                  description: Samples each node with nvidia-smi into gpu-samples/, which becomes the artifact bundle gpu-samples.
+                retry:
+                  type: object
+                  properties:
+                    limit:
+                      type: integer
+                      minimum: 0
+                      maximum: 100
+                      description: The most attempts after the first.
+                    backoffSeconds:
+                      description: "The pause before the second attempt; it doubles each time. Default: 10."
+                      type: integer
+                      minimum: 0
+                      maximum: 2147483647
+                    maxBackoffSeconds:
+                      description: "The longest pause. Default: 600, or backoffSeconds."
+                      type: integer
+                      minimum: 0
+                      maximum: 2147483647
+                    reasons:
+                      description: "The failures to retry. Default: NodeFailure, Preempted, ImagePullFailed."
+                      maxItems: 12
+                      type: array
+                      items:
+                        type: string
+                        enum:
+                          - NodeFailure
+                          - Preempted
+                          - ImagePullFailed
+                          - TimeLimit
+                          - OutOfMemory
+                          - NonZeroExit
+                          - ServiceFailed
+                          - StageInFailed
+                          - LaunchFailed
+                          - PrepareFailed
+                          - ContainerStartFailed
+                          - QueueTimeout
+                    exitCodes:
+                      description: Exit codes to retry as well.
+                      maxItems: 255
+                      type: array
+                      items:
+                        type: integer
+                        minimum: 1
+                        maximum: 255
                   required:
-                    - paths
-                  description: Output files to list in status, with sizes and checksums. They stay at the site.
+                    - limit
+                  description: Submits the job again after a failure. Each attempt passes quota, and is charged.
+                checkpoint:
+                  type: object
+                  properties:
+                    path:
+                      description: "A site path of your own, which outlives the job. Default: one that is deleted with it."
+                      type: string
+                      maxLength: 4096
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^(/|(~|[$](HOME|SCRATCH)|[$][{](HOME|SCRATCH)[}])(/|$))[^[:cntrl:]]*$')
+                          message: must be a path that starts with /, ~, $HOME or $SCRATCH, with no control characters
+                  description: A directory kept across attempts, named by $HPCJOB_CHECKPOINT_DIR. A job with retry always has one.
+                timeLimitWarning:
+                  type: object
+                  properties:
+                    signal:
+                      description: "Default: USR1."
+                      type: string
+                      enum:
+                        - USR1
+                        - USR2
+                    seconds:
+                      type: integer
+                      minimum: 1
+                      maximum: 65535
+                      description: How long ahead. Slurm may send it up to a minute earlier.
+                  required:
+                    - seconds
+                  description: A signal for the payload, ahead of the time limit.
+                maxQueueTime:
+                  description: An attempt fails if it has waited this long in Slurm's queue.
+                  type: string
+                  maxLength: 32
+                  x-kubernetes-validations:
+                    - rule: self.matches(r'^([0-9]+([.][0-9]+)?[dhms])+$')
+                      message: must be a length of time such as 30s, 2m or 1h30m
                 suspend:
                   description: Hold the job if it hasn't started. A running job is left alone.
                   type: boolean
@@ -637,15 +2055,15 @@ spec:
                   maximum: 2147483647
               description: What to run. Immutable, but for suspend, cancel and ttlSecondsAfterFinished.
               x-kubernetes-validations:
-                - rule: has(self.script) || has(self.command) || has(self.image)
+                - rule: has(self.script) || has(self.command) || has(self.image) || has(self.services) && size(self.services) > 0
                   message: set script, command or image
                 - rule: "[has(self.script), has(self.command)].filter(set, set).size() <= 1"
                   message: set only one of script, command
-                - rule: "[has(self.cluster), has(self.clusterSelector)].filter(set, set).size() <= 1"
-                  message: set only one of cluster, clusterSelector
                 - rule: "!has(self.runtime) || self.runtime != 'host' || !has(self.image)"
                   message: host takes no image
                   fieldPath: .runtime
+                - rule: "[has(self.cluster), has(self.clusterSelector)].filter(set, set).size() <= 1"
+                  message: set only one of cluster, clusterSelector
                 - rule: "has(self.cluster) ? has(oldSelf.cluster) && self.cluster == oldSelf.cluster : !has(oldSelf.cluster)"
                   message: is immutable; to run something else, apply the job under a new name
                   fieldPath: .cluster
@@ -694,15 +2112,69 @@ spec:
                 - rule: "has(self.workingDir) ? has(oldSelf.workingDir) && self.workingDir == oldSelf.workingDir : !has(oldSelf.workingDir)"
                   message: is immutable; to run something else, apply the job under a new name
                   fieldPath: .workingDir
+                - rule: "has(self.mpi) ? has(oldSelf.mpi) && self.mpi == oldSelf.mpi : !has(oldSelf.mpi)"
+                  message: is immutable; to run something else, apply the job under a new name
+                  fieldPath: .mpi
+                - rule: "has(self.srunArgs) ? has(oldSelf.srunArgs) && self.srunArgs == oldSelf.srunArgs : !has(oldSelf.srunArgs)"
+                  message: is immutable; to run something else, apply the job under a new name
+                  fieldPath: .srunArgs
+                - rule: "has(self.startAfter) ? has(oldSelf.startAfter) && self.startAfter == oldSelf.startAfter : !has(oldSelf.startAfter)"
+                  message: is immutable; to run something else, apply the job under a new name
+                  fieldPath: .startAfter
+                - rule: "has(self.readinessProbe) ? has(oldSelf.readinessProbe) && self.readinessProbe == oldSelf.readinessProbe : !has(oldSelf.readinessProbe)"
+                  message: is immutable; to run something else, apply the job under a new name
+                  fieldPath: .readinessProbe
+                - rule: "has(self.placement) ? has(oldSelf.placement) && self.placement == oldSelf.placement : !has(oldSelf.placement)"
+                  message: is immutable; to run something else, apply the job under a new name
+                  fieldPath: .placement
+                - rule: "has(self.failurePolicy) ? has(oldSelf.failurePolicy) && self.failurePolicy == oldSelf.failurePolicy : !has(oldSelf.failurePolicy)"
+                  message: is immutable; to run something else, apply the job under a new name
+                  fieldPath: .failurePolicy
+                - rule: "has(self.hooks) ? has(oldSelf.hooks) && self.hooks == oldSelf.hooks : !has(oldSelf.hooks)"
+                  message: is immutable; to run something else, apply the job under a new name
+                  fieldPath: .hooks
                 - rule: "has(self.resources) ? has(oldSelf.resources) && self.resources == oldSelf.resources : !has(oldSelf.resources)"
                   message: is immutable; to run something else, apply the job under a new name
                   fieldPath: .resources
                 - rule: "has(self.slurm) ? has(oldSelf.slurm) && self.slurm == oldSelf.slurm : !has(oldSelf.slurm)"
                   message: is immutable; to run something else, apply the job under a new name
                   fieldPath: .slurm
+                - rule: "has(self.array) ? has(oldSelf.array) && self.array == oldSelf.array : !has(oldSelf.array)"
+                  message: is immutable; to run something else, apply the job under a new name
+                  fieldPath: .array
+                - rule: "has(self.dependsOn) ? has(oldSelf.dependsOn) && self.dependsOn == oldSelf.dependsOn : !has(oldSelf.dependsOn)"
+                  message: is immutable; to run something else, apply the job under a new name
+                  fieldPath: .dependsOn
+                - rule: "has(self.services) ? has(oldSelf.services) && self.services == oldSelf.services : !has(oldSelf.services)"
+                  message: is immutable; to run something else, apply the job under a new name
+                  fieldPath: .services
+                - rule: "has(self.scratch) ? has(oldSelf.scratch) && self.scratch == oldSelf.scratch : !has(oldSelf.scratch)"
+                  message: is immutable; to run something else, apply the job under a new name
+                  fieldPath: .scratch
+                - rule: "has(self.stageIn) ? has(oldSelf.stageIn) && self.stageIn == oldSelf.stageIn : !has(oldSelf.stageIn)"
+                  message: is immutable; to run something else, apply the job under a new name
+                  fieldPath: .stageIn
+                - rule: "has(self.stageOut) ? has(oldSelf.stageOut) && self.stageOut == oldSelf.stageOut : !has(oldSelf.stageOut)"
+                  message: is immutable; to run something else, apply the job under a new name
+                  fieldPath: .stageOut
                 - rule: "has(self.artifacts) ? has(oldSelf.artifacts) && self.artifacts == oldSelf.artifacts : !has(oldSelf.artifacts)"
                   message: is immutable; to run something else, apply the job under a new name
                   fieldPath: .artifacts
+                - rule: "has(self.gpuSampling) ? has(oldSelf.gpuSampling) && self.gpuSampling == oldSelf.gpuSampling : !has(oldSelf.gpuSampling)"
+                  message: is immutable; to run something else, apply the job under a new name
+                  fieldPath: .gpuSampling
+                - rule: "has(self.retry) ? has(oldSelf.retry) && self.retry == oldSelf.retry : !has(oldSelf.retry)"
+                  message: is immutable; to run something else, apply the job under a new name
+                  fieldPath: .retry
+                - rule: "has(self.checkpoint) ? has(oldSelf.checkpoint) && self.checkpoint == oldSelf.checkpoint : !has(oldSelf.checkpoint)"
+                  message: is immutable; to run something else, apply the job under a new name
+                  fieldPath: .checkpoint
+                - rule: "has(self.timeLimitWarning) ? has(oldSelf.timeLimitWarning) && self.timeLimitWarning == oldSelf.timeLimitWarning : !has(oldSelf.timeLimitWarning)"
+                  message: is immutable; to run something else, apply the job under a new name
+                  fieldPath: .timeLimitWarning
+                - rule: "has(self.maxQueueTime) ? has(oldSelf.maxQueueTime) && self.maxQueueTime == oldSelf.maxQueueTime : !has(oldSelf.maxQueueTime)"
+                  message: is immutable; to run something else, apply the job under a new name
+                  fieldPath: .maxQueueTime
             status:
               type: object
               properties:
@@ -786,7 +2258,7 @@ spec:
                       description: The Unix account that the job was submitted as.
                     workDir:
                       type: string
-                      description: The attempt's directory at the site. The job directory is job/ in it.
+                      description: The attempt's directory at the site.
                     state:
                       description: Slurm's state, as Slurm spells it.
                       type: string
@@ -821,6 +2293,10 @@ spec:
                     held:
                       description: The operator holds the job in the queue for spec.suspend.
                       type: boolean
+                    releaseTime:
+                      description: When it last let go of that hold. maxQueueTime counts from then.
+                      type: string
+                      format: date-time
                   required:
                     - jobId
                     - user
@@ -835,6 +2311,9 @@ spec:
                     message:
                       type: string
                       description: The same, in words.
+                    waitingOnly:
+                      description: Only an array's elements that haven't started are stopped.
+                      type: boolean
                   required:
                     - reason
                     - message
@@ -975,6 +2454,9 @@ spec:
                           sha256:
                             description: Absent for files past the checksum limit.
                             type: string
+                          bundle:
+                            description: Its named bundle.
+                            type: string
                         required:
                           - path
                           - size
@@ -993,6 +2475,31 @@ spec:
                       type: array
                       items:
                         type: string
+                    bundles:
+                      description: One entry a bundle; spec.artifacts.paths is the bundle artifacts.
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          name:
+                            type: string
+                            description: The bundle's name.
+                          totalFiles:
+                            type: integer
+                            description: How many files matched.
+                          totalBytes:
+                            type: integer
+                            description: Their size.
+                          location:
+                            description: "Where they were copied: s3://BUCKET/PREFIX/ or configmap/NAME."
+                            type: string
+                          problem:
+                            description: Why they weren't.
+                            type: string
+                        required:
+                          - name
+                          - totalFiles
+                          - totalBytes
                   required:
                     - directory
                     - files
@@ -1000,7 +2507,7 @@ spec:
                     - totalBytes
                   description: The files that spec.artifacts matched.
                 attempts:
-                  description: One entry for each time that the job was submitted.
+                  description: One entry an attempt.
                   type: array
                   items:
                     type: object
@@ -1009,10 +2516,16 @@ spec:
                         type: integer
                         description: Counted from 1.
                       jobId:
+                        description: Slurm's id for it. Absent if it failed before it was submitted.
                         type: string
-                        description: Slurm's id for it.
+                      workDir:
+                        description: Its directory at the site.
+                        type: string
                       state:
                         description: Slurm's state.
+                        type: string
+                      reason:
+                        description: Why it ended.
                         type: string
                       exitCode:
                         description: The payload's exit code.
@@ -1025,8 +2538,97 @@ spec:
                         description: When it ended.
                         type: string
                         format: date-time
+                      elapsedSeconds:
+                        description: "For one that was retried: its elapsed time."
+                        type: integer
+                      computeMinutes:
+                        description: "For one that was retried: what it cost."
+                        type: number
                     required:
                       - attempt
-                      - jobId
+                retry:
+                  type: object
+                  properties:
+                    attempt:
+                      type: integer
+                      description: The present attempt.
+                    notBefore:
+                      type: string
+                      format: date-time
+                      description: When its back-off ends.
+                    again:
+                      description: "For an array: the indexes that it runs, as a bitmap over the array's own."
+                      type: string
+                    givenUp:
+                      description: The same for the indexes that failed for good in earlier attempts.
+                      type: string
+                  required:
+                    - attempt
+                    - notBefore
+                  description: Set once an attempt has been retried.
+                array:
+                  type: object
+                  properties:
+                    total:
+                      type: integer
+                      description: How many elements there are.
+                    pending:
+                      type: integer
+                      description: How many wait.
+                    running:
+                      type: integer
+                      description: How many run.
+                    succeeded:
+                      type: integer
+                      description: How many have succeeded, in any attempt.
+                    failed:
+                      type: integer
+                      description: How many have failed or been cancelled.
+                    failedIndexes:
+                      description: Which, such as 3,7-9. Past 1,024 characters it ends in "…".
+                      type: string
+                  required:
+                    - total
+                    - pending
+                    - running
+                    - succeeded
+                    - failed
+                  description: The array's elements.
+                services:
+                  description: One entry a service, main included.
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      name:
+                        type: string
+                        description: The service's name.
+                      state:
+                        type: string
+                        enum:
+                          - Waiting
+                          - Starting
+                          - Running
+                          - Restarting
+                          - Succeeded
+                          - Failed
+                          - Stopped
+                        description: "Starting lasts until it is ready. Stopped: the job ended first. This is the job's own report."
+                      restarts:
+                        type: integer
+                        description: How often it was started again.
+                      exitCode:
+                        description: Its last exit code.
+                        type: integer
+                      nodes:
+                        description: Its nodes, cut at 200 characters.
+                        type: string
+                      logTail:
+                        description: The last 1 KiB of its log, secrets masked. Set when the job ends.
+                        type: string
+                    required:
+                      - name
+                      - state
+                      - restarts
               description: What has become of the job.
               default: {}

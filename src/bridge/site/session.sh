@@ -16,6 +16,13 @@ capture() {
   out=${all:${#status}+1}
 }
 
+# Runs a command whose output goes to the operator as it is, however long, and answers with its status and errors.
+stream() {
+  reply bytes
+  { err=$("$@" 2>&1 >&3 3>&-); } 3>&1
+  reply streamed "$?" "${err:0:1000}"
+}
+
 # Runs one of Slurm's commands. The times that it prints are seconds since the epoch, and those that it reads UTC.
 slurm() {
   local -x SLURM_TIME_FORMAT=%s TZ=UTC LC_ALL=C
@@ -75,12 +82,18 @@ hpcjob_prepare_shell() {
     SBATCH_WAIT SBATCH_ARRAY_INX SBATCH_INPUT SBATCH_ERROR SBATCH_REQUEUE SBATCH_NO_REQUEUE
 }
 
-# A request is its length in bytes, a newline, and a script. One that is cut short never runs.
+# A request is its length in bytes, a newline, and a script. One that is cut short never runs. With `input`
+# after the length, the script may read all that follows it.
 hpcjob_serve() {
-  local hpcjob_size hpcjob_request
+  local hpcjob_size hpcjob_input hpcjob_request
   hpcjob_prepare_shell
   reply end
-  while read -r hpcjob_size && LC_ALL=C IFS='' read -r -N "$hpcjob_size" hpcjob_request; do
+  while read -r hpcjob_size hpcjob_input && LC_ALL=C IFS='' read -r -N "$hpcjob_size" hpcjob_request; do
+    if [[ $hpcjob_input ]]; then
+      (eval "$hpcjob_request")
+      reply end
+      exit
+    fi
     (eval "$hpcjob_request") </dev/null
     reply end
   done

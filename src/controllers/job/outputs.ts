@@ -11,7 +11,7 @@ export function wantedGlobs(
 ): string[] {
   const unwanted = succeeded === undefined ? undefined : succeeded ? 'OnFailure' : 'OnSuccess';
   const skip = metadata.deletionTimestamp !== undefined || (artifacts?.when ?? 'Always') === unwanted;
-  return artifacts && !skip ? artifacts.paths : [];
+  return artifacts && !skip ? (artifacts.paths ?? []) : [];
 }
 
 function collection(

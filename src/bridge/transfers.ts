@@ -1,0 +1,78 @@
+import { PassThrough, type Readable } from 'node:stream';
+import { toError } from '../async/errors.js';
+import { Limiter } from '../async/limiter.js';
+import { ownWords } from '../slurm/sbatch-reply.js';
+import { textsOf } from './frames.js';
+import type { Runner } from './pool.js';
+import type { SiteRequest } from './session.js';
+
+/** The site answered, and the command failed. An outage is a SiteError. */
+export class TransferError extends Error {}
+
+type Pool = Runner & { retire(): void };
+
+/** Finding 100,000 files on a busy file system comes before the first byte. */
+const IDLE_DEADLINE_MS = 600_000;
+const HANG_UP_AFTER_MS = 60_000;
+
+/**
+ * Moves files of any size, on a connection of its own that is open only while there is work. On the
+ * login's main one, a transfer would hold a channel for hours, and its bytes would queue ahead of polls.
+ */
+export class Transfers {
+  private pool?: Pool;
+  private active = 0;
+  private idle?: NodeJS.Timeout;
+  private readonly limiter = new Limiter(4);
+
+  constructor(private readonly openPool: () => Pool) {}
+
+  /** The output of `command`, a call to a function in site/. It ends cleanly only if that succeeded. */
+  download(lane: string, command: string): Readable {
+    const output = new PassThrough({ highWaterMark: 2 ** 20 });
+    const abandoned = new AbortController();
+    output.once('close', () => abandoned.abort());
+    this.run(lane, command, { output, signal: abandoned.signal }).then(
+      () => output.end(),
+      (error: unknown) => output.destroy(toError(error)),
+    );
+    return output;
+  }
+
+  /** Runs `command` with `input` as its standard input. */
+  upload(lane: string, command: string, input: Readable, signal: AbortSignal): Promise<void> {
+    return this.run(lane, command, { input, signal });
+  }
+
+  /** Transfers in progress finish. The next one dials anew. */
+  hangUp(): void {
+    clearTimeout(this.idle);
+    this.pool?.retire();
+    this.pool = undefined;
+  }
+
+  private async run(
+    lane: string,
+    command: string,
+    ends: Pick<SiteRequest, 'input' | 'output' | 'signal'>,
+  ): Promise<void> {
+    this.active++;
+    clearTimeout(this.idle);
+    let answer: string[] = [];
+    try {
+      await this.limiter.run(lane, async () => {
+        ends.signal?.throwIfAborted();
+        await (this.pool ??= this.openPool()).run('control', {
+          ...ends,
+          script: `stream ${command}`,
+          deadlineMs: IDLE_DEADLINE_MS,
+          onFrame: (frame) => (answer = textsOf(frame)),
+        });
+      });
+    } finally {
+      if (--this.active === 0) this.idle = setTimeout(() => this.hangUp(), HANG_UP_AFTER_MS).unref();
+    }
+    const [, status, words = ''] = answer;
+    if (status !== '0') throw new TransferError(ownWords(words) || `exit status ${status ?? 'unknown'}`);
+  }
+}

@@ -1,0 +1,19 @@
+import { MAIN } from '../api/supervision.js';
+import type { HpcJobStatus } from '../api/hpcjob-status.js';
+
+/** The attempts' directories, oldest first. */
+export function attemptDirectories({ attempts = [], slurm }: HpcJobStatus = {}): string[] {
+  return [...new Set([...attempts, ...(slurm ? [slurm] : [])].flatMap(({ workDir }) => workDir ?? []))];
+}
+
+/** $HPCJOB_DIR. An array keeps its first attempt's, since a retry runs only the elements that failed. */
+export function jobDirectory(status: HpcJobStatus | undefined): string | undefined {
+  const directory = attemptDirectories(status).at(status?.array ? 0 : -1);
+  return directory && `${directory}/job`;
+}
+
+/** A log, relative to an attempt's directory. An array's element has one only in the attempts that ran it. */
+export function logPath({ index, service = MAIN }: { index?: number | string; service?: string }): string {
+  const parts = [...(index === undefined ? [] : [index]), ...(service === MAIN ? [] : [service])];
+  return parts.length === 0 ? 'log' : `logs/${parts.join('.')}`;
+}
