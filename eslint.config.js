@@ -12,9 +12,10 @@ const layers = {
   quota: ['api', 'slurm'],
   bridge: ['async', 'api', 'slurm', 'render'],
   kube: ['async'],
-  server: [],
+  artifacts: ['async', 'api', 'slurm', 'render', 'kube'],
+  server: ['async', 'api', 'slurm', 'render', 'quota', 'bridge', 'kube'],
   cli: ['async', 'api', 'slurm', 'render', 'quota', 'kube'],
-  controllers: ['async', 'api', 'slurm', 'render', 'quota', 'bridge', 'kube', 'server'],
+  controllers: ['async', 'api', 'slurm', 'render', 'quota', 'bridge', 'kube', 'artifacts', 'server'],
 };
 
 const layerRules = Object.entries(layers).map(([layer, allowed]) => {

@@ -1,19 +1,20 @@
-import { HPC_JOB, type HpcJobSpec } from '../api/hpcjob.js';
-import { API_VERSION, GROUP } from '../api/names.js';
-import type { KubeClient } from '../kube/client.js';
-import { type Ref, Resource } from '../kube/resource.js';
-
-/** Flux undoes the edits of every field manager whose name starts with `kubectl`. */
-const FIELD_MANAGER = 'hpcjob-cli';
+import type { Command } from 'commander';
+import { GROUP } from '../api/names.js';
+import { toError } from '../async/errors.js';
+import type { Connect } from './connect.js';
+import { exitCodeOf } from './exit.js';
+import { jobName } from './job-name.js';
+import type { Stored, Switches } from './jobs.js';
+import { examples, type Format, note, outputOption, printObject, say } from './output.js';
 
 interface Control {
   name: string;
   description: string;
-  spec: Pick<HpcJobSpec, 'cancel' | 'suspend'>;
+  spec: Switches;
   done: string;
 }
 
-export const CONTROLS: Control[] = [
+const CONTROLS: Control[] = [
   {
     name: 'cancel',
     description: 'stop jobs, and keep their logs and files',
@@ -29,22 +30,36 @@ export const CONTROLS: Control[] = [
   { name: 'resume', description: 'let suspended jobs go', spec: { suspend: false }, done: 'resumed' },
 ];
 
-/** Sets one of the spec's switches, and gives the line to print. */
-export async function control(
-  client: KubeClient,
-  { namespace, name: given }: Ref,
+/** As with kubectl, one job's failure doesn't spare the rest. */
+async function control(
+  connect: Connect,
   { spec, done }: Control,
-): Promise<string> {
-  const name = given.replace(/^(hj|hpcjobs?)(\.hpcjob\.dev)?\//, '');
-  const path = new Resource(client, { ...HPC_JOB, apiVersion: API_VERSION }).path(
-    { namespace, name },
-    { fieldManager: FIELD_MANAGER },
-  );
-  await client.request({
-    method: 'PATCH',
-    path,
-    body: { spec },
-    headers: { 'content-type': 'application/merge-patch+json' },
-  });
-  return `hpcjob.${GROUP}/${name} ${done}`;
+  names: string[],
+  format?: Format,
+): Promise<void> {
+  const [{ client, namespace }, { setSwitches }] = await Promise.all([connect(), import('./jobs.js')]);
+  const items: Stored[] = [];
+  for (const name of names.map(jobName)) {
+    try {
+      items.push(await setSwitches(client, { namespace, name }, spec));
+      if (!format) say(`hpcjob.${GROUP}/${name} ${done}`);
+    } catch (error) {
+      note(`error: ${toError(error).message}`);
+      process.exitCode = exitCodeOf(toError(error));
+    }
+  }
+  const result = names.length === 1 ? items[0] : { apiVersion: 'v1', kind: 'List', items };
+  if (format && result) await printObject(result, format);
+}
+
+export function addControlCommands(program: Command, connect: Connect): void {
+  for (const action of CONTROLS) {
+    program
+      .command(action.name)
+      .description(action.description)
+      .argument('<job...>')
+      .addOption(outputOption())
+      .addHelpText('after', examples(`${action.name} train -n vision`))
+      .action((names: string[], { output }: { output?: Format }) => control(connect, action, names, output));
+  }
 }

@@ -1,38 +1,35 @@
 #!/usr/bin/env node
-import { KubeConfig } from '@kubernetes/client-node';
-import { Command } from 'commander';
+import { Command, CommanderError } from 'commander';
 import { toError } from '../async/errors.js';
-import { KubeClient } from '../kube/client.js';
-import { connectionFrom } from '../kube/connection.js';
-import { CONTROLS, control } from './control.js';
+import { addKubeFlags } from './connect.js';
+import { addControlCommands } from './control.js';
+import { EXIT, exitCodeOf } from './exit.js';
+import { addFileCommands } from './file-commands.js';
+import { note, plain } from './output.js';
+import { addServiceCommands } from './service-commands.js';
 
+// Every command pays for what these modules import, so an action imports what does its work when it runs.
 const program = new Command('kubectl-hpc')
   .description('Works with HpcJobs. With this on your PATH, call it as `kubectl hpc`.')
-  .option('-n, --namespace <name>', "the namespace (default: the context's)")
-  .option('--context <name>', 'the kubeconfig context')
-  .option('--kubeconfig <file>', 'the kubeconfig file');
+  .configureOutput({ outputError: (text, write) => write(plain(text)) })
+  .exitOverride();
 
-function connect(): { client: KubeClient; namespace: string } {
-  const flags = program.opts<{ namespace?: string; context?: string; kubeconfig?: string }>();
-  const config = new KubeConfig();
-  if (flags.kubeconfig === undefined) config.loadFromDefault();
-  else config.loadFromFile(flags.kubeconfig);
-  if (flags.context !== undefined) config.setCurrentContext(flags.context);
-  const namespace =
-    flags.namespace ?? config.getContextObject(config.getCurrentContext())?.namespace ?? 'default';
-  return { client: new KubeClient(connectionFrom(config)), namespace };
-}
+const connect = addKubeFlags(program);
+addControlCommands(program, connect);
+addFileCommands(program);
+addServiceCommands(program, connect);
 
-for (const action of CONTROLS) {
-  program
-    .command(action.name)
-    .description(action.description)
-    .argument('<job...>')
-    .addHelpText('after', `\nExample:\n  kubectl hpc ${action.name} train -n vision`)
-    .action(async (names: string[]) => {
-      const { client, namespace } = connect();
-      for (const name of names) console.log(await control(client, { namespace, name }, action));
-    });
-}
+// The reader has what it wanted, as with `| head`.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+  process.exit(128 + 13);
+});
 
-await program.parseAsync().catch((error: unknown) => program.error(`error: ${toError(error).message}`));
+await program.parseAsync().catch((error: unknown) => {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 1 ? EXIT.usage : error.exitCode;
+    return;
+  }
+  note(`error: ${toError(error).message}`);
+  process.exitCode = exitCodeOf(toError(error));
+});

@@ -55,7 +55,8 @@ export class KubeClient {
   request(request: ApiRequest): Promise<unknown> {
     const lane = request.lane ?? /\/namespaces\/([^/]+)\//.exec(request.path)?.[1] ?? '';
     return this.limiter.run(lane, async () => {
-      const response = await this.open(request, AbortSignal.timeout(request.deadlineMs ?? DEADLINE_MS));
+      const deadlineMs = request.deadlineMs ?? this.connection.deadlineMs ?? DEADLINE_MS;
+      const response = await this.open(request, AbortSignal.timeout(deadlineMs));
       const body: unknown = JSON.parse(await text(response));
       return body;
     });
@@ -94,6 +95,7 @@ export class KubeClient {
         'user-agent': 'hpcjob-operator',
         accept: 'application/json',
         'content-type': 'application/json',
+        ...this.connection.headers,
         ...request.headers,
       };
       for (const [name, value] of Object.entries(headers)) outgoing.setHeader(name, value);

@@ -5,6 +5,9 @@ import type { KubeConfig } from '@kubernetes/client-node';
 /** Where the API server is, and how to authenticate to it. */
 export interface Connection {
   server: string;
+  /** Sent with every request. */
+  headers?: Record<string, string | string[]>;
+  deadlineMs?: number;
   /** `fresh` reads the credentials again, after a 401. */
   options(fresh: boolean): Promise<https.RequestOptions>;
 }
