@@ -26,6 +26,6 @@ COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/dist dist
 ENV NODE_ENV=production HPCJOB_OPERATOR_LISTEN=:8080
 USER 65532:65532
-EXPOSE 8080
+EXPOSE 8080 8443
 ENTRYPOINT ["node", "/app/dist/main.js"]
 CMD []

@@ -13,8 +13,9 @@ const layers = {
   bridge: ['async', 'api', 'slurm', 'render'],
   kube: ['async'],
   artifacts: ['async', 'api', 'slurm', 'render', 'kube'],
-  server: ['async', 'api', 'slurm', 'render', 'quota', 'bridge', 'kube'],
-  cli: ['async', 'api', 'slurm', 'render', 'quota', 'kube'],
+  access: ['async', 'api', 'kube'],
+  server: ['access', 'async', 'api', 'slurm', 'render', 'quota', 'bridge', 'kube'],
+  cli: ['access', 'async', 'api', 'slurm', 'render', 'quota', 'kube'],
   controllers: ['async', 'api', 'slurm', 'render', 'quota', 'bridge', 'kube', 'artifacts', 'server'],
 };
 

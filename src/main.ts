@@ -6,10 +6,14 @@ import { KubeConfig } from '@kubernetes/client-node';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { pino } from 'pino';
 import { toError } from './async/errors.js';
+import { dial } from './bridge/dial.js';
+import { accountSettings } from './controllers/logins.js';
 import { KubeClient } from './kube/client.js';
-import { connectionFrom } from './kube/connection.js';
+import { type Connection, connectionFrom } from './kube/connection.js';
 import { Election } from './kube/leader.js';
 import { startOperator } from './operator.js';
+import { ApiServer } from './server/api/server.js';
+import { SiteConnections } from './server/api/site-connections.js';
 import { type Address, serve } from './server/http.js';
 import { Metrics } from './server/metrics.js';
 
@@ -52,6 +56,13 @@ const flags = new Command('hpcjob-operator')
   )
   .addOption(
     flag(
+      '--api-listen <address>',
+      'API_LISTEN',
+      'where to serve logs, files and usage (default: nowhere)',
+    ).argParser(parseAddress),
+  )
+  .addOption(
+    flag(
       '--installation-id <id>',
       'INSTALLATION_ID',
       "marks this installation's Slurm jobs (default: derived)",
@@ -71,6 +82,7 @@ const flags = new Command('hpcjob-operator')
   .opts<{
     namespace: string;
     listen: Address;
+    apiListen?: Address;
     installationId?: string;
     logLevel: string;
     ledgerRetentionDays: number;
@@ -82,6 +94,15 @@ const metrics = new Metrics();
 function onLost(): never {
   log.error('another replica has taken the Lease; exiting, to start again as a standby');
   process.exit(1);
+}
+
+function startApi(address: Address, connection: Connection): ApiServer {
+  // A client of its own, so that readers never take the controllers' places.
+  const shared = { client: new KubeClient(connection), namespace: flags.namespace };
+  const sites = new SiteConnections({ ...shared, settingsOf: accountSettings, dial });
+  const api = new ApiServer({ ...shared, address, sites, metrics, log });
+  void api.run();
+  return api;
 }
 
 async function run(): Promise<void> {
@@ -97,12 +118,14 @@ async function run(): Promise<void> {
     log,
     onLost,
   });
+  const api = flags.apiListen && startApi(flags.apiListen, connection);
   let ready = false;
   let stop: (() => Promise<void>) | undefined = undefined;
 
   async function shutDown(signal: string): Promise<void> {
     log.info({ signal }, 'stopping');
     ready = false;
+    api?.stop();
     await Promise.race([stop?.(), sleep(STOP_DEADLINE_MS)]);
     await election.resign();
     log.info('stopped');
@@ -113,7 +136,7 @@ async function run(): Promise<void> {
   metrics.gauge('hpcjob_leader', 'Whether this replica holds the Lease.', [], () => [
     [{}, Number(election.leading)],
   ]);
-  await serve(flags.listen, metrics.registry, () => ready);
+  await serve(flags.listen, metrics.registry, () => ready && (api?.prepared ?? true));
   election.start(() => (ready = true));
   // Nothing is read before this, so a new leader never decides from what it saw as a standby.
   await election.mayAct();

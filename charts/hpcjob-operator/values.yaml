@@ -22,6 +22,15 @@ crds:
   # They are upgraded with the chart, and left in place by an uninstall.
   install: true
 
+# The aggregated API behind `kubectl hpc logs`, `cp` and `usage`.
+# While it is on and no replica runs, no namespace in the cluster finishes deleting.
+api:
+  enabled: true
+  # The API server must be able to reach the Pods on this port.
+  port: 8443
+  # For an operator that runs outside the cluster: the host name at which the API server finds it.
+  externalName: ''
+
 rbac:
   # Adds HpcJobs and ComputeQuotas to the built-in roles view, edit and admin.
   aggregate: true

@@ -6,7 +6,7 @@ import { type Frame, FrameReader, textsOf } from './frames.js';
 import { SiteError } from './site-error.js';
 import type { Channel, Transport } from './transport.js';
 
-const LIBRARY = ['session', 'submit', 'collect', 'images', 'transfer']
+const LIBRARY = ['session', 'submit', 'collect', 'images', 'transfer', 'read']
   .map((name) => shellFile(`site/${name}.sh`, import.meta.url))
   .join('\n');
 

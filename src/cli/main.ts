@@ -3,8 +3,10 @@ import { Command, CommanderError } from 'commander';
 import { toError } from '../async/errors.js';
 import { addKubeFlags } from './connect.js';
 import { addControlCommands } from './control.js';
+import { addCopyCommand } from './cp/command.js';
 import { EXIT, exitCodeOf } from './exit.js';
 import { addFileCommands } from './file-commands.js';
+import { addLogsCommand } from './logs/command.js';
 import { note, plain } from './output.js';
 import { addServiceCommands } from './service-commands.js';
 
@@ -15,6 +17,8 @@ const program = new Command('kubectl-hpc')
   .exitOverride();
 
 const connect = addKubeFlags(program);
+addLogsCommand(program, connect);
+addCopyCommand(program, connect);
 addControlCommands(program, connect);
 addFileCommands(program);
 addServiceCommands(program, connect);

@@ -59,7 +59,7 @@ export class Resource<T extends KubeObject> {
     visit: (item: unknown) => void,
   ): Promise<string> {
     for (let next = ''; ;) {
-      const path = this.path({ namespace }, { ...query, limit: PAGE_SIZE, ...(next && { continue: next }) });
+      const path = this.path({ namespace }, { limit: PAGE_SIZE, ...query, ...(next && { continue: next }) });
       const { metadata, items } = page.parse(await this.client.request({ method: 'GET', path }));
       for (const item of items ?? []) visit(item);
       if (!metadata.continue) return metadata.resourceVersion;
@@ -75,7 +75,7 @@ export class Resource<T extends KubeObject> {
     );
   }
 
-  async mergePatch({ metadata }: T, patch: { metadata?: object; spec?: object }): Promise<T> {
+  async mergePatch({ metadata }: T, patch: { metadata?: object; spec?: object; data?: object }): Promise<T> {
     const body = { ...patch, metadata: { ...patch.metadata, resourceVersion: metadata.resourceVersion } };
     const headers = { 'content-type': 'application/merge-patch+json' };
     return this.type.schema.parse(

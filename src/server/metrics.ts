@@ -57,6 +57,13 @@ export class Metrics {
     registers: [this.registry],
   });
 
+  readonly accessRequests = new Counter({
+    name: 'hpcjob_api_requests_total',
+    help: 'Requests to the aggregated API that have ended. A stream that fails counts under its failure.',
+    labelNames: ['route', 'code'],
+    registers: [this.registry],
+  });
+
   readonly reconcileErrors = new Counter({
     name: 'hpcjob_reconcile_errors_total',
     help: 'Reconciles that failed unexpectedly and will be retried.',

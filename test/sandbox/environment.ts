@@ -11,6 +11,7 @@ const variables = (state: State) => ({
   SANDBOX_IMAGE: images(state).image,
   HPCJOB_OPERATOR_NAMESPACE: operatorNamespace,
   HPCJOB_OPERATOR_LISTEN: `127.0.0.1:${state.ports.operator}`,
+  HPCJOB_OPERATOR_API_LISTEN: `127.0.0.1:${state.ports.operatorApi}`,
 });
 
 export type Environment = ReturnType<typeof variables> & { PATH: string };

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { ACCESS_ROOT } from '../../src/access/routes.js';
 import { daemons } from './daemons.js';
 import { environment } from './environment.js';
 import { answersOk } from './host/answers-ok.js';
@@ -9,6 +10,7 @@ import { run } from './host/run.js';
 import { kubectl } from './kubernetes/kubectl.js';
 import { checkout, logFile, paths } from './paths.js';
 import type { State } from './state.js';
+import { waitFor } from './wait-for.js';
 
 export interface OperatorOptions {
   args?: string[];
@@ -54,6 +56,15 @@ export async function deployOperator(state: State): Promise<void> {
     const { stdout } = await kubectl(['get', 'slurmcluster/sandbox', '-o', 'jsonpath={.status.conditions}']);
     throw new Error(`SlurmCluster sandbox did not become Ready; see ${logFile('operator')}\n${stdout}`);
   }
+  await apiAnswers();
+}
+
+/** The API server takes a moment to notice that the operator is back. */
+export async function apiAnswers(): Promise<void> {
+  const get = ['get', '--raw', ACCESS_ROOT, '--request-timeout=5s'];
+  await waitFor(`the aggregated API to answer; see ${logFile('operator')}`, async () => {
+    return (await kubectl(get, { check: false })).code === 0;
+  });
 }
 
 function fingerprint({ args = [], env = {} }: OperatorOptions): string {

@@ -10,6 +10,7 @@ export const portNames = [
   'etcdPeer',
   'apiserver',
   'operator',
+  'operatorApi',
   'sshd',
   'registry',
   'privateRegistry',

@@ -29,3 +29,11 @@ labels:
 {{ $image.repository }}:{{ $image.tag | default .Chart.AppVersion }}
 {{- end -}}
 {{- end }}
+
+{{/* `helm upgrade --reuse-values` gives no defaults for values that the earlier chart lacked. */}}
+{{- define "hpcjob.api" -}}
+{{- $api := .Values.api | default dict -}}
+enabled: {{ dig "enabled" true $api }}
+port: {{ dig "port" 8443 $api | int }}
+externalName: {{ dig "externalName" "" $api | quote }}
+{{- end }}

@@ -1,3 +1,4 @@
+{{- $api := include "hpcjob.api" . | fromYaml -}}
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -51,6 +52,10 @@ spec:
                 fieldRef: { fieldPath: metadata.namespace }
             - name: HPCJOB_OPERATOR_LISTEN
               value: ':8080'
+            {{- if $api.enabled }}
+            - name: HPCJOB_OPERATOR_API_LISTEN
+              value: ':{{ $api.port | int }}'
+            {{- end }}
             - name: HPCJOB_OPERATOR_LOG_LEVEL
               value: {{ .Values.logLevel }}
             - name: HPCJOB_OPERATOR_LEDGER_RETENTION_DAYS
@@ -64,6 +69,9 @@ spec:
             {{- end }}
           ports:
             - { name: http, containerPort: 8080 }
+            {{- if $api.enabled }}
+            - { name: api, containerPort: {{ $api.port | int }} }
+            {{- end }}
           startupProbe:
             httpGet: { path: /healthz, port: http }
             periodSeconds: 2

@@ -14,6 +14,10 @@ spec:
       from:
         {{- toYaml . | nindent 8 }}
       {{- end }}
+    {{- if (include "hpcjob.api" . | fromYaml).enabled }}
+    # No selector matches the API server everywhere. The port refuses every other caller.
+    - ports: [{ port: api }]
+    {{- end }}
   egress:
     - ports: [{ port: 53, protocol: UDP }, { port: 53, protocol: TCP }]
     {{- with .Values.networkPolicy.egress }}

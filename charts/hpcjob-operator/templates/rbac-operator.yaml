@@ -1,3 +1,4 @@
+{{- $api := include "hpcjob.api" . | fromYaml -}}
 apiVersion: v1
 kind: ServiceAccount
 metadata:
@@ -13,10 +14,10 @@ rules:
   # patch is for the finalizer, delete for ttlSecondsAfterFinished.
   - apiGroups: [hpcjob.dev]
     resources: [hpcjobs]
-    verbs: [list, watch, patch, delete]
+    verbs: [get, list, watch, patch, delete]
   - apiGroups: [hpcjob.dev]
     resources: [slurmclusters, computequotas]
-    verbs: [list, watch]
+    verbs: [get, list, watch]
   - apiGroups: [hpcjob.dev]
     resources: [hpcjobs/status, slurmclusters/status, computequotas/status]
     verbs: [patch]
@@ -28,6 +29,10 @@ rules:
   - apiGroups: ['']
     resources: [secrets, configmaps]
     verbs: [get]
+  # Artifacts stored in a ConfigMap, which their job owns.
+  - apiGroups: ['']
+    resources: [configmaps]
+    verbs: [create]
   # Tenants are chosen by their namespace's labels, and the installation's id comes from kube-system's UID.
   - apiGroups: ['']
     resources: [namespaces]
@@ -35,6 +40,17 @@ rules:
   - apiGroups: ['']
     resources: [events]
     verbs: [create]
+  {{- if $api.enabled }}
+  # The caller's own rights decide what the aggregated API serves.
+  - apiGroups: [authorization.k8s.io]
+    resources: [subjectaccessreviews]
+    verbs: [create]
+  # For spec.caBundle.
+  - apiGroups: [apiregistration.k8s.io]
+    resources: [apiservices]
+    resourceNames: [v1alpha1.access.hpcjob.dev]
+    verbs: [get, patch]
+  {{- end }}
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRoleBinding
@@ -57,6 +73,13 @@ rules:
   - apiGroups: ['']
     resources: [secrets]
     verbs: [list, watch]
+  {{- if $api.enabled }}
+  # The serving certificate.
+  - apiGroups: ['']
+    resources: [secrets]
+    resourceNames: [hpcjob-operator-api]
+    verbs: [patch]
+  {{- end }}
   # RBAC can't limit create to a name.
   - apiGroups: [coordination.k8s.io]
     resources: [leases]

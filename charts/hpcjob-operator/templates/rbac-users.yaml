@@ -12,6 +12,10 @@ rules:
   - apiGroups: [hpcjob.dev]
     resources: [hpcjobs, computequotas, slurmclusters]
     verbs: [get, list, watch]
+  # Not a job's files: they aren't masked, and may be copies of Secrets, which a viewer can't read.
+  - apiGroups: [access.hpcjob.dev]
+    resources: [hpcjobs/log, usagereports]
+    verbs: [get]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
@@ -31,6 +35,10 @@ rules:
   - apiGroups: [hpcjob.dev]
     resources: [computequotas, slurmclusters]
     verbs: [get, list, watch]
+  # hpcjobs/proxy is a job's files.
+  - apiGroups: [access.hpcjob.dev]
+    resources: [hpcjobs/log, hpcjobs/proxy, usagereports]
+    verbs: [get]
 {{- if .Values.rbac.authenticatedUsersReadClusters }}
 ---
 apiVersion: rbac.authorization.k8s.io/v1

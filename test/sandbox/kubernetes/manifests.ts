@@ -12,7 +12,8 @@ const apply = ['apply', '--server-side', '--force-conflicts', '--field-manager=s
 /** Installs the chart and the site's objects, and gives the operator a kubeconfig with no more rights than those that ship. */
 export async function applyManifests(state: State): Promise<void> {
   // No controller acts on the chart's Deployment here: the sandbox runs the operator as a process.
-  await helm(['upgrade', '--install', ...release, chart, '--create-namespace', '--reset-values']);
+  const api = `--set=api.externalName=localhost,api.port=${state.ports.operatorApi}`;
+  await helm(['upgrade', '--install', ...release, chart, '--create-namespace', '--reset-values', api]);
   await kubectl(['wait', '--for=condition=Established', '--timeout=60s', '-f', join(checkout, 'crds')]);
 
   const list = { apiVersion: 'v1', kind: 'List', items: [sshSecret(), slurmCluster(state)] };

@@ -1,0 +1,84 @@
+# shellcheck shell=bash
+# Reads for people, perhaps while the job runs and changes what is there. Call these through `stream`.
+
+# bytes_of FILE OFFSET COUNT. The flags hold even if the file becomes a link or a FIFO after it was checked.
+bytes_of() {
+  dd if="./$1" iflag=nofollow,nonblock,skip_bytes,count_bytes bs=65536 skip="$2" count="$3" status=none
+}
+
+# enter_log DIR LOG: goes to the log's own directory, and sets $state, $name and $size.
+enter_log() {
+  state=gone name=${2##*/} size=0
+  [[ -d $1 ]] || return 0
+  state=odd
+  [[ ! -L $1 ]] || return 0
+  cd -P "$1" || return
+  if [[ $2 == */* ]]; then
+    local wanted=$PWD/${2%/*}
+    [[ -e $wanted || -L $wanted ]] || state=none
+    [[ -d $wanted && ! -L $wanted ]] && cd -P "$wanted" && [[ $(env pwd -P) == "$wanted" ]] || return 0
+  fi
+  [[ -e $name || -L $name ]] || state=none
+  [[ -f $name && ! -L $name ]] || return 0
+  state=plain
+  size=$(stat -c %s -- "$name")
+}
+
+# find_log DIR LOG [LINES]: prints the log's state, and where its last LINES lines start. They are cut at 256 MiB.
+find_log() {
+  local state name size window from start=0
+  enter_log "$1" "$2" || return
+  if [[ $state == plain && $3 ]]; then
+    for window in 65536 4194304 268435456; do
+      from=$((size > window ? size - window : 0))
+      start=$((size - $(bytes_of "$name" "$from" $((size - from)) | tail -n "$3" | wc -c)))
+      ((from == 0 || start > from)) && break
+    done
+  fi
+  echo "$state $start"
+}
+
+# read_log DIR LOG OFFSET COUNT: prints a line with the log's state and size, and then the bytes.
+read_log() {
+  local state name size
+  enter_log "$1" "$2" || return
+  echo "$state $size"
+  if ((size > $3)); then bytes_of "$name" "$3" "$4"; fi
+}
+
+# read_masks DIR COUNT
+read_masks() {
+  cd -P "$1" || return
+  if [[ -f masks && ! -L masks ]]; then bytes_of masks 0 "$2"; fi
+}
+
+print_sizes() {
+  local glob path batch=()
+  export LC_ALL=C
+  shopt -s globstar nullglob dotglob
+  for glob; do
+    IFS='' read -r -d '' path < <(matches_of "$glob") || printf -- '- %s\0' "$glob"
+  done
+  # A file may go between the glob and stat.
+  while IFS='' read -r -d '' path; do
+    batch+=("./$path")
+    ((${#batch[@]} < 200)) && continue
+    stat --printf '%s %n\0' -- "${batch[@]}"
+    batch=()
+  done < <(for glob; do matches_of "$glob"; done | sort -zu)
+  ((${#batch[@]} == 0)) || stat --printf '%s %n\0' -- "${batch[@]}"
+  return 0
+}
+
+# list_files SECONDS JOB-DIR GLOB...: `SIZE ./PATH` for each file that send_files would send, `- GLOB` for a glob
+# with none, or just `gone`. bash can't be interrupted in a glob, so the listing has a process of its own.
+list_files() {
+  if [[ ! -d $2 || -L $2 ]]; then
+    printf 'gone\0'
+    return
+  fi
+  cd -P "$2" || return
+  timeout "$1" "$BASH" -c "$(declare -f matches_of print_sizes); print_sizes \"\$@\"" bash "${@:3}" && return
+  echo "finding the files took over $1 s; name fewer" >&2
+  return 1
+}

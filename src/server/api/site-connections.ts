@@ -1,0 +1,105 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { HpcJob } from '../../api/hpcjob.js';
+import { API_VERSION } from '../../api/names.js';
+import { SLURM_CLUSTER, type SlurmCluster } from '../../api/slurmcluster.js';
+import { tenancyOf, termsFor } from '../../api/tenancy.js';
+import { JobReader } from '../../bridge/job-reader.js';
+import { type PoolSettings, SessionPool } from '../../bridge/pool.js';
+import { SiteError } from '../../bridge/site-error.js';
+import { Transfers } from '../../bridge/transfers.js';
+import type { Dial } from '../../bridge/transport.js';
+import { ApiError, type KubeClient } from '../../kube/client.js';
+import { type DataObject, NAMESPACE, SECRET } from '../../kube/core-types.js';
+import { keyOf, Resource } from '../../kube/resource.js';
+
+export type SettingsOf = (
+  cluster: SlurmCluster,
+  login: { user: string; secret: string; workDirs: string[] },
+  find: (name: string) => { key: string; secret: DataObject | undefined },
+) => { pool: PoolSettings };
+
+export interface SiteConnectionOptions {
+  client: KubeClient;
+  /** The operator's own, where the SSH Secrets are. */
+  namespace: string;
+  settingsOf: SettingsOf;
+  dial: Dial;
+}
+
+interface Connections {
+  settings: PoolSettings;
+  logs: Transfers;
+  files: Transfers;
+}
+
+/** Status remembers a login that has left the spec while jobs need it. */
+function secretOf(cluster: SlurmCluster, user: string): string | undefined {
+  const terms = [undefined, ...(cluster.spec.tenants ?? [])].map((tenant) => termsFor(cluster, tenant));
+  return [...terms, ...(cluster.status?.logins ?? [])].find((login) => login.user === user)?.secret;
+}
+
+/** The API's own connections, open only while someone reads. Submits and polls never share them. */
+export class SiteConnections {
+  private readonly logins = new Map<string, Connections>();
+
+  constructor(private readonly options: SiteConnectionOptions) {}
+
+  async readerFor(job: HpcJob, signal: AbortSignal): Promise<JobReader> {
+    const name = job.status?.cluster ?? '';
+    const clusters = new Resource(this.options.client, { ...SLURM_CLUSTER, apiVersion: API_VERSION });
+    const cluster = await clusters.get({ name });
+    if (!cluster)
+      throw new ApiError(404, `the job ran on the SlurmCluster "${name}", which no longer exists`);
+    const user = await this.userOf(job, cluster);
+    const settings = await this.settingsFor(cluster, user);
+    return new JobReader(this.connectionsOf(`${name}/${user}`, settings), job.metadata.namespace, signal);
+  }
+
+  /** Never from the job's annotation, which a tenant can edit. */
+  private async userOf({ metadata, status }: HpcJob, cluster: SlurmCluster): Promise<string> {
+    if (status?.slurm) return status.slurm.user;
+    const namespace = await new Resource(this.options.client, NAMESPACE).get({ name: metadata.namespace });
+    const tenancy = tenancyOf(cluster, metadata.namespace, namespace?.metadata.labels);
+    if (tenancy) return tenancy.user;
+    throw new ApiError(409, `cluster "${cluster.metadata.name}" no longer admits this namespace`);
+  }
+
+  private async settingsFor(cluster: SlurmCluster, user: string): Promise<PoolSettings> {
+    const { client, namespace, settingsOf } = this.options;
+    const secret = secretOf(cluster, user);
+    if (secret === undefined) {
+      throw new ApiError(
+        409,
+        `the job was sent as ${user}, and cluster "${cluster.metadata.name}" has no such login now; ask the platform team to add it back`,
+      );
+    }
+    // Each refused login counts towards a ban, and readers would try far oftener than the leader does.
+    const known = cluster.status?.logins?.find((login) => login.user === user);
+    if (known?.reason === 'AuthenticationFailed') throw new SiteError(known.reason, known.message ?? '');
+
+    const jumps = (cluster.spec.ssh.jumpHosts ?? []).flatMap(({ secretRef }) => secretRef?.name ?? []);
+    const secrets = new Map<string, DataObject | undefined>();
+    for (const name of new Set([secret, ...jumps]))
+      secrets.set(name, await new Resource(client, SECRET).get({ namespace, name }));
+    return settingsOf(cluster, { user, secret, workDirs: [] }, (name) => ({
+      key: keyOf({ namespace, name }),
+      secret: secrets.get(name),
+    })).pool;
+  }
+
+  private connectionsOf(key: string, settings: PoolSettings): Connections {
+    const known = this.logins.get(key);
+    if (known && isDeepStrictEqual(known.settings, settings)) return known;
+    if (known) {
+      // The same Transfers go on, so that those who follow a log get the new settings too.
+      known.settings = settings;
+      known.logs.hangUp();
+      known.files.hangUp();
+      return known;
+    }
+    const open = (): SessionPool => new SessionPool(made.settings, this.options.dial);
+    const made: Connections = { settings, logs: new Transfers(open), files: new Transfers(open) };
+    this.logins.set(key, made);
+    return made;
+  }
+}
