@@ -73,21 +73,29 @@ export class AccessClient {
   async *log(job: JobRef, options: LogOptions = {}): AsyncGenerator<LogEvent> {
     const { signal, keepTrying, ...query } = options;
     let [failures, lastAnswer, attempt] = [0, -Infinity, 0];
+
+    async function* eventsIn(messages: AsyncIterable<Message>): AsyncGenerator<LogEvent> {
+      for await (const message of messages) {
+        lastAnswer = performance.now();
+        if ('cursor' in message) query.cursor = message.cursor;
+        // Every try begins with `attempt`, so that is no sign of progress.
+        if (message.type !== 'attempt') failures = 0;
+        const isNew = message.type === 'attempt' && message.attempt !== attempt;
+        if (isNew) attempt = message.attempt;
+        if (isNew || message.type === 'data' || message.type === 'note') yield message;
+      }
+    }
+
     for (;;) {
       try {
-        for await (const message of this.stream(job, 'log', { ...query, framed: true }, signal)) {
-          [failures, lastAnswer] = [0, performance.now()];
-          if ('cursor' in message) query.cursor = message.cursor;
-          const isNew = message.type === 'attempt' && message.attempt !== attempt;
-          if (isNew) attempt = message.attempt;
-          if (isNew || message.type === 'data' || message.type === 'note') yield message;
-        }
+        yield* eventsIn(this.stream(job, 'log', { ...query, framed: true }, signal));
         return;
       } catch (thrown) {
         signal?.throwIfAborted();
         const error = toError(thrown);
         failures++;
-        const patient = performance.now() - lastAnswer < PATIENCE_MS && (query.follow ?? failures < 4);
+        const patient =
+          performance.now() - lastAnswer < PATIENCE_MS && (query.follow === true || failures < 4);
         if (!mayPass(error) || !(keepTrying?.(failures) ?? patient)) throw error;
         if (failures === 2) yield { type: 'note', text: `${error.message}; trying again` };
         await sleep(backoffMs(failures, 250, MAX_PAUSE_MS), undefined, { signal });

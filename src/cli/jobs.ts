@@ -8,7 +8,7 @@ import { type Ref, Resource } from '../kube/resource.js';
 const fieldManager = 'hpcjob-cli';
 
 /** An object as the API server sent it, with the fields that our schemas leave out. */
-const stored = z.looseObject({ metadata: z.looseObject({ name: z.string(), uid: z.string() }) });
+export const stored = z.looseObject({ metadata: z.looseObject({ name: z.string(), uid: z.string() }) });
 export type Stored = z.infer<typeof stored>;
 
 export function jobsOf(client: KubeClient): Resource<HpcJob> {

@@ -37,7 +37,10 @@ export function outputOption(...more: string[]): Option {
 }
 
 export async function printObject(value: unknown, format: Format): Promise<void> {
-  if (format === 'json') return say(JSON.stringify(value, null, 2));
+  if (format === 'json') {
+    say(JSON.stringify(value, null, 2));
+    return;
+  }
   const { Document, visit } = await import('yaml');
   // kubectl reads YAML 1.1, where a bare `no` is a boolean.
   const document = new Document(value, { aliasDuplicateObjects: false, compat: 'yaml-1.1' });

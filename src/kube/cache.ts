@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import { z } from 'zod';
 import { backoffMs } from '../async/backoff.js';
 import { ApiError, isStatus } from './client.js';
+import { linesOf } from './lines.js';
 import { keyOf, type KubeObject, type Resource } from './resource.js';
 
 const identity = z.object({
@@ -23,16 +24,6 @@ export interface CacheOptions {
   fieldSelector?: string;
   /** The server is asked to end each watch after this long; one that outlives it by a quarter is dead. */
   watchSeconds?: number;
-}
-
-async function* linesOf(stream: AsyncIterable<string>): AsyncGenerator<string> {
-  let rest = '';
-  for await (const chunk of stream) {
-    const lines = chunk.split('\n');
-    lines[0] = rest + (lines[0] ?? '');
-    rest = lines.pop() ?? '';
-    yield* lines;
-  }
 }
 
 /** A copy of every object of one kind, kept current by list and watch. */

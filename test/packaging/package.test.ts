@@ -25,7 +25,8 @@ async function snapshot() {
 async function expectCommandsToRun(binDir) {
   for (const name of Object.keys(bin)) {
     const { stdout } = await runIn('/', join(binDir, name), '--help');
-    expect(stdout).toMatch(new RegExp(`^Usage: ${name.replace('-', '[- ]')}`));
+    const completes = name.startsWith('kubectl_complete');
+    expect(stdout).toMatch(completes ? /^--help\t/ : new RegExp(`^Usage: ${name.replace('-', '[- ]')}`));
   }
 }
 

@@ -10,7 +10,7 @@ import { attemptsOf, directoryGone, type JobSource, notSubmitted } from './job-s
 const MAX_FILES = 100_000;
 
 async function* fileMessages(
-  { name, size = 0, mode = 0 }: tar.Header,
+  { name, size, mode }: tar.Header,
   content: AsyncIterable<unknown>,
 ): AsyncGenerator<Message> {
   yield { type: 'file', path: name, size, executable: (mode & 0o100) !== 0 };

@@ -52,7 +52,10 @@ export class Handler {
       if (request.method !== 'GET') throw new ApiError(405, 'this API is only read; use GET');
       const url = new URL(request.url ?? '/', 'https://localhost');
       const document = DISCOVERY.get(url.pathname.replace(/\/$/, ''));
-      if (document) return sendJson(response, document);
+      if (document) {
+        sendJson(response, document);
+        return;
+      }
       const route = routeOf(url);
       outcome.route = route.kind;
       await authorize(client, caller, route.target);
@@ -72,11 +75,13 @@ export class Handler {
 
   private async serve(route: Route, response: ServerResponse): Promise<void> {
     if (response.destroyed) return;
-    if (route.kind === 'usage')
-      return sendJson(
+    if (route.kind === 'usage') {
+      sendJson(
         response,
         await reportUsage(this.options.client, route.target.namespace, route.by, route.query),
       );
+      return;
+    }
     const over = new AbortController();
     const { signal } = over;
     response.once('close', () => over.abort());

@@ -7,17 +7,13 @@ import { backoffMs } from '../../async/backoff.js';
 import type { JobReader, LogState } from '../../bridge/job-reader.js';
 import { needlesOf } from '../../bridge/stream-mask.js';
 import { ApiError } from '../../kube/client.js';
+import { sourcesOf } from '../../render/inputs.js';
 import { type AttemptPlace, attemptsOf, directoryGone, type JobSource, notSubmitted } from './job-source.js';
 import { chosenLog } from './log-choice.js';
 import { LogReading } from './log-reading.js';
 
 const QUICKEST_LOOK_MS = 500;
 const SLOWEST_LOOK_MS = 2000;
-
-/** Errs towards yes: any field with that word in its name counts. */
-function usesSecrets({ spec }: HpcJob): boolean {
-  return /"\w*secret\w*":/i.test(JSON.stringify(spec));
-}
 
 /** One request for a log. The job is always read before the file, so a file that is called complete is. */
 class LogRequest {
@@ -131,7 +127,7 @@ class LogRequest {
   private async needles({ directory }: AttemptPlace): Promise<string[]> {
     const secrets = await (await this.reader).secrets(directory);
     if (typeof secrets !== 'string') return needlesOf(secrets);
-    if (secrets === 'gone' && !usesSecrets(this.job)) return [];
+    if (secrets === 'gone' && !sourcesOf(this.job.spec).some(({ kind }) => kind === 'Secret')) return [];
     throw new ApiError(
       409,
       `the file masks in the job's directory is ${secrets}, so its log can't be shown without its secrets`,

@@ -1,0 +1,7 @@
+export interface Check {
+  step: string;
+  result: 'ok' | 'warning' | 'failed' | 'skipped';
+  detail: string;
+  /** What to do about it. */
+  mend?: string;
+}

@@ -1,0 +1,40 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { waitFor } from '../../sandbox/index.js';
+import { newNamespace, sandbox } from './kube.js';
+
+/** A program with the sandbox's environment, whose output so far can be read while it runs. */
+export function start(argv, input?) {
+  const child = spawn(argv[0], argv.slice(1), { env: { ...process.env, ...sandbox.env } });
+  const seen = { stdout: '', stderr: '' };
+  for (const name of ['stdout', 'stderr'])
+    child[name].setEncoding('utf8').on('data', (text) => (seen[name] += text));
+  if (input !== undefined) child.stdin.end(input);
+  return {
+    child,
+    done: once(child, 'close').then(([code]) => ({ code, ...seen })),
+    says: (text) =>
+      waitFor(`"${text}" from ${argv.join(' ')}`, () => {
+        if ((seen.stdout + seen.stderr).includes(text)) return true;
+        if (child.exitCode !== null) throw new Error(`It exited first: ${JSON.stringify(seen)}`);
+        return false;
+      }),
+  };
+}
+
+/** A new namespace, and `kubectl hpc` as a user who has one built-in role there and no other right. */
+export async function newTenant(prefix, role = 'edit') {
+  const ns = await newNamespace(prefix);
+  const user = `${ns}-user`;
+  await sandbox.kubectl(['create', 'rolebinding', role, `--clusterrole=${role}`, `--user=${user}`, '-n', ns]);
+  const argv = (...args) => ['kubectl', 'hpc', `--as=${user}`, '-n', ns, ...args];
+  return {
+    ns,
+    user,
+    argv,
+    start: (...args) => start(argv(...args)),
+    hpc: (...args) => start(argv(...args), '').done,
+  };
+}
+
+export const asAdministrator = (...args) => start(['kubectl', 'hpc', ...args], '').done;
