@@ -27,7 +27,7 @@ export interface LogOptions {
 }
 
 export type LogEvent = Extract<Message, { type: 'attempt' | 'data' | 'note' }>;
-export type FileEvent = Extract<Message, { type: 'unmatched' | 'totals' | 'file' | 'data' | 'checksum' }>;
+export type FileEvent = Extract<Message, { type: 'totals' | 'file' | 'data' | 'checksum' }>;
 
 const SILENCE_MS = 4 * HEARTBEAT_MS;
 const MAX_PAUSE_MS = 5000;
@@ -108,20 +108,18 @@ export class AccessClient {
     job: JobRef,
     globs: string[],
     signal?: AbortSignal,
-  ): Promise<{ files: { path: string; size: number }[]; unmatched: string[] }> {
-    const [files, unmatched]: [{ path: string; size: number }[], string[]] = [[], []];
+  ): Promise<{ files: { path: string; size: number }[] }> {
+    const files: { path: string; size: number }[] = [];
     for await (const message of this.stream(job, 'files', { path: globs, list: true }, signal)) {
       if (message.type === 'listed') files.push({ path: message.path, size: message.size });
-      if (message.type === 'unmatched') unmatched.push(message.path);
     }
-    return { files, unmatched };
+    return { files };
   }
 
   /** The totals, then each file with its data and checksum. It throws if the stream is cut. */
   async *files(job: JobRef, globs: string[], signal?: AbortSignal): AsyncGenerator<FileEvent> {
     for await (const message of this.stream(job, 'files', { path: globs }, signal)) {
       switch (message.type) {
-        case 'unmatched':
         case 'totals':
         case 'file':
         case 'data':

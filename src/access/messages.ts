@@ -8,7 +8,6 @@ const header = z.discriminatedUnion('type', [
   z.object({ type: z.literal('data'), bytes: z.int().min(0), cursor: z.string().optional() }),
   z.object({ type: z.literal('note'), text: z.string() }),
   z.object({ type: z.literal('listed'), ...file }),
-  z.object({ type: z.literal('unmatched'), path: z.string() }),
   z.object({ type: z.literal('totals'), files: z.int(), size: z.number() }),
   /** Its data follows, and then its checksum. */
   z.object({ type: z.literal('file'), ...file, executable: z.boolean() }),

@@ -14,7 +14,7 @@ export interface LogFile {
   path: string;
 }
 
-export type Listed = { path: string; size: number } | { unmatched: string } | 'gone';
+export type Listed = { path: string; size: number } | 'gone';
 
 const MAX_MASKS_BYTES = 4 * 2 ** 20;
 const LIST_SECONDS = 120;
@@ -24,11 +24,13 @@ function stateAndNumber(line: string): [LogState, number] {
   return [logState.parse(state), z.coerce.number().parse(number)];
 }
 
-function listed(record: string): Listed {
-  if (record === 'gone') return record;
-  const space = record.indexOf(' ');
-  const [size, name] = [record.slice(0, space), record.slice(space + 1)];
-  return size === '-' ? { unmatched: name } : { path: name.slice('./'.length), size: Number(size) };
+async function* recordsOf(chunks: AsyncIterable<string>): AsyncGenerator<string> {
+  let rest = '';
+  for await (const chunk of chunks) {
+    const records = (rest + chunk).split('\0');
+    rest = records.pop() ?? '';
+    yield* records;
+  }
 }
 
 /** Reads job directories for one caller. A log is read in short requests, so that a follower holds no channel. */
@@ -69,19 +71,19 @@ export class JobReader {
   }
 
   async *list(jobDirectory: string, globs: string[]): AsyncGenerator<Listed> {
-    const output = this.call('files', 'list_files', LIST_SECONDS, jobDirectory, ...globs);
-    const chunks: AsyncIterable<string> = output.setEncoding('utf8');
-    let rest = '';
-    for await (const chunk of chunks) {
-      const records = (rest + chunk).split('\0');
-      rest = records.pop() ?? '';
-      yield* records.map(listed);
+    const output = this.call('files', 'list_job_files', LIST_SECONDS, jobDirectory, ...globs);
+    let prefix = '';
+    for await (const record of recordsOf(output.setEncoding('utf8'))) {
+      const [, size, name = ''] = /^(\d+) \.\/(.*)$/s.exec(record) ?? [];
+      if (size !== undefined) yield { path: prefix + name, size: Number(size) };
+      else if (record === 'gone') yield record;
+      else prefix = record.slice('in '.length);
     }
   }
 
-  /** A tar stream. */
+  /** Tar archives, one after another. */
   archive(jobDirectory: string, globs: string[]): Readable {
-    return this.call('files', 'send_files', jobDirectory, ...globs);
+    return this.call('files', 'send_job_files', jobDirectory, ...globs);
   }
 
   private call(connection: 'logs' | 'files', name: string, ...args: (string | number)[]): Readable {

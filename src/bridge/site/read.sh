@@ -52,33 +52,60 @@ read_masks() {
   if [[ -f masks && ! -L masks ]]; then bytes_of masks 0 "$2"; fi
 }
 
-print_sizes() {
-  local glob path batch=()
-  export LC_ALL=C
-  shopt -s globstar nullglob dotglob
-  for glob; do
-    IFS='' read -r -d '' path < <(matches_of "$glob") || printf -- '- %s\0' "$glob"
-  done
-  # A file may go between the glob and stat.
+# by_directory ACTION GLOB...: calls `ACTION PREFIX NAME...` for the plain files that match, from inside their
+# directory. It is checked once we stand in it, so a job gains nothing by swapping one for a link meanwhile.
+by_directory() {
+  local action=$1 root=$PWD glob path prefix='' names=()
+  shift
+  # The last, empty path ends the last batch.
   while IFS='' read -r -d '' path; do
-    batch+=("./$path")
-    ((${#batch[@]} < 200)) && continue
-    stat --printf '%s %n\0' -- "${batch[@]}"
-    batch=()
-  done < <(for glob; do matches_of "$glob"; done | sort -zu)
-  ((${#batch[@]} == 0)) || stat --printf '%s %n\0' -- "${batch[@]}"
+    if ((${#names[@]} > 0)) && [[ ! $path || ${path%"${path##*/}"} != "$prefix" || ${#names[@]} -ge 200 ]]; then
+      if cd -P "$root/$prefix" 2>/dev/null && [[ $(env pwd -P && echo .) == "$root${prefix:+/${prefix%/}}"$'\n.' ]]; then
+        "$action" "$prefix" "${names[@]}" || return
+      fi
+      names=()
+    fi
+    prefix=${path%"${path##*/}"}
+    names+=("${path##*/}")
+  done < <(
+    export LC_ALL=C
+    shopt -s globstar nullglob dotglob
+    for glob; do matches_of "$glob"; done | sort -zu
+    printf '\0'
+  )
   return 0
 }
 
-# list_files SECONDS JOB-DIR GLOB...: `SIZE ./PATH` for each file that send_files would send, `- GLOB` for a glob
-# with none, or just `gone`. bash can't be interrupted in a glob, so the listing has a process of its own.
-list_files() {
+print_sizes() {
+  printf 'in %s\0' "$1"
+  shift
+  # A file may go between the glob and stat.
+  stat --printf '%s %n\0' -- "${@/#/./}" || true
+}
+
+# tar follows no link in the last part of a name, and reads no FIFO.
+print_archive() {
+  local prefix=$1 special
+  shift
+  for special in "\\" '&' ','; do prefix=${prefix//"$special"/"\\$special"}; done
+  TAR_OPTIONS='' tar --create --file=- --format=pax --pax-option=delete=atime,delete=ctime --no-recursion \
+    --hard-dereference --no-unquote --transform="s,^[.]/,$prefix," -- "${@/#/./}"
+}
+
+# list_job_files SECONDS JOB-DIR GLOB...: `in PREFIX` for each directory and `SIZE ./NAME` for each file in it, or
+# just `gone`. bash can't be interrupted in a glob, so the listing has a process of its own.
+list_job_files() {
   if [[ ! -d $2 || -L $2 ]]; then
     printf 'gone\0'
     return
   fi
   cd -P "$2" || return
-  timeout "$1" "$BASH" -c "$(declare -f matches_of print_sizes); print_sizes \"\$@\"" bash "${@:3}" && return
+  timeout "$1" "$BASH" -c "$(declare -f matches_of by_directory print_sizes); by_directory print_sizes \"\$@\"" bash "${@:3}" && return
   echo "finding the files took over $1 s; name fewer" >&2
   return 1
+}
+
+# send_job_files JOB-DIR GLOB...: the same files, as tar archives one after another.
+send_job_files() {
+  [[ ! -L $1 ]] && cd -P "$1" && by_directory print_archive "${@:2}"
 }

@@ -56,8 +56,7 @@ export async function* receive(
         const copied = await settle(file, event.sha256);
         file = undefined;
         yield copied;
-      } else if (event.type !== 'unmatched')
-        throw new CliError(`the operator sent "${event.type}" out of turn`);
+      } else throw new CliError(`the operator sent "${event.type}" out of turn`);
     }
     if (file) throw new CliError(`${file.path} came without its checksum; copy it again`);
   } finally {

@@ -52,10 +52,6 @@ export async function* filesMessages(
   const totals = { files: 0, size: 0 };
   for await (const found of reader.list(directory, globs)) {
     if (found === 'gone') throw directoryGone(job);
-    if ('unmatched' in found) {
-      yield { type: 'unmatched', path: found.unmatched };
-      continue;
-    }
     if (++totals.files > MAX_FILES)
       throw new ApiError(400, `path: over ${MAX_FILES} files match; name fewer, or pack them in the job`);
     totals.size += found.size;

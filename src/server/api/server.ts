@@ -42,6 +42,10 @@ export class ApiServer {
       else response.destroy();
     });
     this.server.maxConnections = MAX_CONNECTIONS;
+    this.server.on('error', (error) => {
+      if (this.server.listening)
+        options.log.warn({ err: error }, "the aggregated API can't take a connection");
+    });
     options.metrics.gauge('hpcjob_api_up', 'Whether this replica serves the aggregated API.', [], () => [
       [{}, Number(this.server.listening && this.registered)],
     ]);
