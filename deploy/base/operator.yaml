@@ -26,6 +26,17 @@ metadata:
     app.kubernetes.io/name: hpcjob-operator
     app.kubernetes.io/version: "0.1.0"
 ---
+# Source: hpcjob-operator/templates/api.yaml
+# The operator stores its serving certificate here.
+apiVersion: v1
+kind: Secret
+metadata:
+  name: hpcjob-operator-api
+  namespace: "hpcjob-system"
+  labels:
+    app.kubernetes.io/name: hpcjob-operator
+    app.kubernetes.io/version: "0.1.0"
+---
 # Source: hpcjob-operator/templates/rbac-operator.yaml
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
@@ -38,10 +49,10 @@ rules:
   # patch is for the finalizer, delete for ttlSecondsAfterFinished.
   - apiGroups: [hpcjob.dev]
     resources: [hpcjobs]
-    verbs: [list, watch, patch, delete]
+    verbs: [get, list, watch, patch, delete]
   - apiGroups: [hpcjob.dev]
     resources: [slurmclusters, computequotas]
-    verbs: [list, watch]
+    verbs: [get, list, watch]
   - apiGroups: [hpcjob.dev]
     resources: [hpcjobs/status, slurmclusters/status, computequotas/status]
     verbs: [patch]
@@ -53,6 +64,10 @@ rules:
   - apiGroups: ['']
     resources: [secrets, configmaps]
     verbs: [get]
+  # Artifacts stored in a ConfigMap, which their job owns.
+  - apiGroups: ['']
+    resources: [configmaps]
+    verbs: [create]
   # Tenants are chosen by their namespace's labels, and the installation's id comes from kube-system's UID.
   - apiGroups: ['']
     resources: [namespaces]
@@ -60,6 +75,15 @@ rules:
   - apiGroups: ['']
     resources: [events]
     verbs: [create]
+  # The caller's own rights decide what the aggregated API serves.
+  - apiGroups: [authorization.k8s.io]
+    resources: [subjectaccessreviews]
+    verbs: [create]
+  # For spec.caBundle.
+  - apiGroups: [apiregistration.k8s.io]
+    resources: [apiservices]
+    resourceNames: [v1alpha1.access.hpcjob.dev]
+    verbs: [get, patch]
 ---
 # Source: hpcjob-operator/templates/rbac-users.yaml
 apiVersion: rbac.authorization.k8s.io/v1
@@ -75,6 +99,10 @@ rules:
   - apiGroups: [hpcjob.dev]
     resources: [hpcjobs, computequotas, slurmclusters]
     verbs: [get, list, watch]
+  # Not a job's files: they aren't masked, and may be copies of Secrets, which a viewer can't read.
+  - apiGroups: [access.hpcjob.dev]
+    resources: [hpcjobs/log, usagereports]
+    verbs: [get]
 ---
 # Source: hpcjob-operator/templates/rbac-users.yaml
 apiVersion: rbac.authorization.k8s.io/v1
@@ -94,6 +122,10 @@ rules:
   - apiGroups: [hpcjob.dev]
     resources: [computequotas, slurmclusters]
     verbs: [get, list, watch]
+  # hpcjobs/proxy is a job's files.
+  - apiGroups: [access.hpcjob.dev]
+    resources: [hpcjobs/log, hpcjobs/proxy, usagereports]
+    verbs: [get]
 ---
 # Source: hpcjob-operator/templates/rbac-operator.yaml
 apiVersion: rbac.authorization.k8s.io/v1
@@ -123,6 +155,11 @@ rules:
   - apiGroups: ['']
     resources: [secrets]
     verbs: [list, watch]
+  # The serving certificate.
+  - apiGroups: ['']
+    resources: [secrets]
+    resourceNames: [hpcjob-operator-api]
+    verbs: [patch]
   # RBAC can't limit create to a name.
   - apiGroups: [coordination.k8s.io]
     resources: [leases]
@@ -146,6 +183,22 @@ subjects:
   - kind: ServiceAccount
     name: hpcjob-operator
     namespace: "hpcjob-system"
+---
+# Source: hpcjob-operator/templates/api.yaml
+apiVersion: v1
+kind: Service
+metadata:
+  name: hpcjob-operator-api
+  namespace: "hpcjob-system"
+  labels:
+    app.kubernetes.io/name: hpcjob-operator
+    app.kubernetes.io/version: "0.1.0"
+spec:
+  type: ClusterIP
+  selector:
+    app.kubernetes.io/name: hpcjob-operator
+  ports:
+    - { name: api, port: 8443, targetPort: api }
 ---
 # Source: hpcjob-operator/templates/service.yaml
 apiVersion: v1
@@ -216,12 +269,15 @@ spec:
                 fieldRef: { fieldPath: metadata.namespace }
             - name: HPCJOB_OPERATOR_LISTEN
               value: ':8080'
+            - name: HPCJOB_OPERATOR_API_LISTEN
+              value: ':8443'
             - name: HPCJOB_OPERATOR_LOG_LEVEL
               value: info
             - name: HPCJOB_OPERATOR_LEDGER_RETENTION_DAYS
               value: "400"
           ports:
             - { name: http, containerPort: 8080 }
+            - { name: api, containerPort: 8443 }
           startupProbe:
             httpGet: { path: /healthz, port: http }
             periodSeconds: 2
@@ -253,3 +309,22 @@ spec:
         # In memory, so that a key written for the OpenSSH client never reaches the node's disk.
         - name: tmp
           emptyDir: { medium: Memory, sizeLimit: 64Mi }
+---
+# Source: hpcjob-operator/templates/api.yaml
+# The operator sets spec.caBundle.
+apiVersion: apiregistration.k8s.io/v1
+kind: APIService
+metadata:
+  name: v1alpha1.access.hpcjob.dev
+  labels:
+    app.kubernetes.io/name: hpcjob-operator
+    app.kubernetes.io/version: "0.1.0"
+spec:
+  group: access.hpcjob.dev
+  version: v1alpha1
+  groupPriorityMinimum: 100
+  versionPriority: 100
+  service:
+    name: hpcjob-operator-api
+    namespace: "hpcjob-system"
+    port: 8443

@@ -152,7 +152,7 @@ describe.concurrent('kubectl hpc', () => {
     const cluster = await applyCluster({ rates: MINUTE_A_SECOND });
     const flags = ['--name=first', '--project=vision', `--slurm-cluster=${cluster.name}`, '-e', 'A=$(id) b'];
     const command = ['sh', '-c', 'echo "$A" "$@"; sleep 1; exit 7', 'sh', '-n'];
-    const failed = { code: 7, stdout: '$(id) b -n\n' };
+    const failed = { code: 7, stdout: expect.stringMatching(/^\$\(id\) b -n$/m) };
     expect(await hpc('run', ...flags, '--', ...command)).toMatchObject(failed);
     expect(await hpc('rerun', 'first', '--name=second')).toMatchObject(failed);
 

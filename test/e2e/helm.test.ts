@@ -10,6 +10,7 @@ import { applyJob, runJob } from './support/jobs.js';
 import { newNamespace, read, sandbox } from './support/kube.js';
 
 const CRDS = '/apis/apiextensions.k8s.io/v1/customresourcedefinitions';
+const API_SERVICE = '/apis/apiregistration.k8s.io/v1/apiservices/v1alpha1.access.hpcjob.dev';
 const DEPLOYMENT = '/apis/apps/v1/namespaces/hpcjob-system/deployments/hpcjob-operator';
 
 const dryRun = (verb, object, ...args) =>
@@ -77,6 +78,7 @@ describe('the release', () => {
     await helm(['uninstall', ...release]);
 
     expect(await read(DEPLOYMENT)).toBeUndefined();
+    expect(await read(API_SERVICE)).toBeUndefined();
     expect(await read('/apis/rbac.authorization.k8s.io/v1/clusterroles/hpcjob-operator')).toBeUndefined();
     for (const file of readdirSync('crds')) {
       const { metadata } = await read(`${CRDS}/${parse(readFileSync(`crds/${file}`, 'utf8')).metadata.name}`);

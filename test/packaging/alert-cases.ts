@@ -24,6 +24,12 @@ export const alertCases = [
     firing: { 6: [], 16: [], 30: [] },
   },
   {
+    alert: 'HpcJobApiDown',
+    when: 'the last replica that served it stops',
+    series: { 'hpcjob_api_up{pod="a"}': '1x14 stale', 'hpcjob_api_up{pod="b"}': '0x40' },
+    firing: { 14: [], 24: [], 26: [critical] },
+  },
+  {
     alert: 'HpcJobLoginRefused',
     when: "one tenant's key is refused, and then mended",
     series: {

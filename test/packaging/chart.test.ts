@@ -74,6 +74,29 @@ it.each([
   expect(spec.template.spec.containers[0].image).toMatch(/^example\.org\/hpcjob-operator:\d/);
 });
 
+it('renders the same API each time, with no key in it', async () => {
+  const objects = await render({ api: { port: 9443 }, networkPolicy: { enabled: true } });
+  const [{ spec }] = ofKind(objects, 'APIService');
+  const service = ofKind(objects, 'Service').find(({ metadata }) => metadata.name === spec.service.name);
+  const [container] = ofKind(objects, 'Deployment')[0].spec.template.spec.containers;
+  expect(service.spec.ports).toEqual([{ name: 'api', port: spec.service.port, targetPort: 'api' }]);
+  expect(container.ports).toContainEqual({ name: 'api', containerPort: 9443 });
+  expect(container.env).toContainEqual({ name: 'HPCJOB_OPERATOR_API_LISTEN', value: ':9443' });
+  expect(ofKind(objects, 'NetworkPolicy')[0].spec.ingress).toContainEqual({ ports: [{ port: 'api' }] });
+  expect(spec).not.toHaveProperty('caBundle');
+  expect(ofKind(objects, 'Secret').map(Object.keys)).toEqual([['apiVersion', 'kind', 'metadata']]);
+});
+
+it('serves the API with values that lack it, as helm upgrade --reuse-values gives', async () => {
+  expect(await render({ api: null })).toEqual(await render());
+});
+
+it('has no APIService where nothing would serve it', async () => {
+  expect(ofKind(await render({ replicas: 0 }), 'APIService')).toEqual([]);
+  const off = JSON.stringify(await render({ api: { enabled: false }, crds: { install: false } }));
+  expect(off).not.toMatch(/apiservice|subjectaccessreviews|hpcjob-operator-api|API_LISTEN/i);
+});
+
 it('has every value in docs/install.md', () => {
   const docs = read('docs/install.md');
   const names = Object.keys(parse(read(join(chart, 'values.yaml'))));

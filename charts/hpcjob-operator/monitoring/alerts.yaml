@@ -12,6 +12,14 @@ groups:
           summary: No replica of hpcjob-operator leads, or none is scraped.
           description: Nothing is submitted or tracked. Read the Pods' logs and the Lease hpcjob-operator.
 
+      - alert: HpcJobApiDown
+        expr: max(hpcjob_api_up) == 0
+        for: 10m
+        labels: { severity: critical }
+        annotations:
+          summary: No replica of hpcjob-operator serves the aggregated API.
+          description: No namespace in the cluster finishes deleting, and nobody gets logs or files. Read the Pods' logs.
+
       # An outage ends by itself, and a refused login doesn't. A refused key is tried again only once an hour.
       - alert: HpcJobLoginRefused
         expr: >-
