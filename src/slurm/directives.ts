@@ -1,4 +1,4 @@
-import { OptionError, parseOptions, type SbatchOption, type Word } from './options.js';
+import { isLongName, OptionError, parseOptions, type SbatchOption, type Word } from './options.js';
 
 const MAX_WORDS = 1024;
 
@@ -7,68 +7,121 @@ export function normaliseScript(script: string): string {
   return script.replace(/^\uFEFF/, '').replaceAll('\r\n', '\n');
 }
 
-/** Splits a directive as sbatch does: quotes and backslashes group, `#` starts a comment, nothing expands. */
-function split(line: string, origin: string, notes: string[]): Word[] {
-  const words: Word[] = [];
-  let text: string | undefined;
-  let quote: string | undefined;
-  for (let at = 0; at < line.length; at++) {
-    const char = line.charAt(at);
-    if (char === '\\') text = (text ?? '') + line.charAt(++at);
-    else if (char === quote) quote = undefined;
-    else if (quote === undefined && (char === '"' || char === "'")) quote = char;
-    else if (quote === undefined && char === '#') {
-      if (text !== undefined)
-        notes.push(
-          `${origin}: a # starts a comment, as with sbatch, so the word ends at "${text}"; quote it to keep the rest`,
-        );
-      break;
-    } else if (quote !== undefined || !/\s/.test(char)) text = (text ?? '') + char;
-    else if (text !== undefined) {
-      words.push({ text, origin });
-      text = undefined;
-    }
-  }
-  if (quote !== undefined) throw new OptionError(origin, `a ${quote} is never closed`);
-  return text === undefined ? words : [...words, { text, origin }];
+const INVISIBLE = /[\u00AD\u200B\u2060\uFEFF]/g;
+const LOOK_ALIKE_HYPHEN = /[\u2010-\u2015\u2212\uFE63\uFF0D]/;
+const CLOSERS = new Map([
+  ['"', '"'],
+  ["'", "'"],
+  ['\u201C', '\u201D\u201C"'],
+  ['\u201D', '\u201D"'],
+  ['\u201E', '\u201C\u201D"'],
+  ['\u2018', "\u2019'"],
+  ['\u2019', "\u2019'"],
+]);
+
+const isStraight = (quote: string | undefined): boolean => quote === '"' || quote === "'";
+
+/** A curly quote inside a word is an apostrophe. */
+function opensQuote(char: string, word: string | undefined): boolean {
+  return isStraight(char) || (CLOSERS.has(char) && (word === undefined || /^-\w$|=$/.test(word)));
 }
 
-function check({ text, origin }: Word): void {
-  if (/^(hetjob|packjob|:)$/i.test(text)) {
+/** Word processors make one long dash of `--`, and also of a lone `-`. */
+function standsForTwo(rest: string): boolean {
+  const [, name, equals] =
+    /^[\u2013-\u2015]([a-z][a-z\u2010-\u2015-]{2,})(=)?(?:(?<==)|\s|$)/.exec(rest) ?? [];
+  return name !== undefined && (equals !== undefined || /[^a-z]/.test(name) || isLongName(name));
+}
+
+interface Line {
+  words: string[];
+  /** The characters of pasted text that were read as their plain forms. */
+  mended: Set<string>;
+  /** The word that a `#` cut short. */
+  cut?: string;
+}
+
+/**
+ * Splits a directive as sbatch does: quotes and backslashes group, `#` starts a comment, nothing expands.
+ * Typography is undone, except between straight quotes.
+ */
+function split(line: string, origin: string): Line {
+  const words: string[] = [];
+  const mended = new Set<string>();
+  let text: string | undefined;
+  let quote: string | undefined;
+  const add = (more: string): void => void (text = (text ?? '') + more);
+  for (let at = 0; at < line.length && words.length <= MAX_WORDS; at++) {
+    const char = line.charAt(at);
+    if (char === '\\') add(line.charAt(++at));
+    else if (quote !== undefined && CLOSERS.get(quote)?.includes(char)) quote = undefined;
+    else if (!isStraight(quote) && LOOK_ALIKE_HYPHEN.test(char)) {
+      mended.add('look-alike hyphens');
+      add(text === undefined && standsForTwo(line.slice(at, at + 64)) ? '--' : '-');
+    } else if (quote !== undefined) add(char);
+    else if (opensQuote(char, text)) {
+      quote = char;
+      if (!isStraight(char)) mended.add('curly quotes');
+    } else if (char === '#')
+      return { words: text === undefined ? words : [...words, text], mended, cut: text };
+    else if (/\s/.test(char)) {
+      if (char > '~') mended.add('special spaces');
+      if (text !== undefined) words.push(text);
+      text = undefined;
+    } else add(char);
+  }
+  if (quote !== undefined) throw new OptionError(origin, `a ${quote} is never closed`);
+  return { words: text === undefined ? words : [...words, text], mended };
+}
+
+function readLine(directive: string, origin: string, notes: string[]): Word[] {
+  const { words, mended, cut } = split(directive, origin);
+  if (mended.size > 0)
+    notes.push(`${origin}: ${[...mended].join(' and ')} were read as plain ones; sbatch would not do that`);
+  if (cut !== undefined) {
+    notes.push(
+      `${origin}: a # starts a comment, as with sbatch, so the word ends at "${cut}"; quote it to keep the rest`,
+    );
+  }
+  if (words.some((text) => /^(hetjob|packjob|:)$/i.test(text)))
     throw new OptionError(origin, 'heterogeneous jobs are not supported; split it into several HpcJobs');
-  }
-  if (/^-?[\u2010-\u2015\u2212]/.test(text)) {
-    throw new OptionError(origin, `"${text}" starts with a look-alike of a hyphen; type plain hyphens`);
-  }
+  return words.map((text) => ({ text, origin }));
 }
 
 export interface Directives {
   options: SbatchOption[];
-  /** Lines that look like directives and have no effect. */
+  /** The header's whole `#DW`, `#BB` and `#BB_LUA` lines. */
+  burstBuffer: Word[];
+  /** Lines that look like directives and have no effect, and lines that were mended. */
   notes: string[];
 }
 
 /** Reads the #SBATCH lines of a normalised script, which end at its first command. */
 export function readDirectives(script: string): Directives {
   const words: Word[] = [];
+  const burstBuffer: Word[] = [];
   const notes: string[] = [];
   let inHeader = true;
-  for (const [index, line] of script.split('\n').entries()) {
+  for (const [index, written] of script.split('\n').entries()) {
     const origin = `spec.script line ${index + 1}`;
+    const line = written.replace(INVISIBLE, '');
     const [, directive] = /^#(?:SBATCH|SLURM(?=\s+-))(.*)$/s.exec(line) ?? [];
-    const [, foreign] = /^#(PBS|BSUB|DW|BB)\s/.exec(line) ?? [];
+    const [, foreign] = /^#(PBS|BSUB|DW|BB|BB_LUA)\s/.exec(line) ?? [];
     if (/^\s*[^\s#]/.test(line)) inHeader = false;
-    else if (directive !== undefined && inHeader)
-      words.push(...split(directive, origin, notes).slice(0, MAX_WORDS + 1));
-    else if (directive !== undefined)
+    else if (directive !== undefined && inHeader) {
+      if (line !== written)
+        notes.push(`${origin}: invisible characters were left out; sbatch would keep them`);
+      words.push(...readLine(directive, origin, notes));
+    } else if (directive !== undefined)
       notes.push(`${origin}: #SBATCH after the first command has no effect, as with sbatch`);
     else if (/^\s+#SBATCH\s/.test(line))
       notes.push(`${origin}: an indented #SBATCH has no effect, as with sbatch`);
-    else if (foreign)
+    else if (foreign) {
       notes.push(`${origin}: #${foreign} lines are not read; use #SBATCH or the spec's fields`);
+      if (inHeader && /^(DW|BB)/.test(foreign)) burstBuffer.push({ text: line.trimEnd(), origin });
+    }
     if (words.length > MAX_WORDS)
       throw new OptionError(origin, `#SBATCH lines may hold ${MAX_WORDS} words in all`);
   }
-  words.forEach(check);
-  return { options: parseOptions(words), notes };
+  return { options: parseOptions(words), burstBuffer, notes };
 }

@@ -27,6 +27,11 @@ const KINDS: OptionKind[] = [...SBATCH_OPTIONS.matchAll(/([a-z-]+)([=?]?)(?::(\w
   }),
 );
 
+/** Whether sbatch has a long option that this spells or abbreviates. */
+export function isLongName(name: string): boolean {
+  return KINDS.some((kind) => kind.name.startsWith(name));
+}
+
 /** A word of a command line, with where the user wrote it. */
 export interface Word {
   text: string;
