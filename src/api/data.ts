@@ -96,7 +96,9 @@ const bundleFields = {
     .describe('If the files hold more than this, none is stored and the job says so.'),
   s3: s3Folder
     .optional()
-    .describe('Copies them to S3, with a SHA256SUMS. Default prefix: NAMESPACE/JOB, then /BUNDLE.'),
+    .describe(
+      'Copies them to S3, with their checksums in SHA256SUMS.hpcjob. Default prefix: NAMESPACE/JOB, then /BUNDLE.',
+    ),
   configMap: z
     .boolean()
     .optional()

@@ -55,6 +55,7 @@ export const JOB_REASONS = [
   'ContainerStartFailed',
   'StageInFailed',
   'ServiceFailed',
+  'ElementsFailed',
   'DependencyFailed',
   'QueueTimeout',
   'Lost',

@@ -4,12 +4,15 @@ import { Alarm } from '../async/alarm.js';
 import { backoffMs } from '../async/backoff.js';
 import { toError } from '../async/errors.js';
 import { type Attempt, attemptKey, clusterDirectory } from '../render/attempt.js';
+import { ArtifactLister } from './artifact-lister.js';
 import { Collector } from './collector.js';
 import { createInspector, createRemover } from './directories.js';
+import { ElementReader } from './elements.js';
 import { type CacheLimits, ImageCache } from './images.js';
 import { byAttempt, Poller, type Sighting } from './poller.js';
 import { type PoolSettings, type Runner, SessionPool } from './pool.js';
 import { type Accounting, probeSite, type SiteFacts } from './probe.js';
+import { createReportReader } from './reports.js';
 import { SiteError } from './site-error.js';
 import { type SlurmCommand, slurmCommands } from './slurm-command.js';
 import { Submitter } from './submitter.js';
@@ -76,6 +79,9 @@ export class Account {
   readonly remover = createRemover(this.runner);
   readonly images = new ImageCache(this.runner);
   readonly collector = new Collector(this.runner);
+  readonly lister = new ArtifactLister(this.runner);
+  readonly reports = createReportReader(this.runner);
+  readonly elements = new ElementReader(this.runner);
   readonly transfers = new Transfers(
     () => new SessionPool(this.settings.pool, this.options.dial, this.options.mayAct),
   );
@@ -187,7 +193,10 @@ export class Account {
   private wake(key: string, marker: Marker): void {
     const tracking = this.poller.tracked.get(key);
     const stage = marker === 'pull' || marker === 'build' ? marker : undefined;
-    if (tracking && tracking.stage !== stage) {
+    if (tracking && marker === 'report') {
+      tracking.reports++;
+      tracking.onChange();
+    } else if (tracking && tracking.stage !== stage) {
       tracking.stage = stage;
       tracking.onChange();
     }

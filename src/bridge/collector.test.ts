@@ -1,16 +1,21 @@
 import { execFileSync } from 'node:child_process';
 import { expect, it } from 'vitest';
 import { localSite } from '../../test/support/local-site.js';
+import { ArtifactLister, MAX_HASHED_BYTES } from './artifact-lister.js';
 import { Collector } from './collector.js';
 
-function collect(prepare, globs = [], more = {}) {
+async function collect(prepare, globs = [], { seconds, ...more } = {}) {
   const { root, pool } = localSite();
   execFileSync(
     'bash',
     ['-ec', `mkdir -p 1/job 1/io outside; echo private > outside/file; cd 1; ${prepare}`],
     { cwd: root },
   );
-  return new Collector(pool).add('', { directory: `${root}/1`, globs, ...more });
+  const listing = { jobDirectory: `${root}/1/job`, globs, hashBytes: MAX_HASHED_BYTES, seconds };
+  return {
+    ...(await new Collector(pool).add('', { directory: `${root}/1`, ...more })),
+    artifacts: await new ArtifactLister(pool).add('', listing),
+  };
 }
 
 const pathsOf = ({ artifacts }) => artifacts.files.map(({ path }) => path);
@@ -29,7 +34,7 @@ it('follows no link, and reads no pipe', async () => {
 });
 
 it('lists nothing when the job directory itself has become a link', async () => {
-  expect((await collect('rmdir job; ln -s ../outside job', ['*'])).artifacts).toBeUndefined();
+  expect((await collect('rmdir job; ln -s ../outside job', ['*'])).artifacts).toBe('missing');
 });
 
 it('takes a glob as a glob and nothing more', async () => {
@@ -53,7 +58,7 @@ it('counts every file, lists a hundred, and hashes none past the limit', async (
     'cd job; truncate -s 5G 0-huge; for n in {1..1200}; do echo > f$n; done',
     ['*'],
   );
-  expect(artifacts).toMatchObject({ totalFiles: 1201, totalBytes: 5 * 2 ** 30 + 1200, truncated: true });
+  expect(artifacts).toMatchObject({ totalFiles: 1201, totalBytes: 5 * 2 ** 30 + 1200 });
   expect(artifacts.files).toHaveLength(100);
   expect(artifacts.files.slice(0, 2).map((file) => 'sha256' in file)).toEqual([false, true]);
 });
@@ -74,8 +79,8 @@ it.each([
 });
 
 it('gives up on a listing that takes too long, and still reads the rest', async () => {
-  const collected = await collect('echo done > log; truncate -s 4G job/slow', ['*'], { listSeconds: 0.05 });
-  expect(collected).toMatchObject({ tooSlow: true, artifacts: undefined, logTail: 'done\n' });
+  const collected = await collect('echo done > log; truncate -s 4G job/slow', ['*'], { seconds: 0.05 });
+  expect(collected).toMatchObject({ artifacts: 'tooSlow', logTail: 'done\n' });
 });
 
 it('shows no output of a job with secrets once it has lost what to mask', async () => {

@@ -7,7 +7,7 @@ import type { Runner } from './pool.js';
 const DEADLINE_MS = 300_000;
 
 /** Calls one function of site/ for each item. It gets the item's index first, and answers with one frame. */
-function perItem<Item, Result>(
+export function perItem<Item, Result>(
   runner: Runner,
   call: (item: Item, index: number) => string,
   read: (values: string[]) => Result,

@@ -19,6 +19,20 @@ export class Mask {
     ];
   }
 
+  /** From an attempt's file `masks`. */
+  static read(file: Buffer): Mask {
+    return new Mask(
+      file
+        .toString()
+        .split('\n')
+        .map((line) => Buffer.from(line, 'base64')),
+    );
+  }
+
+  occursIn(bytes: Buffer): boolean {
+    return this.needles.some((needle) => bytes.includes(needle, 0, 'latin1'));
+  }
+
   text(text: string): string {
     return this.tail(Buffer.from(text), Infinity);
   }

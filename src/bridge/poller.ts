@@ -23,7 +23,7 @@ export function byAttempt(records: JobRecord[]): Map<string, Sighting> {
     const attempt = parseAttemptDirectory(record.workDir);
     if (!attempt) continue;
     const key = attemptKey(attempt);
-    found.set(key, { attempt, records: [...(found.get(key)?.records ?? []), record] });
+    if (found.get(key)?.records.push(record) === undefined) found.set(key, { attempt, records: [record] });
   }
   return found;
 }
@@ -117,10 +117,11 @@ export class Poller {
   /** Acts only on ids that this very poll saw in our directories. */
   private async act(rows: [Tracking, JobRecord[]][]): Promise<void> {
     const calls = new Map<string, { action: Action; cluster?: string; targets: Map<string, Tracking> }>();
-    for (const [tracking, record] of rows.flatMap(([one, records]) =>
-      records.map((row) => [one, row] as const),
-    )) {
-      const action = tracking.actionFor(record);
+    const wanted = rows.flatMap(([tracking, records]) => {
+      const started = records.some(({ start }) => start !== undefined);
+      return records.map((record) => ({ tracking, record, action: tracking.actionFor(record, started) }));
+    });
+    for (const { tracking, record, action } of wanted) {
       if (!action) continue;
       const key = `${action} ${record.cluster ?? ''}`;
       const call = calls.get(key) ?? {
@@ -136,8 +137,13 @@ export class Poller {
     for (const { action, cluster, targets } of calls.values()) {
       const ids = [...targets.keys()];
       // uhold, because a plain hold by an account that is a Slurm operator is an administrator's.
-      const { status, stderr } = await (action === 'cancel'
-        ? this.slurm('scancel', ...naming(cluster), ...ids)
+      const { status, stderr } = await (action === 'cancel' || action === 'cancelWaiting'
+        ? this.slurm(
+            'scancel',
+            ...naming(cluster),
+            ...(action === 'cancel' ? [] : ['--state=PENDING']),
+            ...ids,
+          )
         : this.slurm('scontrol', ...naming(cluster), action === 'hold' ? 'uhold' : 'release', ids.join(',')));
       const refusal = status === 0 ? undefined : ownWords(stderr).slice(-200) || `exit status ${status}`;
       for (const tracking of targets.values()) {

@@ -27,3 +27,23 @@ export function readResults(bytes: Buffer, mask: Mask): Results | undefined {
     ? { problem: `is nested more than ${MAX_DEPTH} deep; flatten it` }
     : { value: mask.json(value) };
 }
+
+/** An array's results are one object, by index. `earlier` is what its earlier attempts gave. */
+export function joinResults(
+  texts: ReadonlyMap<string, string>,
+  earlier: unknown,
+  mask: Mask,
+): Results | undefined {
+  const tooLarge = {
+    problem: 'of all elements together is larger than 16 KiB; write large output as an artifact',
+  };
+  if (Buffer.byteLength([...texts.values()].join('')) > MAX_RESULTS_BYTES) return tooLarge;
+  const joined: Record<string, unknown> = { ...(typeof earlier === 'object' && earlier) };
+  for (const [index, text] of texts) {
+    const results = readResults(Buffer.from(text), mask);
+    if (results && 'problem' in results) return { problem: `of index ${index} ${results.problem}` };
+    if (results && results.value !== null) joined[index] = results.value;
+  }
+  if (Buffer.byteLength(JSON.stringify(joined)) > MAX_RESULTS_BYTES) return tooLarge;
+  return Object.keys(joined).length > 0 ? { value: joined } : undefined;
+}

@@ -38,11 +38,7 @@ async function run(runtime, spec = {}, runtimes = {}) {
     ...spec,
   });
   const plan = planJob(job, aTarget({ runtimes, images: { pullOn: 'LoginNode', architecture: 'aarch64' } }));
-  const inputs = resolveInputs(
-    job.spec,
-    () => new Map([['.dockerconfigjson', Buffer.from(dockerConfig)]]),
-    plan.payload.container.image,
-  );
+  const inputs = resolveInputs(plan, () => new Map([['.dockerconfigjson', Buffer.from(dockerConfig)]]));
   const bundle = renderBundle(plan, inputs, { workDir: root, attempt: ATTEMPT, name: 'job' });
   await new Submitter(
     pool,

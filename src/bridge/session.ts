@@ -96,6 +96,7 @@ export class Session {
   async run(request: SiteRequest): Promise<void> {
     const { script, input, signal } = request;
     signal?.throwIfAborted();
+    if (input?.errored) throw input.errored;
     const abandon = (): void => this.abort('the transfer was abandoned');
     signal?.addEventListener('abort', abandon);
     try {

@@ -18,9 +18,10 @@ function site(sbatch = 'echo 7') {
     () => ({ limitPauseMs: 60_000 }),
   );
   const bundleOf = (spec, secret?) => {
-    const inputs = resolveInputs(spec, () => new Map([['k', secret]]));
+    const plan = planJob(aJob(spec), aTarget());
+    const inputs = resolveInputs(plan, () => new Map([['k', secret]]));
     const attempt = { ...ATTEMPT, uid: crypto.randomUUID() };
-    return renderBundle(planJob(aJob(spec), aTarget()), inputs, {
+    return renderBundle(plan, inputs, {
       workDir: root,
       attempt,
       name: 'job',

@@ -44,13 +44,17 @@ export function parentsOf(directory: string, files: InputFile[]): string[] {
 /** The arguments that `stage` takes after the directory. */
 export function stageArguments(files: InputFile[]): string {
   return quoteAll(
-    files.flatMap(({ path, content, mode }) => [path, escapeBytes(content), mode?.toString(8) ?? '']),
+    files.flatMap(({ path, content, mode }) => [
+      path,
+      escapeBytes(content),
+      mode === 'link' ? mode : (mode?.toString(8) ?? ''),
+    ]),
   );
 }
 
 function submitScript(submissions: Submission[]): string {
-  const directories = submissions.flatMap(({ bundle: { directory, files } }) => [
-    `${directory}/job`,
+  const directories = submissions.flatMap(({ bundle: { directory, directories, files } }) => [
+    ...directories,
     ...parentsOf(directory, files),
   ]);
   const lines = [`make_directories ${quoteAll([...new Set(directories)])}`];

@@ -1,18 +1,22 @@
 import type { Attempt } from '../render/attempt.js';
-import { accountedEnd, liveRecords, type Observation, PATIENT_CHECKS } from '../slurm/observation.js';
-import type { JobRecord } from '../slurm/record.js';
+import { isAccounted, liveRecords, type Observation, PATIENT_CHECKS, unitsOf } from '../slurm/observation.js';
+import { type JobRecord, runKey, unitOf } from '../slurm/record.js';
 import { isEnded } from '../slurm/states.js';
 
 /** What should become of an attempt's Slurm jobs. The poller acts on it after every squeue, until it holds. */
 export interface Wish {
-  cancel?: boolean;
+  /** `waiting` spares whatever has started, and `unstarted` then spares the rest too. */
+  cancel?: boolean | 'waiting' | 'unstarted';
   /** The holder of the claim: every other job of the attempt is a duplicate, to be cancelled. */
   only?: string;
   /** Undefined leaves a hold as it is. */
   hold?: boolean;
 }
 
-export type Action = 'cancel' | 'hold' | 'release';
+export type Action = 'cancel' | 'cancelWaiting' | 'hold' | 'release';
+
+/** An array's elements can come and go between two polls, and a quota must hear of them before its end. */
+const ARRAY_ACCOUNTING_MS = 300_000;
 
 /** sacct's runs for the attempt; undefined if it wasn't asked. */
 export type AccountingAnswer = JobRecord[] | 'failed' | 'disabled' | undefined;
@@ -32,17 +36,22 @@ export class Tracking {
   /** Slurm's name for the cluster, where sbatch gave one. */
   cluster?: string;
   readonly ids = new Set<string>();
+  /** Elements whose directory shows that they ran, so that accounting isn't complete without them. */
+  readonly awaited = new Set<string>();
   wish: Wish = {};
   /** Why the last try at the wish failed, in Slurm's words. */
   refusal?: string;
   /** What the job's markers say that it is doing to its image. Only ever a hint. */
   stage?: 'pull' | 'build';
+  /** Counts the markers that say the services have changed. */
+  reports = 0;
   /** When the poller last acted on the wish. An observation from before then doesn't show what that did. */
   actedAt = -Infinity;
   /** Polls since a change became likely; undefined when none is expected. */
   expecting?: number;
   private unansweredSince?: number;
   private lastSummary = '';
+  private accountedAt = -Infinity;
 
   constructor(
     readonly attempt: Attempt,
@@ -51,23 +60,31 @@ export class Tracking {
     readonly onChange: () => void,
   ) {}
 
-  actionFor({ id, state, reason }: JobRecord): Action | undefined {
+  actionFor({ id, state, reason }: JobRecord, anyStarted = false): Action | undefined {
     const { cancel, only, hold } = this.wish;
     if (isEnded(state) || state === 'COMPLETING') return undefined;
-    if (cancel || (only !== undefined && id !== only)) return 'cancel';
+    if (cancel === true || (only !== undefined && id !== only)) return 'cancel';
+    if (state === 'PENDING' && (cancel === 'waiting' || (cancel && !anyStarted))) return 'cancelWaiting';
     if (state !== 'PENDING' || hold === undefined || reason === 'JobHeldAdmin') return undefined;
     if (hold === (reason === 'JobHeldUser')) return undefined;
     return hold ? 'hold' : 'release';
   }
 
-  /** sacct is for attempts that have ended, and for the earlier runs of one that was requeued. */
+  /** sacct is for attempts that have ended, for the runs before a requeue, and for elements that left unseen. */
   needsAccounting(queue: JobRecord[]): boolean {
-    const history = this.observation?.history ?? [];
+    const { history = [], lastShown = [] } = this.observation ?? {};
     const live = liveRecords({ queue });
     if (live.length === 0) return !this.isComplete(queue, history);
-    const finished = (id: string): number =>
-      history.filter((run) => run.id === id && run.end !== undefined).length;
-    return live.some(({ id, restarts = 0 }) => restarts > finished(id));
+    const finished = (record: JobRecord): number =>
+      history.filter((run) => unitOf(run) === unitOf(record) && run.end !== undefined).length;
+    if (live.some((record) => record.restarts && record.restarts > finished(record))) return true;
+    if (live.every(({ element }) => element === undefined)) return false;
+    const units = [...unitsOf({ queue, lastShown, history }).values()];
+    const started = units.some(({ latest }) => latest?.start !== undefined);
+    const due =
+      this.accountedAt === -Infinity ||
+      (started && performance.now() - this.accountedAt > ARRAY_ACCOUNTING_MS);
+    return due || units.some(({ shown, latest }) => shown?.start !== undefined && !latest);
   }
 
   /** An outage is no part of the grace. */
@@ -79,18 +96,20 @@ export class Tracking {
   observe(at: number, rows: JobRecord[], answer: AccountingAnswer, lostAfterMs: number): boolean {
     const previous = this.observation;
     // A requeue resets the clock while the run is still shown.
+    const shownBefore = new Map(previous?.lastShown.map((record) => [runKey(record), record]));
     const queue = rows.map((row) => {
-      const before = previous?.lastShown.find(({ id, start }) => id === row.id && start === row.start);
+      const before = shownBefore.get(runKey(row));
       return before && row.end === undefined && before.elapsed > row.elapsed
         ? { ...row, elapsed: before.elapsed }
         : row;
     });
     const history = Array.isArray(answer) ? answer : (previous?.history ?? []);
     for (const { id } of [...queue, ...history]) this.ids.add(id);
-    const replaces = (record: JobRecord, { id, start }: JobRecord): boolean =>
-      record.id === id && (start ?? record.start) === record.start;
-    const left =
-      previous?.lastShown.filter((shown) => !queue.some((record) => replaces(record, shown))) ?? [];
+    if (Array.isArray(answer)) this.accountedAt = at;
+    const replaced = new Set(
+      queue.flatMap((record) => [runKey(record), runKey({ ...record, start: undefined })]),
+    );
+    const left = previous?.lastShown.filter((shown) => !replaced.has(runKey(shown))) ?? [];
     const live = liveRecords({ queue }).length > 0;
     const accounting = live
       ? undefined
@@ -116,8 +135,7 @@ export class Tracking {
   }
 
   private isComplete(queue: JobRecord[], history: JobRecord[]): boolean {
-    const ids = [...this.ids, ...queue.map(({ id }) => id)];
-    const shown = [...(this.observation?.lastShown ?? []), ...queue];
-    return ids.length > 0 && ids.every((id) => accountedEnd(history, shown, id));
+    const lastShown = this.observation?.lastShown ?? [];
+    return isAccounted({ queue, lastShown, history }, [...this.ids, ...this.awaited]);
   }
 }

@@ -1,6 +1,8 @@
 import { PassThrough, type Readable } from 'node:stream';
+import { text } from 'node:stream/consumers';
 import { toError } from '../async/errors.js';
 import { Limiter } from '../async/limiter.js';
+import { quote, quoteAll } from '../render/shell.js';
 import { ownWords } from '../slurm/sbatch-reply.js';
 import { textsOf } from './frames.js';
 import type { Runner } from './pool.js';
@@ -42,6 +44,32 @@ export class Transfers {
   /** Runs `command` with `input` as its standard input. */
   upload(lane: string, command: string, input: Readable, signal: AbortSignal): Promise<void> {
     return this.run(lane, command, { input, signal });
+  }
+
+  /** A tar stream of the files that the globs match in a job directory. */
+  sendFiles(lane: string, directory: string, globs: string[]): Readable {
+    return this.download(lane, `send_files ${quoteAll([directory, ...globs])}`);
+  }
+
+  /** Unpacks a tar stream in a job directory, unless the file `note` says that it has been. */
+  async receiveFiles(
+    lane: string,
+    { directory, note }: { directory: string; note: string },
+    open: () => Promise<Readable>,
+    signal: AbortSignal,
+  ): Promise<void> {
+    if (await text(this.download(lane, `has_note ${quote(note)}`))) return;
+    const input = await open();
+    let cause: Error | undefined;
+    input.once('error', (error) => (cause = error));
+    try {
+      await this.upload(lane, `receive_files ${quote(directory)}`, input, signal);
+    } catch (error) {
+      throw cause ?? error;
+    } finally {
+      input.destroy();
+    }
+    await text(this.download(lane, `leave_note ${quote(note)}`));
   }
 
   /** Transfers in progress finish. The next one dials anew. */

@@ -2,8 +2,8 @@ import { quote } from '../render/shell.js';
 import { textsOf } from './frames.js';
 import type { Runner } from './pool.js';
 
-/** In the order in which a job drops them. `ready` follows a pull or a build. */
-const MARKERS = ['start', 'pull', 'build', 'ready', 'end'] as const;
+/** In the order in which a job drops them. `ready` follows a pull or a build; `report` is the supervisor's. */
+const MARKERS = ['start', 'pull', 'build', 'ready', 'report', 'end'] as const;
 export type Marker = (typeof MARKERS)[number];
 
 const EVERY_MS = 500;

@@ -162,7 +162,7 @@ class Model {
       namespace: 'team',
       name: '',
       created: '',
-      estimate: { rate: tenths / 10, limitMinutes: limit },
+      estimate: { elements: 1, rate: tenths / 10, limitMinutes: limit },
       budgets,
       slots: [],
     };

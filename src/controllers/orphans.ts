@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { HpcJob } from '../api/hpcjob.js';
 import { UID_ANNOTATION } from '../api/names.js';
 import type { Account } from '../bridge/account.js';
@@ -7,9 +8,15 @@ import type { Next, WorkQueue } from '../kube/work-queue.js';
 import { canSettle, entryOf, knownRuns } from '../quota/runs.js';
 import { type Attempt, attemptKey } from '../render/attempt.js';
 import { liveRecords } from '../slurm/observation.js';
-import type { JobRecord } from '../slurm/record.js';
+import { type JobRecord, runKey } from '../slurm/record.js';
 import { type Context, controllerQueue } from './context.js';
-import { CLOCK_MARGIN_SECONDS, earliestSubmit, isSettled, submittedAttempt } from './job/identity.js';
+import {
+  attemptNumber,
+  CLOCK_MARGIN_SECONDS,
+  earliestSubmit,
+  isSettled,
+  submittedAttempt,
+} from './job/identity.js';
 import type { Owners } from './owners.js';
 import { payerOf } from './payer.js';
 import type { Accountant } from './quota/accountant.js';
@@ -37,7 +44,7 @@ export function orphanController(context: Context, owners: Owners, accountant: A
 
   const isFollowed = (attempt: Attempt): boolean => {
     const owner = owners.of(attempt);
-    return owner !== undefined && !isSettled(owner);
+    return owner !== undefined && !isSettled(owner) && attempt.number >= attemptNumber(owner);
   };
 
   async function reconcile(key: string): Promise<Next> {
@@ -85,7 +92,7 @@ export function orphanController(context: Context, owners: Owners, accountant: A
     const uncharged = (record: JobRecord): boolean =>
       record.start !== undefined && ledger.book.lacks(entryOf(payerOf(context, attempt, owner), record));
     if (liveRecords({ queue: records }).length === 0) {
-      const sighting = `${attemptKey(attempt)} ${records.map(({ id, start }) => `${id}@${start ?? ''}`).join()}`;
+      const sighting = `${attemptKey(attempt)} ${createHash('sha1').update(records.map(runKey).join()).digest('base64')}`;
       if (takenUp.has(sighting) || !records.some(uncharged)) return;
       if (takenUp.size >= MAX_REMEMBERED) takenUp.clear();
       takenUp.add(sighting);

@@ -3,13 +3,13 @@ import type { HpcJob } from '../api/hpcjob.js';
 import { UID_ANNOTATION } from '../api/names.js';
 import type { WatchCache } from '../kube/cache.js';
 import type { Attempt } from '../render/attempt.js';
-import { submittedAttempt } from './job/identity.js';
+import { lastSubmitted } from './job/identity.js';
 
 const listed = z.object({
   metadata: z.object({ uid: z.string(), annotations: z.record(z.string(), z.string()).optional() }),
 });
 
-const uidOf = (job: HpcJob): string => submittedAttempt(job)?.uid ?? job.metadata.uid;
+const uidOf = (job: HpcJob): string => lastSubmitted(job)?.uid ?? job.metadata.uid;
 
 /** Finds the HpcJob that a Slurm job's directory names. */
 export class Owners {

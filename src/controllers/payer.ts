@@ -3,6 +3,7 @@ import { PROJECT_LABEL } from '../api/names.js';
 import type { Payer } from '../quota/runs.js';
 import type { Attempt } from '../render/attempt.js';
 import { type Context, tenancyIn } from './context.js';
+import { attemptNumber } from './job/identity.js';
 
 /** `job` is the attempt's object, or what it last was, if that is known. */
 export function payerOf(
@@ -21,6 +22,10 @@ export function payerOf(
     project: job?.metadata.labels?.[PROJECT_LABEL] || undefined,
     cluster,
     pricing: { rates: site?.spec.rates ?? [], costFactor },
-    status: job?.status,
+    // Status is about the present attempt. Another has only the request in common with it.
+    status:
+      job && attemptNumber(job) !== number
+        ? { usage: { requested: job.status?.usage?.requested } }
+        : job?.status,
   };
 }

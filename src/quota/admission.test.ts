@@ -16,7 +16,7 @@ function applicant(fields) {
     namespace: 'team',
     name: 'job',
     created: '',
-    estimate: { rate: 4, limitMinutes: 120 },
+    estimate: { elements: 1, rate: 4, limitMinutes: 120 },
     budgets: [],
     slots: [],
     ...fields,
@@ -46,15 +46,16 @@ it('a refusal gives the numbers', () => {
 });
 
 it('an unmetered job passes a spent quota', () => {
-  expect(verdictOn({ budgets: [budget('Drop', 0)], estimate: { rate: 0, limitMinutes: Infinity } }).is).toBe(
-    'admit',
-  );
+  expect(
+    verdictOn({ budgets: [budget('Drop', 0)], estimate: { elements: 1, rate: 0, limitMinutes: Infinity } })
+      .is,
+  ).toBe('admit');
 });
 
 it('Reserve needs a time limit', () => {
   const verdict = verdictOn({
     budgets: [budget('Reserve', 900)],
-    estimate: { rate: 1, limitMinutes: Infinity },
+    estimate: { elements: 1, rate: 1, limitMinutes: Infinity },
   });
   expect(verdict).toMatchObject({
     is: 'refuse',

@@ -1,6 +1,6 @@
 import type { Explanation } from '../api/reasons.js';
-import { type Amount, costOf, larger, shown } from './amount.js';
-import type { Estimate } from './estimate.js';
+import { type Amount, larger, shown } from './amount.js';
+import { type Estimate, worstCost } from './estimate.js';
 
 /** One quota, as admission needs it. */
 export type Budget = { name: string } & (
@@ -31,7 +31,7 @@ export interface Applicant {
   namespace: string;
   name: string;
   created: string;
-  estimate: Pick<Estimate, 'rate' | 'limitMinutes'>;
+  estimate: Omit<Estimate, 'allocation'>;
   budgets: Budget[];
   slots: Slots[];
   /** The cluster that demands a quota, if it does. */
@@ -40,7 +40,8 @@ export interface Applicant {
 
 export type Verdict = { is: 'admit'; reserved?: Amount } | ({ is: 'wait' | 'refuse' } & Explanation);
 
-function judge(budget: Budget, { rate, limitMinutes }: Applicant['estimate']): Verdict {
+function judge(budget: Budget, estimate: Applicant['estimate']): Verdict {
+  const { rate, limitMinutes, elements } = estimate;
   const quota = `quota "${budget.name}"`;
   if (budget.problem !== undefined)
     return {
@@ -75,8 +76,8 @@ function judge(budget: Budget, { rate, limitMinutes }: Applicant['estimate']): V
     const message = `${quota} reserves each job's worst case, and neither the job nor its partition has a time limit; set resources.timeLimit`;
     return { is: 'refuse', reason: 'PolicyViolation', message };
   }
-  const need = costOf(rate, limitMinutes * 60);
-  const needs = `needs ${shown(need)} compute minutes`;
+  const need = worstCost(estimate);
+  const needs = `needs ${shown(need)} compute minutes${elements > 1 ? ` for its ${elements} elements` : ''}`;
   if (need <= remaining - reserved) return { is: 'admit', reserved: need };
   if (need <= remaining) {
     return {

@@ -18,7 +18,8 @@ function isSameRun(a: RunKey, b: RunKey): boolean {
   return overlaps && start >= fromTimestamp(measured.start) - CLOCK_SLACK_SECONDS;
 }
 
-const jobKey = ({ uid, attempt, slurmId }: RunKey): string => `${uid}/${attempt}/${slurmId}`;
+const jobKey = ({ uid, attempt, slurmId }: Pick<Entry, 'uid' | 'attempt' | 'slurmId'>): string =>
+  `${uid}/${attempt}/${slurmId}`;
 
 /** The segments that count, oldest first: the newest whole fold, and what came after it. */
 export function segmentsInForce(segments: Segment[]): Segment[] {
@@ -66,6 +67,11 @@ export class Book {
   /** The entry that stands for this run. */
   find(run: RunKey): Entry | undefined {
     return this.runs.get(jobKey(run))?.find((known) => isSameRun(known, run));
+  }
+
+  /** Every run of one job or element. */
+  runsOf(unit: Pick<Entry, 'uid' | 'attempt' | 'slurmId'>): Entry[] {
+    return this.runs.get(jobKey(unit)) ?? [];
   }
 
   /** Whether storing this entry would change anything. */

@@ -1,6 +1,7 @@
 import type { Allocation } from '../api/hpcjob-status.js';
 import { type Partition, partitionsFor, usualTimeLimit } from '../slurm/partitions.js';
 import type { Request } from '../slurm/request.js';
+import { type Amount, costOf } from './amount.js';
 import { type Pricing, weigh, worstRate } from './rates.js';
 
 /** What a job is expected to cost, before Slurm has said. */
@@ -9,6 +10,13 @@ export interface Estimate {
   rate: number;
   /** The job's, else its partition's. Infinity if neither has one. */
   limitMinutes: number;
+  /** How many times it runs: an array's size, else 1. */
+  elements: number;
+}
+
+/** The most that a job can cost. Its time limit must be finite. */
+export function worstCost({ rate, limitMinutes, elements }: Omit<Estimate, 'allocation'>): Amount {
+  return costOf(rate, limitMinutes * 60) * BigInt(elements);
 }
 
 function allocationFor(request: Request, partition: Partition | undefined): Allocation {
@@ -58,5 +66,9 @@ export function estimate(request: Request, partitions: Partition[], pricing: Pri
     own === undefined
       ? usualTimeLimit(known)
       : Math.min(...known.map(({ maxTimeMinutes }) => maxTimeMinutes));
-  return { ...dearest, limitMinutes: own !== undefined && Number.isFinite(own) ? own : fallback };
+  return {
+    ...dearest,
+    elements: request.array?.indexes.length ?? 1,
+    limitMinutes: own !== undefined && Number.isFinite(own) ? own : fallback,
+  };
 }

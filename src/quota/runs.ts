@@ -1,8 +1,9 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Entry } from '../api/computeusage.js';
 import { fromTimestamp, toTimestamp } from '../api/fields.js';
-import type { HpcJobStatus } from '../api/hpcjob-status.js';
+import type { Allocation, HpcJobStatus } from '../api/hpcjob-status.js';
 import { type Observation, runsOf } from '../slurm/observation.js';
-import type { JobRecord } from '../slurm/record.js';
+import { type JobRecord, unitOf } from '../slurm/record.js';
 import { costOf, toMinutes } from './amount.js';
 import { type Pricing, rateOf, withRequestedGpus } from './rates.js';
 
@@ -20,8 +21,9 @@ function storedRun({
   completionTime,
   usage,
   unverified,
+  array,
 }: HpcJobStatus): JobRecord | undefined {
-  if (!slurm || startTime === undefined) return undefined;
+  if (!slurm || array || startTime === undefined) return undefined;
   return {
     source: 'queue',
     id: slurm.jobId,
@@ -51,11 +53,20 @@ export function knownRuns(
   return [...seen.filter((run) => run !== same), stored];
 }
 
-/** A run keeps the rate that status fixed at its start, whatever has become of the cluster's rates since. */
+const isSameSize = (a?: Allocation, b?: Allocation): boolean =>
+  isDeepStrictEqual([a?.memoryMi, a?.gpus, a?.gpuTypes], [b?.memoryMi, b?.gpus, b?.gpuTypes]);
+
+/**
+ * A run keeps the rate that status fixed at its start, whatever has become of the cluster's rates since.
+ * So do all the elements of an array that were given the same.
+ */
 export function rateOfRun({ pricing, status }: Pick<Payer, 'pricing' | 'status'>, run: JobRecord): number {
   const { rate, allocated, requested } = status?.usage ?? {};
   const allocation = run.allocation && withRequestedGpus(run.allocation, requested);
-  const sameRun = run.start !== undefined && status?.startTime === toTimestamp(run.start);
+  const sameRun =
+    typeof run.element === 'number'
+      ? run.partition === status?.slurm?.partition && isSameSize(allocation, allocated)
+      : run.start !== undefined && status?.startTime === toTimestamp(run.start);
   if (rate !== undefined && (!allocation || (sameRun && allocation.cpus === (allocated ?? allocation).cpus)))
     return rate;
   return allocation ? rateOf(pricing, run, allocation) : 0;
@@ -68,7 +79,8 @@ export function entryOf(payer: Payer, run: JobRecord): Entry {
   const rate = rateOfRun(payer, run);
   return {
     ...who,
-    slurmId: run.id,
+    slurmId: unitOf(run),
+    arrayIndex: typeof run.element === 'number' ? run.element : undefined,
     start: toTimestamp(start),
     end: toTimestamp(Math.max(start, end ?? start + elapsed)),
     elapsedSeconds: elapsed,

@@ -1,27 +1,32 @@
 import { posix } from 'node:path';
+import { MAIN } from '../api/supervision.js';
 import { type Attempt, attemptDirectory, clusterDirectory, slurmJobName } from './attempt.js';
-import { containerPart, imageKey, type Part, pullPart } from './container/files.js';
-import { type InputFile, type Inputs, textFile } from './inputs.js';
-import type { Payload } from './payload.js';
+import { imageKey, pullPart } from './container/files.js';
+import { fullForm } from './container/image.js';
+import { placesOf, stagingPart } from './data/files.js';
+import { type InputFile, type JobInputs, textFile } from './inputs.js';
+import { logPath } from './layout.js';
 import type { Plan } from './plan.js';
+import { processPart, type Surroundings, type Upstream } from './process-files.js';
 import { sbatchArguments } from './request.js';
-import { RUNTIMES } from './runtimes/index.js';
-import { type Container, MOUNT_POINT } from './runtimes/runtime.js';
-import { assignments, quote, shellFile } from './shell.js';
+import { SUPERVISOR } from './services/plan.js';
+import { assignments, shellFile } from './shell.js';
 
 /** The version of the attempt directory's layout, stored in each one. */
 const DIRECTORY_FORMAT = 1;
 
 const LIFECYCLE = shellFile('run.sh', import.meta.url);
-const HOST = shellFile('host.sh', import.meta.url);
 
 /** Everything that is sent to the site for one attempt. */
 export interface Bundle {
   directory: string;
-  /** The batch script, run.sh. It depends on the runtime alone: no text of the job's is in it. */
+  jobDirectory: string;
+  /** The batch script, run.sh. It depends on the runtime and the features in use: no text of the job's is in it. */
   script: string;
   /** Relative to `directory`. */
   files: InputFile[];
+  /** Those that no file implies. */
+  directories: string[];
   sbatchArguments: string[];
 }
 
@@ -30,42 +35,19 @@ export interface Destination {
   attempt: Attempt;
   /** The HpcJob's name. */
   name: string;
+  /** The job directory of an array's earlier attempt, which this one goes on in. It has the job's files already. */
+  jobDirectory?: string;
+  upstream?: Upstream[];
 }
 
-/** The #! line is followed here and not by the kernel, because scratch file systems may forbid executing. */
-function interpreter({ script = '', container }: Payload): string[] {
-  const [, program, argument] = /^#![ \t]*(\S+)[ \t]*([^\n]*)/.exec(script) ?? [];
-  if (program !== undefined) return argument?.trim() ? [program, argument.trim()] : [program];
-  if (!container) return ['bash'];
-  return ['/bin/sh', '-c', 'command -v bash >/dev/null && exec bash "$@"; exec /bin/sh "$@"', 'sh'];
-}
-
-const scriptWith = ({ shell }: Part): string => `${LIFECYCLE}\n${shell}\nhpcjob_main "$@"\n`;
+const scriptWith = (...shells: (string | undefined)[]): string =>
+  [LIFECYCLE, ...shells.filter(Boolean), 'hpcjob_main "$@"\n'].join('\n');
 const cacheOf = ({ workDir, attempt }: Destination): string =>
   `${clusterDirectory(workDir, attempt)}/.images`;
 
-function envFile({ payload }: Plan, inputs: Inputs, { attempt, name }: Destination, root: string): Buffer {
-  const own = {
-    HPCJOB_NAME: name,
-    HPCJOB_NAMESPACE: attempt.namespace,
-    HPCJOB_ATTEMPT: String(attempt.number),
-    HPCJOB_DIR: `${root}/job`,
-    HPCJOB_RESULTS: `${root}/io/results.json`,
-    // Pasted scripts start with `cd $SLURM_SUBMIT_DIR`.
-    SLURM_SUBMIT_DIR: `${root}/job`,
-    ...(payload.jobName !== undefined && { SLURM_JOB_NAME: payload.jobName }),
-  };
-  const variables = [
-    ...Object.entries(own).map(([key, value]) => [key, Buffer.from(value)] as const),
-    ...inputs.env,
-  ];
-  // latin1 maps each byte to one character and back, so values that aren't UTF-8 arrive whole too.
-  const lines = variables.map(([key, value]) => `export ${key}=${quote(value.toString('latin1'))}\n`);
-  return Buffer.from(lines.join(''), 'latin1');
-}
-
 /** A pull on the login node. Jobs that have the same `entry` and `architecture` can share one. */
 export interface PullBundle {
+  image: string;
   entry: string;
   architecture: string;
   /** Pull even if the cache has the image. */
@@ -74,68 +56,107 @@ export interface PullBundle {
   files: InputFile[];
 }
 
-/** Undefined if the job's image isn't pulled on the login node. */
-export function renderPull(
-  container: Container | undefined,
-  inputs: Inputs,
-  destination: Destination,
-): PullBundle | undefined {
-  if (container?.pullOn !== 'LoginNode' || 'path' in container.image) return undefined;
+/** One for each of the job's images that is pulled on the login node. */
+export function renderPulls({ processes }: Plan, inputs: JobInputs, destination: Destination): PullBundle[] {
   const cache = cacheOf(destination);
-  const part = pullPart(container, inputs.registryLogin, cache);
+  return processes.flatMap(({ container }, at) => {
+    if (container?.pullOn !== 'LoginNode' || 'path' in container.image) return [];
+    const login = inputs.processes[at]?.registryLogin;
+    const part = pullPart(container, login, cache);
+    return {
+      image: fullForm(container.image),
+      entry: `${cache}/${imageKey(container, login)}`,
+      architecture: container.architecture ?? '',
+      fresh: container.pullPolicy === 'Always',
+      script: scriptWith(part.shell),
+      files: [textFile('plan', assignments(part.variables)), ...part.files],
+    };
+  });
+}
+
+function surroundingsOf(plan: Plan, destination: Destination, directory: string): Surroundings {
+  const { attempt, name, jobDirectory = `${directory}/job`, upstream = [] } = destination;
   return {
-    entry: `${cache}/${imageKey(container, inputs.registryLogin)}`,
-    architecture: container.architecture ?? '',
-    fresh: container.pullPolicy === 'Always',
-    script: scriptWith(part),
-    files: [textFile('plan', assignments(part.variables)), ...part.files],
+    cache: cacheOf(destination),
+    places: placesOf(plan.data, attempt, directory, jobDirectory),
+    scratchMountPath: plan.data.scratch?.mountPath,
+    upstream,
+    array: plan.request.array !== undefined,
+    env: {
+      HPCJOB_NAME: name,
+      HPCJOB_NAMESPACE: attempt.namespace,
+      HPCJOB_ATTEMPT: String(attempt.number),
+      ...(plan.jobName !== undefined && { SLURM_JOB_NAME: plan.jobName }),
+    },
   };
 }
 
-export function renderBundle(plan: Plan, inputs: Inputs, destination: Destination): Bundle {
+/** main lives in the attempt's directory itself. Each other service has one of the same shape, under services/. */
+export function renderBundle(plan: Plan, inputs: JobInputs, destination: Destination): Bundle {
   const { workDir, attempt } = destination;
-  const { payload, request } = plan;
-  const { container, script } = payload;
   const directory = attemptDirectory(workDir, attempt);
-  const root = container && !RUNTIMES[container.runtime].seesSite ? MOUNT_POINT : directory;
-  const argv =
-    script === undefined ? payload.argv : [...interpreter(payload), `${root}/io/script`, ...payload.argv];
-  const workingDir = posix.resolve(root, 'job', payload.workingDir);
-  const part = container
-    ? containerPart(container, inputs, { directory, cache: cacheOf(destination), root, argv, workingDir })
-    : { shell: HOST, variables: { argv, working_dir: workingDir }, files: [], entries: [] };
-
+  const around = surroundingsOf(plan, destination, directory);
+  const { array, places } = around;
   const id = `${attempt.namespace}_${attempt.uid}_${attempt.number}`;
-  const variables = {
-    launch: script === undefined ? 'srun' : 'once',
-    // srun doesn't inherit --cpus-per-task on 22.05 and 23.02.
-    srun_args: request.cpus?.per === 'task' ? [`--cpus-per-task=${request.cpus.count}`] : [],
+  const common = {
     wake: `${clusterDirectory(workDir, attempt)}/.wake/${id}`,
-    ...part.variables,
+    job: places.job,
+    array: array ? 'yes' : '',
   };
+  const parts = plan.processes.flatMap((process, at) => {
+    const home = process.name === MAIN ? '.' : `services/${process.name}`;
+    const own = inputs.processes[at];
+    return own ? { home, ...processPart(process, own, posix.join(directory, home), around) } : [];
+  });
+  const main = parts.find(({ home }) => home === '.');
+  const staging = stagingPart(plan.data, places, array);
   const masks = inputs.secrets.map((secret) => `${secret.toString('base64')}\n`).join('');
   // The cache keeps an image for as long as a job that has signed for it may still run.
-  const leases = part.entries.flatMap((entry) => [`${entry}/users/${id}`, `${entry}/used`]);
+  const leases = parts
+    .flatMap(({ entries }) => entries)
+    .flatMap((entry) => [`${entry}/users/${id}`, `${entry}/used`]);
+  const under = (home: string, files: InputFile[]): InputFile[] =>
+    files.map((file) => ({ ...file, path: posix.join(home, file.path) }));
   return {
     directory,
-    script: scriptWith(part),
+    jobDirectory: places.job,
+    script: scriptWith(main?.shell, staging?.shell, plan.supervision && SUPERVISOR),
+    directories: [
+      places.job,
+      `${directory}/io`,
+      ...(array || plan.supervision ? [`${directory}/logs`] : []),
+      ...parts.flatMap(({ directories }) => directories),
+    ],
     files: [
       textFile('format', `${DIRECTORY_FORMAT}\n`),
-      textFile('plan', assignments(variables)),
-      { path: 'io/env', content: envFile(plan, inputs, destination, root) },
-      ...(script === undefined ? [] : [textFile('io/script', script)]),
+      textFile(
+        'plan',
+        assignments({ ...common, ...main?.variables, ...staging?.variables, ...plan.supervision }),
+      ),
       // Never empty, so that one which a scratch purge has removed can be told from one with nothing to hide.
       textFile('masks', `${masks}\n`),
-      ...inputs.files.map((file) => ({ ...file, path: `job/${file.path}` })),
-      ...part.files,
-      ...leases.map((lease) => textFile(posix.relative(directory, lease), `${directory}\n`)),
+      ...(plan.burstBuffer.length > 0 ? [textFile('burst-buffer', `${plan.burstBuffer.join('\n')}\n`)] : []),
+      ...(destination.jobDirectory ? [] : under('job', inputs.files)),
+      ...parts.flatMap((part) =>
+        under(part.home, [
+          ...(part === main
+            ? []
+            : [
+                textFile('run.sh', scriptWith(part.shell)),
+                textFile('plan', assignments({ ...common, ...part.variables })),
+              ]),
+          ...part.files,
+        ]),
+      ),
+      ...[...new Set(leases)].map((lease) => textFile(posix.relative(directory, lease), `${directory}\n`)),
     ],
     sbatchArguments: [
       ...sbatchArguments(plan.request, plan.extra),
+      ...(plan.burstBuffer.length > 0 ? [`--bbf=${directory}/burst-buffer`] : []),
       '--parsable',
-      `--job-name=${slurmJobName(destination.attempt)}`,
+      `--job-name=${slurmJobName(attempt)}`,
       `--chdir=${directory}`,
-      `--output=${directory}/log`,
+      `--output=${directory}/${logPath({ index: array ? '%a' : undefined })}`,
       '--open-mode=append',
       '--export=ALL',
     ],

@@ -1,4 +1,5 @@
 import { Refusal } from '../api/reasons.js';
+import type { SlurmOptions } from '../api/request.js';
 import { OptionError, parseOptions, type SbatchOption } from '../slurm/options.js';
 import { fieldFor } from './script-request.js';
 
@@ -6,7 +7,7 @@ import { fieldFor } from './script-request.js';
 export const DEFAULT_ALLOWED =
   `begin comment contiguous cores-per-socket deadline distribution exclude exclusive
   gpu-bind gres-flags hint licenses mail-type mail-user mem-bind nice nodelist ntasks-per-core ntasks-per-gpu
-  ntasks-per-socket prefer sockets-per-node switches threads-per-core time-min tmp wait-all-nodes`.split(
+  ntasks-per-socket prefer signal sockets-per-node switches threads-per-core time-min tmp wait-all-nodes`.split(
     /\s+/,
   );
 
@@ -15,8 +16,7 @@ const OWN = "it would break the operator's hold on the job";
 /** Options that no policy can allow, with the way out. */
 const NEVER = new Map(
   Object.entries({
-    array: 'job arrays are not supported; apply one HpcJob for each index',
-    dependency: "Slurm's ids aren't known ahead; apply the job when the other has finished",
+    dependency: "Slurm's ids aren't known ahead; use spec.dependsOn",
     export: 'set variables with spec.env',
     'export-file': 'set variables with spec.envFrom',
     'get-user-env': 'set variables with spec.env',
@@ -36,7 +36,7 @@ const NEVER = new Map(
     wrap: 'use spec.script',
     input: 'redirect the input inside the script',
     nodefile: 'it reads a file on the login node; use --nodelist',
-    bbf: 'it reads a file on the login node',
+    bbf: 'use spec.slurm.burstBuffer',
     ...Object.fromEntries(
       `job-name output error open-mode parsable quiet wait test-only uid gid help usage version autocomplete external`
         .split(' ')
@@ -45,8 +45,47 @@ const NEVER = new Map(
   }),
 );
 
-export function readExtraArgs(args: string[] | undefined, path: string): SbatchOption[] {
-  const options = parseOptions((args ?? []).map((text, index) => ({ text, origin: `${path}[${index}]` })));
+export function refuseHeterogeneous(args: string[], path: string): void {
+  const at = args.findIndex((arg) => /^(:|hetjob|packjob|--(het|pack)-group(=.*)?)$/i.test(arg));
+  if (at >= 0)
+    throw new OptionError(
+      `${path}[${at}]`,
+      'heterogeneous jobs are not supported; use spec.services, or several HpcJobs',
+    );
+}
+
+const MAIL_TYPES = { TimeLimit: 'TIME_LIMIT', TimeLimit90: 'TIME_LIMIT_90' };
+
+/** The fields that cost nothing to pass on. They are under the same allow-list as their options. */
+function fieldOptions(
+  { begin, deadline, licenses, nodeList, exclude, mail }: SlurmOptions,
+  path: string,
+): SbatchOption[] {
+  const types = (mail?.events ?? ['End', 'Fail']).map((event) =>
+    event === 'TimeLimit' || event === 'TimeLimit90' ? MAIL_TYPES[event] : event.toUpperCase(),
+  );
+  const rows: [field: string, name: string, value: string | undefined][] = [
+    ['begin', 'begin', begin],
+    ['deadline', 'deadline', deadline],
+    ['licenses', 'licenses', licenses],
+    ['nodeList', 'nodelist', nodeList],
+    ['exclude', 'exclude', exclude],
+    ['mail', 'mail-user', mail?.to],
+    ['mail', 'mail-type', mail && types.join()],
+  ];
+  return rows.flatMap(([field, name, value]) =>
+    value === undefined ? [] : { name, value, origin: `${path}.${field}` },
+  );
+}
+
+/** The options in `slurm` that are no part of the request. `path` names it in messages. */
+export function extraOptions(slurm: SlurmOptions | undefined, path: string): SbatchOption[] {
+  return [...readExtraArgs(slurm?.extraArgs ?? [], `${path}.extraArgs`), ...fieldOptions(slurm ?? {}, path)];
+}
+
+function readExtraArgs(args: string[], path: string): SbatchOption[] {
+  refuseHeterogeneous(args, path);
+  const options = parseOptions(args.map((text, index) => ({ text, origin: `${path}[${index}]` })));
   for (const option of options) {
     const field = fieldFor(option);
     if (field !== undefined)

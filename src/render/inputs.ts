@@ -1,9 +1,12 @@
 import { posix } from 'node:path';
 import type { HpcJobSpec } from '../api/hpcjob.js';
 import { type ValueFrom, VARIABLE_NAME } from '../api/inputs.js';
+import type { ProcessSpec } from '../api/process.js';
 import { Refusal, Waiting } from '../api/reasons.js';
 import { type RegistryLogin, registryLogin } from './container/credentials.js';
 import type { Image } from './container/image.js';
+import type { Plan } from './plan.js';
+import { within } from './within.js';
 
 export interface SourceRef {
   kind: 'Secret' | 'ConfigMap';
@@ -16,7 +19,8 @@ export type Sources = (ref: SourceRef) => ReadonlyMap<string, Buffer> | undefine
 export interface InputFile {
   path: string;
   content: Buffer;
-  mode?: number;
+  /** `link` makes a symbolic link, to the content. */
+  mode?: number | 'link';
 }
 
 export const textFile = (path: string, content: string): InputFile => ({
@@ -24,7 +28,7 @@ export const textFile = (path: string, content: string): InputFile => ({
   content: Buffer.from(content),
 });
 
-/** A job's variables and files, with their values read. */
+/** One process's variables and files, with their values read. */
 export interface Inputs {
   env: Map<string, Buffer>;
   files: InputFile[];
@@ -59,19 +63,17 @@ function reference(secret?: Omit<Reference, 'kind'>, configMap?: Omit<Reference,
   return secret ? { kind: 'Secret', ...secret } : { kind: 'ConfigMap', name: '', ...configMap };
 }
 
-/** The Secrets and ConfigMaps that a job reads. */
-export function sourcesOf({
-  env = [],
-  envFrom = [],
-  files = [],
-  imagePullSecrets = [],
-}: HpcJobSpec): SourceRef[] {
-  const keyed = [...env, ...files].flatMap(({ valueFrom }) => valueFrom ?? []);
-  return [
-    ...imagePullSecrets.map((secret) => reference(secret)),
-    ...envFrom.map((source) => reference(source.secretRef, source.configMapRef)),
-    ...keyed.map((from) => reference(from.secretKeyRef, from.configMapKeyRef)),
-  ];
+/** The Secrets and ConfigMaps whose values go to the site. */
+export function sourcesOf(spec: HpcJobSpec): SourceRef[] {
+  return [spec, ...(spec.services ?? [])].flatMap(
+    ({ env = [], envFrom = [], files = [], imagePullSecrets = [] }) => [
+      ...imagePullSecrets.map((secret) => reference(secret)),
+      ...envFrom.map((source) => reference(source.secretRef, source.configMapRef)),
+      ...[...env, ...files].flatMap(({ valueFrom: from }) =>
+        from ? reference(from.secretKeyRef, from.configMapKeyRef) : [],
+      ),
+    ],
+  );
 }
 
 class Resolver {
@@ -145,7 +147,7 @@ function checkFiles(files: InputFile[]): void {
   }
 }
 
-function checkExecSize({ command = [], args = [] }: HpcJobSpec, env: Inputs['env']): void {
+function checkExecSize({ command = [], args = [] }: ProcessSpec, env: Inputs['env']): void {
   const words = [...command, ...args].map((word) => Buffer.byteLength(word));
   if (words.some((bytes) => bytes > MAX_VALUE_BYTES)) {
     throw new Refusal(
@@ -162,8 +164,7 @@ function checkExecSize({ command = [], args = [] }: HpcJobSpec, env: Inputs['env
   }
 }
 
-/** Throws Waiting while something that the job names is missing. */
-export function resolveInputs(spec: HpcJobSpec, sources: Sources, image?: Image): Inputs {
+function resolveProcess(spec: ProcessSpec, sources: Sources, image?: Image): Inputs {
   const resolver = new Resolver(sources);
   const { inputs } = resolver;
   spec.envFrom?.forEach(({ prefix = '', secretRef, configMapRef }, index) => {
@@ -184,7 +185,27 @@ export function resolveInputs(spec: HpcJobSpec, sources: Sources, image?: Image)
   if (image && 'registry' in image)
     inputs.registryLogin = registryLogin(image, spec.imagePullSecrets ?? [], sources);
   if (inputs.registryLogin) inputs.secrets.push(Buffer.from(inputs.registryLogin.password));
-  checkFiles(inputs.files);
   checkExecSize(spec, inputs.env);
   return inputs;
+}
+
+/** The same for a whole job. `processes` is in the plan's order. */
+export interface JobInputs extends Pick<Inputs, 'files' | 'secrets' | 'notes'> {
+  processes: Inputs[];
+}
+
+/** Throws Waiting while something that the job names is missing. */
+export function resolveInputs({ processes: planned, looseFiles }: Plan, sources: Sources): JobInputs {
+  const processes = planned.map(({ field, spec, container }) =>
+    within(field, () => resolveProcess(spec, sources, container?.image)),
+  );
+  const all = [...processes, resolveProcess({ files: looseFiles }, sources)];
+  const files = all.flatMap((inputs) => inputs.files);
+  checkFiles(files);
+  return {
+    processes,
+    files,
+    secrets: all.flatMap(({ secrets }) => secrets),
+    notes: all.flatMap(({ notes }) => notes),
+  };
 }

@@ -105,7 +105,7 @@ it('resolves site paths with no shell', () => {
     hostPath,
     mountPath: '/m',
   }));
-  expect(plan({ image: '$HOME/image', mounts }).payload.container).toMatchObject({
+  expect(plan({ image: '$HOME/image', mounts }).processes[0].container).toMatchObject({
     image: { path: '/home/svc/image' },
     mounts: [{ source: '/home/svc/b' }, { source: '/scratch/svc/svc' }, { source: '/svcx/$(id)/$USERS' }],
   });
@@ -130,7 +130,7 @@ it.each([
     /ConfigMap "c" has no key "k"/,
   ],
 ])('refuses inputs %#', (spec, message) => {
-  expect(() => resolveInputs(spec, () => new Map())).toThrow(message);
+  expect(() => resolveInputs(plan(spec), () => new Map())).toThrow(message);
 });
 
 describe('maxTimeLimit', () => {

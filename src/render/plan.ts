@@ -1,21 +1,35 @@
-import type { HpcJob } from '../api/hpcjob.js';
+import type { HpcJob, HpcJobSpec } from '../api/hpcjob.js';
+import { isSupervised } from '../api/processes.js';
 import { Refusal } from '../api/reasons.js';
-import type { SlurmCluster } from '../api/slurmcluster.js';
 import { normaliseScript } from '../slurm/directives.js';
 import { OptionError, type SbatchOption } from '../slurm/options.js';
 import type { Request } from '../slurm/request.js';
-import { checkAllowed, DEFAULT_ALLOWED, readExtraArgs } from './extra-args.js';
-import { type Payload, planPayload } from './payload.js';
+import { checkDirectives, isAllowedDirective } from './burst-buffer.js';
+import { type DataPlan, planData } from './data/plan.js';
+import { checkAllowed, DEFAULT_ALLOWED, extraOptions } from './extra-args.js';
 import { applyRules } from './policy.js';
+import { planProcess, type Process } from './process.js';
 import { overlay, requestFromFields, withDefaults } from './request.js';
-import { requestFromScript } from './script-request.js';
+import { requestFromScript, type ScriptRequest } from './script-request.js';
+import { orderedProcesses, planSupervision } from './services/plan.js';
+import type { ShellVariables } from './shell.js';
 import type { Target } from './target.js';
+import { planWarning } from './warning.js';
 
 /** A job with every default applied and every rule checked. It holds no Secret's value. */
 export interface Plan {
   request: Request;
   extra: SbatchOption[];
-  payload: Payload;
+  burstBuffer: string[];
+  /** main first, if there is one. */
+  processes: Process[];
+  /** Absent for one plain process. */
+  supervision?: ShellVariables;
+  /** spec.files, where there is no top-level process for them to belong to. */
+  looseFiles?: HpcJobSpec['files'];
+  data: DataPlan;
+  /** From #SBATCH --job-name. */
+  jobName?: string;
   /** What was changed or left out, for status.notes. */
   notes: string[];
 }
@@ -31,20 +45,27 @@ function refuseNul(value: unknown, path: string): void {
   }
 }
 
-function build({ spec }: HpcJob, target: Target): Plan {
-  refuseNul(spec, 'spec');
-  const { cluster, tenancy, partitions } = target;
+interface Fallback {
+  fields: Pick<HpcJobSpec, 'resources' | 'slurm'>;
+  path: string;
+}
+
+function fallbacksOf({ cluster, tenancy }: Target): Fallback[] {
   const { name } = cluster.metadata;
-  const script = spec.script === undefined ? undefined : normaliseScript(spec.script);
-  const directives = requestFromScript(script ?? '');
-  const fallbacks: { fields: NonNullable<SlurmCluster['spec']['defaults']>; path: string }[] = [
+  return [
     { fields: { slurm: { account: tenancy.tenant?.account } }, path: `cluster "${name}": the tenant` },
     { fields: tenancy.tenant?.defaults ?? {}, path: `cluster "${name}": the tenant's defaults` },
     { fields: cluster.spec.defaults ?? {}, path: `cluster "${name}": spec.defaults` },
   ];
+}
 
+function planRequest(
+  spec: HpcJobSpec,
+  directives: ScriptRequest,
+  target: Target,
+): Pick<Plan, 'request' | 'notes'> {
   const own = overlay(directives.request, requestFromFields(spec, 'spec'));
-  const filled = fallbacks.reduce(
+  const filled = fallbacksOf(target).reduce(
     (request, { fields, path }) => withDefaults(request, requestFromFields(fields, path)),
     own,
   );
@@ -61,32 +82,93 @@ function build({ spec }: HpcJob, target: Target): Plan {
       `gres: "${uncounted}" can't be counted toward the job's cost; ask for one type of GPU, as gpu:TYPE:COUNT`,
     );
   }
-  const { request, notes } = applyRules(filled, tenancy, partitions);
+  return applyRules(filled, target.tenancy, target.partitions);
+}
 
-  const asked = [...directives.extra, ...readExtraArgs(spec.slurm?.extraArgs, 'spec.slurm.extraArgs')];
-  checkAllowed(asked, tenancy.rules.allowedExtraArgs ?? DEFAULT_ALLOWED, name);
-  const standing = fallbacks
+function planOptions(spec: HpcJobSpec, directives: ScriptRequest, target: Target): SbatchOption[] {
+  const { name } = target.cluster.metadata;
+  const asked = [...directives.extra, ...extraOptions(spec.slurm, 'spec.slurm')];
+  checkAllowed(asked, target.tenancy.rules.allowedExtraArgs ?? DEFAULT_ALLOWED, name);
+  const standing = fallbacksOf(target)
     .toReversed()
-    .flatMap(({ fields, path }) => readExtraArgs(fields.slurm?.extraArgs, `${path}.slurm.extraArgs`));
+    .flatMap(({ fields, path }) => extraOptions(fields.slurm, `${path}.slurm`));
   checkAllowed(
     standing,
     standing.map((option) => option.name),
     name,
   );
+  // sbatch takes the last of a repeated option, so the job's come after the cluster's.
+  return [...standing, ...asked];
+}
 
-  const fields = {
-    ...directives.fields,
-    ...spec,
-    script,
-    container: { ...directives.fields.container, ...spec.container },
+/** A script's lines count where the policy allows them. Elsewhere they stay comments, with a note. */
+function planBurstBuffer(
+  spec: HpcJobSpec,
+  directives: ScriptRequest,
+  target: Target,
+): Pick<Plan, 'burstBuffer' | 'notes'> {
+  const { rules } = target.tenancy;
+  const inScript = directives.burstBuffer.filter((line) => isAllowedDirective(line, rules));
+  const fields = spec.slurm?.burstBuffer?.map((text, at) => ({
+    text,
+    origin: `spec.slurm.burstBuffer[${at}]`,
+  }));
+  const own = fields ?? inScript;
+  checkDirectives(own, rules);
+  const usual = fallbacksOf(target).find(({ fields }) => fields.slurm?.burstBuffer)?.fields.slurm
+    ?.burstBuffer;
+  return {
+    burstBuffer: own.length > 0 ? own.map(({ text }) => text) : (usual ?? []),
+    notes: directives.notes.filter((note) => !own.some(({ origin }) => note.startsWith(`${origin}:`))),
   };
+}
+
+const directivesOf = ({ script = '' }: HpcJobSpec): ScriptRequest =>
+  requestFromScript(normaliseScript(script));
+
+function build({ spec }: HpcJob, target: Target): Plan {
+  refuseNul(spec, 'spec');
+  const directives = directivesOf(spec);
+  const { request, notes } = planRequest(spec, directives, target);
+  const options = planOptions(spec, directives, target);
+  const { burstBuffer, notes: scriptNotes } = planBurstBuffer(spec, directives, target);
+
+  const container = (directives.fields.container ?? spec.container) && {
+    ...directives.fields.container,
+    ...spec.container,
+  };
+  const named = orderedProcesses({ ...directives.fields, ...spec, container });
+  const {
+    extra,
+    relay,
+    note = [],
+  } = planWarning(spec, options, !isSupervised(spec) && spec.script === undefined);
+  const supervised = isSupervised(spec) || relay !== undefined;
   return {
     request,
-    // sbatch takes the last of a repeated option, so the job's come after the cluster's.
-    extra: [...standing, ...asked],
-    payload: planPayload(fields, request, target, directives.jobName),
-    notes: [...notes, ...directives.notes],
+    extra,
+    burstBuffer,
+    processes: named.map((process) => planProcess(process, request, target, supervised)),
+    supervision: supervised ? { ...planSupervision(named, request), warning: relay ?? '' } : undefined,
+    looseFiles: named.some(({ field }) => field === 'spec') ? undefined : spec.files,
+    data: planData(spec, target, request.array !== undefined),
+    jobName: directives.jobName,
+    notes: [notes, scriptNotes, note].flat(),
   };
+}
+
+/** The indexes of a job that has been planned before, whatever has become of its cluster since. */
+export function arrayIndexes(spec: HpcJobSpec): number[] {
+  try {
+    const { array } = spec.array
+      ? requestFromFields({ array: spec.array }, 'spec')
+      : directivesOf(spec).request;
+    return array?.indexes ?? [];
+  } catch (error) {
+    // The release that submitted the job may have read its script otherwise.
+    if (error instanceof OptionError) return [];
+    throw error;
+  }
 }
 
 /** Throws a Refusal for a job that can't run on this cluster as it is written. */

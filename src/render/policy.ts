@@ -1,9 +1,12 @@
+import { posix } from 'node:path';
 import { Refusal } from '../api/reasons.js';
 import type { Tenancy } from '../api/tenancy.js';
 import { type Partition, partitionsFor, usualTimeLimit } from '../slurm/partitions.js';
 import type { Request } from '../slurm/request.js';
 import { formatMinutes } from '../slurm/time.js';
 import { readTimeLimit } from './request.js';
+import { resolveField } from './site-path.js';
+import type { Target } from './target.js';
 
 export function requireListed(field: string, value: string | undefined, allowed: string[] | undefined): void {
   const stranger = value?.split(',').find((one) => allowed && !allowed.includes(one));
@@ -12,6 +15,23 @@ export function requireListed(field: string, value: string | undefined, allowed:
   throw new Refusal(
     'PolicyViolation',
     `${field}: "${stranger}" is not allowed for this namespace; ${wayOut}`,
+  );
+}
+
+/** The site directories that a job may name. They are checked again at the site, where links can be followed. */
+export function allowedRoots({ tenancy, variables }: Target): string[] {
+  return (
+    tenancy.rules.allowedMountPaths?.map((path) =>
+      resolveField(path, "the cluster's allowedMountPaths", variables),
+    ) ?? ['/']
+  );
+}
+
+export function requireUnder(field: string, path: string, roots: string[]): void {
+  if (roots.some((root) => !/^\.\.(\/|$)/.test(posix.relative(root, path)))) return;
+  throw new Refusal(
+    'PolicyViolation',
+    `${field}: ${path} is not allowed for this namespace; use a path under: ${roots.join(', ') || '(none)'}`,
   );
 }
 
@@ -43,6 +63,13 @@ export function applyRules(
     rules.allowedAccounts && [...ownAccount, ...rules.allowedAccounts],
   );
   requireListed('spec.slurm.qos', asked.qos, rules.allowedQos);
+  const size = asked.array?.indexes.length ?? 0;
+  if (size > (rules.maxArraySize ?? Infinity)) {
+    throw new Refusal(
+      'PolicyViolation',
+      `spec.array: ${size} elements are more than this namespace's maxArraySize of ${rules.maxArraySize ?? 0}; split the array`,
+    );
+  }
   const request = { ...asked, partition: choosePartition(asked, rules.allowedPartitions, partitions) };
 
   const cap = readTimeLimit(rules.maxTimeLimit, "the cluster's maxTimeLimit") ?? Infinity;

@@ -1,5 +1,7 @@
+import type { HpcJobSpec } from '../api/hpcjob.js';
 import { Refusal } from '../api/reasons.js';
-import type { Resources, SlurmOptions } from '../api/request.js';
+import type { Resources } from '../api/request.js';
+import { formatIndexes, MAX_ARRAY_SIZE, parseIndexes } from '../slurm/indexes.js';
 import { parseMemory } from '../slurm/memory.js';
 import { formatOption, type SbatchOption } from '../slurm/options.js';
 import type { Request } from '../slurm/request.js';
@@ -55,9 +57,18 @@ export function readTimeLimit(value: string | number | undefined, path: string):
   );
 }
 
+function fieldArray({ indexes: written, maxParallel }: NonNullable<HpcJobSpec['array']>): Request['array'] {
+  const indexes = parseIndexes(String(written));
+  if (indexes) return { indexes, maxParallel };
+  throw new Refusal(
+    'InvalidSpec',
+    `spec.array.indexes: write up to ${MAX_ARRAY_SIZE} indexes, none above 4000000, like 0-99, 1,3,5 or 0-100:10`,
+  );
+}
+
 /** `path` names the fields' parent in messages. */
 export function requestFromFields(
-  fields: { resources?: Resources; slurm?: SlurmOptions },
+  fields: Pick<HpcJobSpec, 'resources' | 'slurm' | 'array'>,
   path: string,
 ): Request {
   const { resources = {}, slurm = {} } = fields;
@@ -80,6 +91,7 @@ export function requestFromFields(
     constraint: slurm.constraint,
     exclusive: slurm.exclusive,
     requeue: slurm.requeue,
+    array: fields.array && fieldArray(fields.array),
   };
 }
 
@@ -110,25 +122,39 @@ function gpuOptions({ gpus = {}, gpuType, gres = [] }: Request): Record<string, 
   };
 }
 
-/** Only what was asked for: a site's filter may forbid an option even at its default value. */
-export function sbatchArguments(request: Request, extra: SbatchOption[]): string[] {
-  const { nodes, cpus, memory, timeLimitMinutes } = request;
-  const valued: Record<string, string | number | undefined> = {
-    nodes: nodes && (nodes.min === nodes.max ? nodes.min : `${nodes.min}-${nodes.max}`),
-    ntasks: request.tasks,
-    'ntasks-per-node': request.tasksPerNode,
+function valuedOptions(valued: Record<string, string | number | undefined>): string[] {
+  return Object.entries(valued).flatMap(([name, value]) => (value === undefined ? [] : `--${name}=${value}`));
+}
+
+/** The options that sbatch and srun share. */
+export function sizeArguments(request: Request): string[] {
+  const { cpus, memory } = request;
+  return valuedOptions({
     ...(cpus && { [`cpus-per-${cpus.per}`]: cpus.count }),
     ...(memory && { [memory.per === 'node' ? 'mem' : `mem-per-${memory.per}`]: `${memory.mi}M` }),
     ...gpuOptions(request),
-    time: timeLimitMinutes === Infinity ? 'UNLIMITED' : timeLimitMinutes,
-    partition: request.partition,
-    account: request.account,
-    qos: request.qos,
-    reservation: request.reservation,
-    constraint: request.constraint,
-  };
+  });
+}
+
+/** Only what was asked for: a site's filter may forbid an option even at its default value. */
+export function sbatchArguments(request: Request, extra: SbatchOption[]): string[] {
+  const { nodes, timeLimitMinutes, array } = request;
   return [
-    ...Object.entries(valued).flatMap(([name, value]) => (value === undefined ? [] : `--${name}=${value}`)),
+    ...valuedOptions({
+      nodes: nodes && (nodes.min === nodes.max ? nodes.min : `${nodes.min}-${nodes.max}`),
+      ntasks: request.tasks,
+      'ntasks-per-node': request.tasksPerNode,
+    }),
+    ...sizeArguments(request),
+    ...valuedOptions({
+      time: timeLimitMinutes === Infinity ? 'UNLIMITED' : timeLimitMinutes,
+      partition: request.partition,
+      account: request.account,
+      qos: request.qos,
+      reservation: request.reservation,
+      constraint: request.constraint,
+      array: array && formatIndexes(array.indexes) + (array.maxParallel ? `%${array.maxParallel}` : ''),
+    }),
     ...(request.exclusive ? ['--exclusive'] : []),
     ...extra.map(formatOption),
     request.requeue ? '--requeue' : '--no-requeue',

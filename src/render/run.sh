@@ -1,12 +1,17 @@
 #!/bin/bash
 # The batch script of every HpcJob: `run.sh batch DIR` in the batch step, `run.sh task DIR` under srun.
 # All that is particular to a job is in DIR/plan and DIR/io/env, which Slurm never stores.
-# host.sh or a container's files follow this one, and define hpcjob_prepare and hpcjob_exec.
+# host.sh or a container's files follow this one, and define hpcjob_prepare and hpcjob_exec. staging.sh and
+# supervisor.sh follow for the jobs that need them, and replace these three.
 # shellcheck disable=SC2154 # DIR/plan sets the hpcjob_* variables.
+
+hpcjob_set_up() { :; }
+hpcjob_run_job() { hpcjob_run_process; }
+hpcjob_tear_down() { :; }
 
 # Gives up before the payload starts, and leaves the cause where the operator will look.
 hpcjob_fail() {
-  printf '%s\n%s\n' "$1" "$2" >"$hpcjob_dir/failure"
+  printf '%s\n%s\n' "$1" "$2" >"$hpcjob_state/failure"
   printf 'hpcjob: %s\n' "$2" >&2
   exit 1
 }
@@ -15,28 +20,79 @@ hpcjob_wake() {
   [[ -z $hpcjob_wake ]] || : 2>/dev/null >"$hpcjob_wake.$1" || true
 }
 
-# Making a link is atomic on every shared file system. The holder may enter again, after a requeue.
+# Making a link is atomic on every shared file system. The holder may enter again, after a requeue. An array
+# holds the claim for all its elements, since Slurm runs each index of one array once.
 hpcjob_claim() {
-  ln -s "$SLURM_JOB_ID" "$hpcjob_dir/claim" 2>/dev/null
+  ln -s "$hpcjob_id" "$hpcjob_dir/claim" 2>/dev/null
   local holder
   if ! holder=$(readlink "$hpcjob_dir/claim"); then
     hpcjob_fail LaunchFailed "can't write to $hpcjob_dir from ${SLURMD_NODENAME:-the node}; the file system may be full"
   fi
-  [[ $holder == "$SLURM_JOB_ID" ]]
+  [[ $holder == "$hpcjob_id" ]]
 }
 
+# Removes what an earlier run left. A container can write in $hpcjob_notes, so a file there may be a link.
+hpcjob_clear() {
+  [[ -z $hpcjob_array ]] || mkdir -p "$hpcjob_state" "$hpcjob_notes"
+  rm -f "$hpcjob_state"/{exit,failure} "$hpcjob_notes"/{first-failure,refusal,started,image,hostfile}
+}
+
+# hpcjob_is_under PATH ROOT...: whether PATH, with its links followed, lies in one of the roots.
+hpcjob_is_under() {
+  local real root
+  real=$(realpath -m "$1")
+  for root in "${@:2}"; do
+    root=$(realpath -m "$root")
+    [[ $real/ == "${root%/}"/* ]] && return
+  done
+  return 1
+}
+
+# hpcjob_export_nodes PREFIX NODE...
+hpcjob_export_nodes() {
+  local IFS=, list
+  list=${*:2}
+  # A variable of 128 KiB would keep any program from starting.
+  ((${#list} < 100000)) || list=$(scontrol show hostlist "$SLURM_JOB_NODELIST")
+  export "$1_PRIMARY_NODE=$2" "$1_NODE_COUNT=$(($# - 1))" "$1_NODELIST=$list"
+}
+
+# hpcjob_write_hostfile TASKS NODE..., where TASKS is as Slurm writes it: 2(x3),1
+hpcjob_write_hostfile() {
+  local groups group repeats
+  IFS=, read -ra groups <<<"$1"
+  shift
+  for group in "${groups[@]}"; do
+    repeats=1
+    [[ $group =~ \(x([0-9]+)\) ]] && repeats=${BASH_REMATCH[1]}
+    while ((repeats-- > 0 && $# > 0)); do
+      echo "$1 slots=${group%%(*}"
+      shift
+    done
+  done >"$hpcjob_notes/hostfile"
+}
+
+hpcjob_find_nodes() {
+  hpcjob_nodes=("$SLURM_JOB_NODELIST")
+  if [[ $SLURM_JOB_NODELIST == *[,[]* ]]; then mapfile -t hpcjob_nodes < <(scontrol show hostnames "$SLURM_JOB_NODELIST"); fi
+  hpcjob_export_nodes HPCJOB "${hpcjob_nodes[@]}"
+  hpcjob_write_hostfile "${SLURM_TASKS_PER_NODE:-1}" "${hpcjob_nodes[@]}"
+}
+
+# The job's own options come first, so that one which lacks its value can't take the command for it.
 hpcjob_srun() {
-  exec srun --kill-on-bad-exit=1 --export=ALL "${hpcjob_srun_args[@]}" "$@"
+  exec srun "${hpcjob_own_srun_args[@]}" --kill-on-bad-exit=1 --export=ALL "${hpcjob_srun_args[@]}" "$@"
 }
 
 hpcjob_launch() {
   hpcjob_prepare
-  [[ $hpcjob_launch == srun ]] && hpcjob_srun "$BASH" "$hpcjob_dir/run.sh" task "$hpcjob_dir"
+  [[ $hpcjob_launch == srun ]] && hpcjob_srun "$BASH" "$hpcjob_dir/run.sh" task "$hpcjob_dir" ${hpcjob_hook:+"$hpcjob_hook"}
+  [[ -z $hpcjob_supervised ]] || echo "$BASHPID" >"$hpcjob_state/pid"
   hpcjob_exec
 }
 
 # Runs a function to its end, and sets hpcjob_status and hpcjob_signal.
-hpcjob_supervise() {
+hpcjob_await() {
   local err notices
   # bash tells `exit 137` from SIGKILL only by the notice that it prints for the second. A pipe takes it.
   exec {err}>&2 {notices}<> <(:)
@@ -45,40 +101,87 @@ hpcjob_supervise() {
   { ("$1") 2>&"$err" {err}>&- {notices}>&-; } 2>&"$notices"
   hpcjob_status=$? hpcjob_signal=0
   if ((hpcjob_status > 128)) && read -r -t 0 -u "$notices"; then hpcjob_signal=$((hpcjob_status - 128)); fi
+  exec {err}>&- {notices}>&-
 }
 
 # When one task fails srun kills the rest, and then reports their deaths. The first failure is the cause.
 hpcjob_task() {
-  hpcjob_supervise hpcjob_exec
-  ((hpcjob_status == 0)) || (set -C && echo "$hpcjob_status $hpcjob_signal" >"$hpcjob_dir/io/first-failure") 2>/dev/null
+  hpcjob_await hpcjob_exec
+  ((hpcjob_status == 0)) || (set -C && echo "$hpcjob_status $hpcjob_signal" >"$hpcjob_notes/first-failure") 2>/dev/null
   exit "$hpcjob_status"
 }
 
-hpcjob_batch() {
-  if ! hpcjob_claim; then
-    hpcjob_wake end
-    exit 0
-  fi
-  rm -f "$hpcjob_dir"/{exit,failure} "$hpcjob_dir"/io/{first-failure,refusal,started}
-  local started first=$hpcjob_dir/io/first-failure refusal=$hpcjob_dir/io/refusal
-  started=$(date +%s)
-  hpcjob_wake start
-
-  hpcjob_supervise hpcjob_launch
+hpcjob_run_process() {
+  local first=$hpcjob_notes/first-failure refusal=$hpcjob_notes/refusal
+  hpcjob_await hpcjob_launch
   if ((hpcjob_status != 0)) && [[ -f $first && $(head -c 20 "$first") =~ ^([1-9][0-9]?|1[0-9]{2}|2[0-4][0-9]|25[0-5])\ ([0-9]+)$ ]]; then
     hpcjob_status=${BASH_REMATCH[1]} hpcjob_signal=${BASH_REMATCH[2]}
   fi
   if ((hpcjob_status != 0)) && [[ -f $refusal && ! -L $refusal ]]; then
-    { echo ContainerStartFailed && head -c 1024 "$refusal"; } >"$hpcjob_dir/failure"
+    { echo ContainerStartFailed && head -c 1024 "$refusal"; } >"$hpcjob_state/failure"
   fi
-  echo "$SLURM_JOB_ID $hpcjob_status $hpcjob_signal $started $(date +%s)" >"$hpcjob_dir/exit"
+}
+
+# `run.sh step DIR [HOOK]`: one of the supervisor's processes, or a hook of it, on the nodes that it was given.
+hpcjob_step() {
+  local nodes tasks=1
+  IFS=, read -ra nodes <<<"$HPCJOB_SERVICE_NODELIST"
+  if [[ $hpcjob_placed ]]; then
+    [[ $hpcjob_launch == srun && -z $hpcjob_hook ]] && tasks=${hpcjob_tasks:-$((${#nodes[@]} * ${hpcjob_tasks_per_node:-1}))}
+    nodes=("${nodes[@]:0:tasks}")
+    # srun would take these for the step's own request.
+    unset SLURM_{NPROCS,NTASKS_PER_NODE,GPUS} "${hpcjob_uninherited[@]}"
+    export SLURM_NTASKS=$tasks
+    [[ -z $hpcjob_hook ]] || hpcjob_srun_args=(--overlap) hpcjob_own_srun_args=()
+    hpcjob_srun_args+=(--nodes="${#nodes[@]}" --ntasks="$tasks" --nodelist="$(IFS=, && echo "${nodes[*]}")")
+    hpcjob_launch=srun
+    local each=$((tasks / ${#nodes[@]})) more=$((tasks % ${#nodes[@]}))
+    [[ $hpcjob_hook ]] || hpcjob_write_hostfile "$((each + 1))(x$more),$each(x${#nodes[@]})" "${nodes[@]}"
+  elif [[ $hpcjob_hook ]]; then
+    hpcjob_launch=once
+  else
+    hpcjob_write_hostfile "${SLURM_TASKS_PER_NODE:-1}" "${nodes[@]}"
+  fi
+  rm -f "$hpcjob_notes"/{first-failure,refusal}
+  hpcjob_run_process
+  exit "$hpcjob_status"
+}
+
+hpcjob_batch() {
+  hpcjob_id=$SLURM_JOB_ID
+  [[ -z $hpcjob_array ]] || hpcjob_id=$SLURM_ARRAY_JOB_ID
+  if ! hpcjob_claim; then
+    hpcjob_wake end
+    exit 0
+  fi
+  hpcjob_clear
+  local started
+  started=$(date +%s)
+  hpcjob_wake start
+  hpcjob_find_nodes
+
+  hpcjob_status=0 hpcjob_signal=0
+  hpcjob_set_up
+  ((hpcjob_status == 0)) && hpcjob_run_job
+  hpcjob_tear_down
+  # The image cache keeps what these links point to, and looks through them all.
+  [[ -z $hpcjob_array ]] || rm -f "$hpcjob_dir"/{.,services/*}/elements/"$SLURM_ARRAY_TASK_ID"/image
+  echo "$hpcjob_id $hpcjob_status $hpcjob_signal $started $(date +%s)" >"$hpcjob_state/exit"
   hpcjob_wake end
   exit "$hpcjob_status"
 }
 
+# hpcjob_enter DIR: what a run writes goes in $hpcjob_state, or in $hpcjob_notes if a container must see it.
+hpcjob_enter() {
+  hpcjob_dir=$1
+  hpcjob_state=$1${hpcjob_array:+/elements/$SLURM_ARRAY_TASK_ID}
+  hpcjob_notes=$1/io${hpcjob_array:+/$SLURM_ARRAY_TASK_ID}
+}
+
 hpcjob_main() {
-  hpcjob_dir=$2
   # shellcheck source=/dev/null
-  source "$hpcjob_dir/plan" || exit 1
+  source "$2/plan" || exit 1
+  hpcjob_enter "$2"
+  hpcjob_hook=$3
   "hpcjob_$1"
 }

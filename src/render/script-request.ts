@@ -1,6 +1,7 @@
 import { readDirectives } from '../slurm/directives.js';
+import { parseIndexes } from '../slurm/indexes.js';
 import { parseMemory } from '../slurm/memory.js';
-import { formatOption, OptionError, type SbatchOption } from '../slurm/options.js';
+import { formatOption, OptionError, type SbatchOption, type Word } from '../slurm/options.js';
 import type { Request } from '../slurm/request.js';
 import { parseTimeLimit } from '../slurm/time.js';
 import { type ContainerFields, withContainerOption } from './container/directives.js';
@@ -38,6 +39,12 @@ const time: Reader = (value) => {
   return timeLimitMinutes === undefined ? undefined : { timeLimitMinutes };
 };
 
+const array: Reader = (value) => {
+  const [, list = '', most] = /^\[?([^%\]]*)\]?(?:%(\d{1,8}))?$/.exec(value) ?? [];
+  const indexes = parseIndexes(list);
+  return indexes && { array: { indexes, maxParallel: Number(most) || undefined } };
+};
+
 /** The sbatch options that have a field in the spec. */
 const FIELD_OPTIONS = new Map<string, { field: string; read: Reader }>(
   Object.entries({
@@ -60,6 +67,7 @@ const FIELD_OPTIONS = new Map<string, { field: string; read: Reader }>(
     'gpus-per-node': { field: 'resources.gpusPerNode', read: gpus('node') },
     'gpus-per-task': { field: 'resources.gpusPerTask', read: gpus('task') },
     gres: { field: 'resources.gres', read: readGres },
+    array: { field: 'array', read: array },
     time: { field: 'resources.timeLimit', read: time },
     partition: { field: 'slurm.partition', read: (partition) => ({ partition }) },
     account: { field: 'slurm.account', read: (account) => ({ account }) },
@@ -83,6 +91,7 @@ export interface ScriptRequest {
   extra: SbatchOption[];
   jobName?: string;
   fields: ContainerFields;
+  burstBuffer: Word[];
   notes: string[];
 }
 
@@ -131,8 +140,8 @@ function apply(script: ScriptRequest, option: SbatchOption): void {
 
 /** Turns a script's #SBATCH lines into a request, with Slurm's own meanings. */
 export function requestFromScript(text: string): ScriptRequest {
-  const { options, notes } = readDirectives(text);
-  const script: ScriptRequest = { request: {}, extra: [], fields: {}, notes };
+  const { options, notes, burstBuffer } = readDirectives(text);
+  const script: ScriptRequest = { request: {}, extra: [], fields: {}, burstBuffer, notes };
   for (const option of options) apply(script, option);
   return script;
 }

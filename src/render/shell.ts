@@ -25,3 +25,10 @@ export function assignments(variables: ShellVariables): string {
     )
     .join('');
 }
+
+/** bash has no lists of records, so each field becomes a list of its own: PREFIX_FIELD. */
+export function columns(prefix: string, rows: Record<string, string | number>[]): ShellVariables {
+  return Object.fromEntries(
+    Object.keys(rows[0] ?? {}).map((key) => [`${prefix}_${key}`, rows.map((row) => String(row[key]))]),
+  );
+}

@@ -1,7 +1,8 @@
-import type { JobRecord } from './record.js';
+import { type JobRecord, runKey, unitOf } from './record.js';
 import { isEnded } from './states.js';
 
-/** All that Slurm has said of one attempt. It may have several ids (a duplicate), and each id several runs. */
+/** All that Slurm has said of one attempt. It may have several ids (a duplicate), each id several
+ * units (an array's elements), and each unit several runs. */
 export interface Observation {
   /** When squeue was asked, on the monotonic clock. */
   at: number;
@@ -25,29 +26,69 @@ export function liveRecords({ queue }: Pick<Observation, 'queue'>): JobRecord[] 
   return queue.filter(({ state }) => !isEnded(state));
 }
 
-/** Accounting's last run of an id, if that is the job's end and not the run before a requeue. */
-export function accountedEnd(history: JobRecord[], shown: JobRecord[], id: string): JobRecord | undefined {
-  const last = history.findLast((run) => run.id === id);
-  const { start, submit, restarts = 0 } = shown.findLast((record) => record.id === id) ?? {};
-  const current =
-    restarts === 0 || ((last?.submit ?? 0) >= (submit ?? 0) && (last?.end ?? 0) >= (start ?? 0));
-  return last && isEnded(last.state) && current ? last : undefined;
+/** What is known of one job, or of one element. */
+export interface Unit {
+  /** squeue's last row for it. */
+  shown?: JobRecord;
+  inQueue?: boolean;
+  /** Accounting's last run, if that is the end and not the run before a requeue. */
+  accountedEnd?: JobRecord;
+  /** How it ended, or stands. The queue wins while it has the job, and accounting adds the steps. */
+  latest?: JobRecord;
 }
 
-/** How one id ended, or stands. The queue wins while it has the job, and accounting adds the steps. */
-export function latestRecord({ queue, lastShown, history }: Observation, id: string): JobRecord | undefined {
-  const shown =
-    queue.find((record) => record.id === id) ??
-    lastShown.findLast((record) => record.id === id && isEnded(record.state));
-  const accounted = accountedEnd(history, lastShown, id);
-  return shown ? { ...shown, steps: accounted?.steps } : accounted;
+function isEnd(last: JobRecord, { start, submit, restarts = 0 }: Partial<JobRecord> = {}): boolean {
+  const current = restarts === 0 || ((last.submit ?? 0) >= (submit ?? 0) && (last.end ?? 0) >= (start ?? 0));
+  return isEnded(last.state) && current;
+}
+
+/** By `unitOf`. */
+export function unitsOf({
+  queue,
+  lastShown,
+  history,
+}: Pick<Observation, 'queue' | 'lastShown' | 'history'>): Map<string, Unit> {
+  const lastOf = (records: JobRecord[]): Map<string, JobRecord> =>
+    new Map(records.map((record) => [unitOf(record), record]));
+  const [queued, seen, accounted] = [lastOf(queue), lastOf([...lastShown, ...queue]), lastOf(history)];
+  const units = new Map<string, Unit>();
+  for (const key of new Set([...seen.keys(), ...accounted.keys()])) {
+    const [shown, last, inQueue] = [seen.get(key), accounted.get(key), queued.has(key)];
+    const accountedEnd = last && isEnd(last, shown) ? last : undefined;
+    const told = shown && (inQueue || isEnded(shown.state));
+    units.set(key, {
+      shown,
+      inQueue,
+      accountedEnd,
+      latest: told ? { ...shown, steps: accountedEnd?.steps } : accountedEnd,
+    });
+  }
+  return units;
+}
+
+export function latestRecord(observation: Observation, id: string): JobRecord | undefined {
+  return unitsOf(observation).get(id)?.latest;
+}
+
+/** Whether accounting has the end of these units, and of every other that Slurm has told of. */
+export function isAccounted(
+  observation: Pick<Observation, 'queue' | 'lastShown' | 'history'>,
+  expected: string[],
+): boolean {
+  const units = unitsOf(observation);
+  const { history } = observation;
+  // An array's own id stands for the elements that wait, and passes to the last of them as that starts.
+  const passedOn = new Set(history.flatMap(({ id, element }) => (typeof element === 'number' ? id : [])));
+  for (const record of history) if (typeof record.element !== 'number') passedOn.delete(record.id);
+  const all = [...expected, ...units.keys()];
+  return all.length > 0 && all.every((key) => passedOn.has(key) || units.get(key)?.accountedEnd);
 }
 
 /** Every run that was given nodes, once each. Accounting's word on a finished run is final. */
 export function runsOf({ lastShown, history }: Pick<Observation, 'lastShown' | 'history'>): JobRecord[] {
   const runs = new Map<string, JobRecord>();
   for (const record of [...history, ...lastShown]) {
-    const key = `${record.id}@${record.start ?? ''}`;
+    const key = runKey(record);
     const known = runs.get(key);
     if (record.start !== undefined && known?.end === undefined) runs.set(key, record);
   }

@@ -10,6 +10,7 @@ const CAUSES: [RegExp, PendingCause][] = [
   [/^(Resources|MpiPortsBusy)$/, { words: 'the resources that it needs are in use' }],
   [/^Licenses$/, { words: 'the licences that it needs are in use' }],
   [/^BeginTime$/, { words: "its earliest start time hasn't come" }],
+  [/^JobArrayTaskLimit$/, { words: 'as many of its elements run as array.maxParallel allows' }],
   [/^Dependency$/, { words: 'it waits for another job' }],
   [/^Reservation$/, { words: "its reservation isn't available yet" }],
   [/^(Prolog|Cleaning)$/, { words: 'Slurm is preparing its nodes' }],

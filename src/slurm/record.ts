@@ -16,7 +16,10 @@ export interface StepSummary {
 /** One row of squeue, or one run in sacct. Times are Slurm's, in seconds since the epoch. */
 export interface JobRecord {
   source: 'queue' | 'accounting';
+  /** For all the rows of an array, the array's. */
   id: string;
+  /** An array's row is for one index, or for all that haven't started. A cancelled `rest` may show as a plain job. */
+  element?: number | 'rest';
   /** Slurm's name for the cluster, if the query had to name one. */
   cluster?: string;
   workDir: string;
@@ -40,6 +43,20 @@ export interface JobRecord {
   restarts?: number;
   steps?: StepSummary;
 }
+
+/** Reads `609`, `609_4` or `609_[5-9%2]`. */
+export function parseRowId(text: string): Pick<JobRecord, 'id' | 'element'> | undefined {
+  const [, id, index, rest] = /^(\d+)(?:_(\d{1,7})|_(\[[\d,:%.-]*\]?))?$/.exec(text) ?? [];
+  if (id === undefined) return undefined;
+  return index === undefined ? { id, ...(rest && { element: 'rest' }) } : { id, element: Number(index) };
+}
+
+/** What Slurm runs and accounts for by itself: a job, or one element of an array. */
+export function unitOf({ id, element }: Pick<JobRecord, 'id' | 'element'>): string {
+  return typeof element === 'number' ? `${id}_${element}` : id;
+}
+
+export const runKey = (record: JobRecord): string => `${unitOf(record)}@${record.start ?? ''}`;
 
 /** The ASCII unit separator: unlike `|`, nobody has it in a path or a reason. */
 export const FIELD_SEPARATOR = '\x1f';

@@ -22,4 +22,5 @@ export interface Request {
   constraint?: string;
   exclusive?: boolean;
   requeue?: boolean;
+  array?: { indexes: number[]; maxParallel?: number };
 }

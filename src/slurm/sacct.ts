@@ -4,9 +4,11 @@ import {
   type JobRecord,
   parseExit,
   parseName,
+  parseRowId,
   parseState,
   rowsOf,
   type StepSummary,
+  unitOf,
 } from './record.js';
 import { parseEpoch, parseSlurmDuration } from './time.js';
 import { parseTres } from './tres.js';
@@ -63,13 +65,13 @@ export function saysAccountingDisabled(output: string): boolean {
   return /accounting storage is disabled|not running a supported accounting_storage/i.test(output);
 }
 
-function toRecord(fields: string[], state: string): JobRecord {
-  const [id = '', , exit = '', submit = '', start = '', end = '', elapsed = '', limit = '', ...rest] = fields;
+function toRecord(fields: string[], row: Pick<JobRecord, 'id' | 'element'>, state: string): JobRecord {
+  const [, , exit = '', submit = '', start = '', end = '', elapsed = '', limit = '', ...rest] = fields;
   const [partition = '', qos = '', nodes = '', tres = '', , cpu = '', workDir = ''] = rest;
   const nodeList = parseName(nodes);
   return {
     source: 'accounting',
-    id,
+    ...row,
     workDir,
     state,
     exit: parseExit(exit),
@@ -103,11 +105,12 @@ export function parseSacct(text: string): JobRecord[] {
     const [id = '', stateText = ''] = fields;
     const state = parseState(stateText);
     if (id.includes('.')) {
-      if (state && run?.steps && id.startsWith(`${run.id}.`)) addStep(run.steps, fields, state);
+      if (state && run?.steps && id.startsWith(`${unitOf(run)}.`)) addStep(run.steps, fields, state);
       continue;
     }
     const elapsed = fields[FIELDS.indexOf('ElapsedRaw')] ?? '';
-    run = state && /^\d+$/.test(id) && /^\d{1,10}$/.test(elapsed) ? toRecord(fields, state) : undefined;
+    const row = parseRowId(id);
+    run = state && row && /^\d{1,10}$/.test(elapsed) ? toRecord(fields, row, state) : undefined;
     if (run) records.push(run);
   }
   return records;

@@ -1,4 +1,12 @@
-import { FIELD_SEPARATOR, type JobRecord, parseExit, parseName, parseState, rowsOf } from './record.js';
+import {
+  FIELD_SEPARATOR,
+  type JobRecord,
+  parseExit,
+  parseName,
+  parseRowId,
+  parseState,
+  rowsOf,
+} from './record.js';
 import { isEnded, liveState } from './states.js';
 import { parseEpoch, parseSlurmDuration, parseTimeLimit } from './time.js';
 import { parseTres } from './tres.js';
@@ -42,7 +50,8 @@ function toRecord(fields: string[]): JobRecord[] {
   ] = fields;
   const [limit = '', partition = '', qos = '', nodes = '', tres = '', restarts = '', workDir = ''] = rest;
   const state = parseState(stateText);
-  if (!/^\d+$/.test(id) || state === undefined) return [];
+  const row = parseRowId(id);
+  if (!row || state === undefined) return [];
   const elapsed = Math.floor(parseSlurmDuration(used) ?? 0);
   const nodeList = parseName(nodes);
   const timeLimit = parseTimeLimit(limit);
@@ -51,7 +60,7 @@ function toRecord(fields: string[]): JobRecord[] {
   return [
     {
       source: 'queue',
-      id,
+      ...row,
       workDir,
       state,
       reason: parseName(reason),

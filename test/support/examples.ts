@@ -5,7 +5,8 @@ import { parseAllDocuments } from 'yaml';
 export function example(file, image) {
   return parseAllDocuments(readFileSync(`examples/${file}`, 'utf8')).map((document) => {
     const object = document.toJS();
-    if (object.spec?.image) object.spec.image = image;
+    for (const process of [object.spec, ...(object.spec?.services ?? [])])
+      if (process?.image) process.image = image;
     return object;
   });
 }

@@ -1804,7 +1804,7 @@ spec:
                         - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
                           message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
                     s3:
-                      description: "Copies them to S3, with a SHA256SUMS. Default prefix: NAMESPACE/JOB, then /BUNDLE."
+                      description: "Copies them to S3, with their checksums in SHA256SUMS.hpcjob. Default prefix: NAMESPACE/JOB, then /BUNDLE."
                       type: object
                       properties:
                         endpoint:
@@ -1890,7 +1890,7 @@ spec:
                               - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
                                 message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
                           s3:
-                            description: "Copies them to S3, with a SHA256SUMS. Default prefix: NAMESPACE/JOB, then /BUNDLE."
+                            description: "Copies them to S3, with their checksums in SHA256SUMS.hpcjob. Default prefix: NAMESPACE/JOB, then /BUNDLE."
                             type: object
                             properties:
                               endpoint:

@@ -66,22 +66,81 @@ list_artifacts() (
 
 # artifacts SECONDS INDEX ...: bash can't be interrupted in a glob, so the listing has a process of its own.
 artifacts() {
+  local slow=''
   # shellcheck disable=SC2154 # The operator sets hpcjob_mark.
   hpcjob_mark=$hpcjob_mark timeout "$1" "$BASH" -c "$(declare -f reply matches_of list_artifacts); list_artifacts \"\$@\"" bash "${@:2}"
-  (($? != 124)) || reply artifacts-too-slow "$2"
+  (($? != 124)) || slow=yes
+  reply listed "$2" "$slow"
 }
 
-# collect INDEX DIR LOG-BYTES RESULTS-BYTES
+# The top-level process's results, else the first service's that has any.
+results_of() {
+  local file
+  for file in "$1"/{.,services/*}/io/results.json; do
+    if [[ -s $file ]]; then encoded head "$2" "$file" && return; fi
+  done
+}
+
+# Each copy out that failed, or is unfinished, leaves a record.
+stage_out_failure() {
+  local file
+  for file in "$1"/stage-out*; do
+    if is_plain "$file"; then encoded head 2048 "$file" && return; fi
+  done
+}
+
+# collect INDEX DIR ELEMENT RESULTS-BYTES (LOG LOG-BYTES)...
 collect() {
-  local dir=$2 present='' holder='' entered='' masks
+  local index=$1 dir=$2 state=$2${3:+/elements/$3} most=$4 present='' holder='' entered='' masks report='' results='' failure='' logs=()
   [[ -d $dir ]] && present=yes
   [[ -L $dir/claim ]] && holder=$(readlink "$dir/claim")
-  [[ -e $dir/io/started || ! -e $dir/io/start ]] && entered=yes
+  [[ -e $dir/io${3:+/$3}/started || ! -e $dir/io/start ]] && entered=yes
   # A killed job writes no exit record, and this tells the image cache that it is over.
   [[ -e $dir/ended || -L $dir/ended ]] || : 2>/dev/null >"$dir/ended"
   masks=$(encoded head 16000000 "$dir/masks")
-  # Enough more of the log is read to hold the whole of any secret that its tail would cut through.
-  reply collected "$1" "$present" "$holder" "$entered" \
-    "$(encoded head 200 "$dir/exit")" "$(encoded head 2048 "$dir/failure")" "$masks" \
-    "$(encoded tail $(($3 + ${#masks})) "$dir/log")" "$(encoded head "$4" "$dir/io/results.json")"
+  [[ ! -e $state/report ]] || report=$(encoded head 16384 "$state/report")
+  [[ ! -e $state/failure ]] || failure=$(encoded head 2048 "$state/failure")
+  [[ $3 ]] || results=$(results_of "$dir" "$most")
+  shift 4
+  while (($# > 0)); do
+    # Enough more of a log is read to hold the whole of any secret that its tail would cut through.
+    logs+=("$(encoded tail $(($2 + ${#masks})) "$dir/$1")")
+    shift 2
+  done
+  reply collected "$index" "$present" "$holder" "$entered" "$(encoded head 200 "$state/exit")" "$failure" "$masks" \
+    "$results" "$report" "$(stage_out_failure "$dir")" "${logs[@]}"
+}
+
+# read_report INDEX DIR
+read_report() {
+  reply report "$1" "$(encoded head 16384 "$2/report")"
+}
+
+# read_start BYTES FILE: sets $text. With no process of its own, since an array has thousands of these.
+read_start() {
+  text=''
+  if is_plain "$2"; then LC_ALL=C read -r -N "$1" text <"$2"; fi
+}
+
+# read_elements DIR RESULTS-BYTES ELEMENT...: the records of those elements, and the results of all.
+read_elements() {
+  local dir=$1 room=$2 element ran entered text record file LC_ALL=C
+  reply holder "$(readlink "$dir/claim")"
+  for element in "${@:3}"; do
+    ran='' entered=''
+    [[ -d $dir/elements/$element ]] && ran=yes
+    [[ -e $dir/io/$element/started || ! -e $dir/io/start ]] && entered=yes
+    read_start 200 "$dir/elements/$element/exit"
+    record=$text
+    read_start 40 "$dir/elements/$element/failure"
+    reply element "$element" "$ran" "$entered" "$record" "$text"
+  done
+  for file in "$dir"/{.,services/*}/io/[0-9]*/results.json; do
+    ((room > 0)) || break
+    read_start "$room" "$file"
+    element=${file%/*}
+    [[ -z $text ]] || reply results "${element##*/}" "$text"
+    ((room -= ${#text}))
+  done
+  return 0
 }

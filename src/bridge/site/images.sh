@@ -38,7 +38,7 @@ read_leases() {
   pinned=''
   for lease in "$1"/users/*; do
     read -r job <"$lease"
-    if [[ ! -d $job || -e $job/ended ]]; then rm -f -- "$lease"; else status=0 pinned+="$(readlink "$job/image")"$'\n'; fi
+    if [[ ! -d $job || -e $job/ended ]]; then rm -f -- "$lease"; else status=0 pinned+="$(readlink "$job"/{.,services/*}/{.,elements/*}/image | sort -u)"$'\n'; fi
   done
   return "$status"
 }

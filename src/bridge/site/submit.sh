@@ -8,15 +8,19 @@ make_directories() {
   mkdir -p -- "$@" 2>/dev/null
 }
 
-# stage DIR (PATH ESCAPED-CONTENT MODE)...
+# stage DIR (PATH ESCAPED-CONTENT MODE|link)...
 stage() {
   local dir=$1
   shift
   printf %s "$batch_script" >|"$dir/run.sh" || return
   while (($# > 0)); do
     [[ -z $3 ]] || rm -f -- "$dir/$1"
-    printf %b "$2" >|"$dir/$1" || return
-    [[ -z $3 ]] || chmod "$3" "$dir/$1" || return
+    if [[ $3 == link ]]; then
+      ln -s -- "$(printf %b "$2")" "$dir/$1" || return
+    else
+      printf %b "$2" >|"$dir/$1" || return
+      [[ -z $3 ]] || chmod "$3" "$dir/$1" || return
+    fi
     shift 3
   done
 }
@@ -66,6 +70,6 @@ remove_tree() {
 
 # remove INDEX DIR all|secrets
 remove() {
-  if [[ $3 == all ]]; then capture remove_tree "${2%/*}"; else capture rm -rf -- "$2"/{io/env,masks,registry,prepare}; fi
+  if [[ $3 == all ]]; then capture remove_tree "${2%/*}"; else capture rm -rf -- "${2%/*}"/[1-9]*/{.,services/*}/{io/env,masks,registry,prepare}; fi
   reply removed "$1" "$status" "${err:0:500}"
 }

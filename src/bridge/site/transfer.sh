@@ -19,3 +19,7 @@ receive_files() {
   unset TAR_OPTIONS
   (umask 077 && mkdir -p -- "$1") && cd -P "$1" && tar --extract --file=- --touch --no-same-owner --ignore-zeros
 }
+
+# A note says that an input is whole, so that it isn't sent again after a restart.
+has_note() { [[ ! -e $1 ]] || echo yes; }
+leave_note() { : >|"$1"; }

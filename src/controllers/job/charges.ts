@@ -1,17 +1,18 @@
-import { toTimestamp } from '../../api/fields.js';
+import { fromTimestamp, toTimestamp } from '../../api/fields.js';
 import type { HpcJob } from '../../api/hpcjob.js';
 import type { SlurmStatus, Usage } from '../../api/hpcjob-status.js';
 import { costOf, fromMinutes, shown, sum, toMinutes } from '../../quota/amount.js';
 import { rateOf, withRequestedGpus } from '../../quota/rates.js';
 import { canSettle, entryOf, knownRuns, type Payer, rateOfRun } from '../../quota/runs.js';
 import type { Observation } from '../../slurm/observation.js';
-import type { JobRecord } from '../../slurm/record.js';
+import { type JobRecord, runKey, unitOf } from '../../slurm/record.js';
 import type { Context } from '../context.js';
 import { payerOf } from '../payer.js';
 import type { Gate } from '../quota/gate.js';
 import { type Held, heldBy } from '../quota/held.js';
+import { indexesOf } from './elements.js';
 import { attemptOf, boundCluster, isRestored, isSettled, wasTakenOn } from './identity.js';
-import type { StatusChange } from './summary.js';
+import { earlierUsage, type StatusChange } from './summary.js';
 import type { Memory, Turn } from './turn.js';
 
 function jobPayer(context: Context, job: HpcJob): Payer {
@@ -27,46 +28,66 @@ export function pricedUsage({ context, job }: Turn, record: JobRecord): Usage {
   const rate = started
     ? rateOfRun(payer, record)
     : Math.max(usage.rate ?? 0, allocation ? rateOf(payer.pricing, record, allocation) : 0);
+  const elements = BigInt(indexesOf(job).present.length || 1);
   const booked = usage.reservedMinutes !== undefined && record.timeLimitMinutes !== undefined;
   return {
     ...usage,
     rate,
     ...(started && allocation && { allocated: allocation }),
-    ...(booked && { reservedMinutes: toMinutes(costOf(rate, (record.timeLimitMinutes ?? 0) * 60)) }),
+    ...(booked && {
+      reservedMinutes: toMinutes(costOf(rate, (record.timeLimitMinutes ?? 0) * 60) * elements),
+    }),
   };
 }
 
 /**
  * Stores the job's runs if Slurm has said its last on them, and gives its usage. `change` is the
  * status that is about to be written. With `force`, what is known so far is stored as an estimate.
+ * `unseen` are the estimated runs of elements whose end Slurm never told.
  */
 export async function settle(
   { context, job }: Turn,
   observation: Observation | undefined,
   change: StatusChange = {},
-  force = false,
+  { force = false, unseen = [] }: { force?: boolean; unseen?: JobRecord[] } = {},
 ): Promise<Usage> {
   const { conditions, ...fields } = change;
   const status = { ...job.status, ...fields };
   const payer = { ...jobPayer(context, job), status };
-  const runs = knownRuns(status, observation).map((run) => entryOf(payer, run));
+  const guesses = unseen.flatMap((run) => {
+    const stored = context.ledger.book.runsOf({ ...payer, slurmId: unitOf(run) });
+    return stored.some(({ end }) => fromTimestamp(end) >= (run.start ?? 0)) ? stored : entryOf(payer, run);
+  });
+  const guessed = new Set(unseen.map(runKey));
+  const told = knownRuns(status, observation).filter((run) => !guessed.has(runKey(run)));
+  const runs = [...told.map((run) => entryOf(payer, run)), ...guesses];
   const settled = force || (observation !== undefined && canSettle(observation));
   if (settled) await context.ledger.append({ entries: runs });
-  const entries = runs.map((entry) => context.ledger.book.find(entry) ?? entry);
+  const entries = [...new Set(runs.map((entry) => context.ledger.book.find(entry) ?? entry))];
+  const earlier = earlierUsage(status);
   return {
     ...status.usage,
-    elapsedSeconds: entries.reduce((seconds, { elapsedSeconds }) => seconds + elapsedSeconds, 0),
-    computeMinutes: shown(sum(entries.map(({ rate, elapsedSeconds }) => costOf(rate, elapsedSeconds)))),
+    elapsedSeconds: entries.reduce(
+      (seconds, { elapsedSeconds }) => seconds + elapsedSeconds,
+      earlier.elapsedSeconds,
+    ),
+    computeMinutes: shown(
+      fromMinutes(earlier.computeMinutes) +
+        sum(entries.map(({ rate, elapsedSeconds }) => costOf(rate, elapsedSeconds))),
+    ),
     settled,
     estimated: entries.some(({ estimated }) => estimated) || undefined,
     reservedMinutes: undefined,
   };
 }
 
-/** With no accounting, a run that a requeue has replaced exists only in this process, so it is stored at once. */
+/** With no accounting, a run that a requeue has replaced, or an element that has ended, exists only in this process, so it is stored at once. */
 export async function storeEarlierRuns({ context, job }: Turn, observation: Observation): Promise<void> {
   const payer = jobPayer(context, job);
-  const earlier = knownRuns(payer.status, observation).filter((run) => !observation.queue.includes(run));
+  const queued = new Set(observation.queue);
+  const earlier = knownRuns(payer.status, observation).filter((run) =>
+    typeof run.element === 'number' ? run.end !== undefined : !queued.has(run),
+  );
   await context.ledger.append({ entries: earlier.map((run) => entryOf(payer, run)) });
 }
 
@@ -74,7 +95,8 @@ export async function storeEarlierRuns({ context, job }: Turn, observation: Obse
 export function lastShown({ job, memory }: Turn): StatusChange {
   const slurm = job.status?.slurm;
   const shown = memory.tracked?.tracking.observation?.lastShown.findLast(({ id }) => id === slurm?.jobId);
-  const sameRun = shown?.start !== undefined && toTimestamp(shown.start) === job.status?.startTime;
+  const sameRun =
+    !job.status?.array && shown?.start !== undefined && toTimestamp(shown.start) === job.status?.startTime;
   return slurm && sameRun ? { slurm: { ...slurm, elapsedSeconds: shown.elapsed } } : {};
 }
 

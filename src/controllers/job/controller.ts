@@ -8,24 +8,28 @@ import type { Next, WorkQueue } from '../../kube/work-queue.js';
 import { type Context, controllerQueue } from '../context.js';
 import type { Accountant } from '../quota/accountant.js';
 import { holdingOf, lastShown, settle } from './charges.js';
+import { Dependencies } from './dependencies.js';
 import { follow } from './follow.js';
-import { boundCluster, hasFinalizer, isSettled, wasTakenOn } from './identity.js';
+import { attemptNumber, boundCluster, hasFinalizer, isDeleting, isSettled, wasTakenOn } from './identity.js';
 import { NotYet, QUIET_START_MS } from './placement.js';
 import { retire } from './retire.js';
 import { SourceReader } from './sources.js';
 import { type Services, submit } from './submit.js';
-import { forget, InLine, type Memory, Turn } from './turn.js';
+import { forget, InLine, type Memory, newMemory, Turn } from './turn.js';
 
 /** Wide enough to fill the bridge's batches: a turn spends nearly all its time waiting for one. */
 const LANE_WIDTH = 200;
-
-const isDeleting = ({ metadata }: HpcJob): boolean => metadata.deletionTimestamp !== undefined;
 
 function askedToStop(job: HpcJob): Cancellation | undefined {
   if (job.spec.cancel) return { reason: 'Cancelled', message: 'cancelled with spec.cancel' };
   return isDeleting(job)
     ? { reason: 'Cancelled', message: 'cancelled because the HpcJob was deleted' }
     : undefined;
+}
+
+/** `wanted`, if it stops more than `known` does. */
+function widens(known: Cancellation | undefined, wanted: Cancellation | undefined): Cancellation | undefined {
+  return !known || (known.waitingOnly && !wanted?.waitingOnly) ? wanted : undefined;
 }
 
 async function advance(turn: Turn, services: Services): Promise<Next> {
@@ -35,18 +39,18 @@ async function advance(turn: Turn, services: Services): Promise<Next> {
       { job: keyOf(job.metadata), slurm: job.status?.slurm },
       'abandoned; its directory stays at the site',
     );
-    if (!isSettled(job)) await settle(turn, turn.memory.tracked?.tracking.observation, {}, true);
+    if (!isSettled(job)) await settle(turn, turn.memory.tracked?.tracking.observation, {}, { force: true });
     await turn.release();
     return undefined;
   }
-  if (isFinal(job.status?.phase)) return retire(turn);
+  if (isFinal(job.status?.phase)) return retire(turn, services.dependencies);
 
   // Stored before anything is done about it, because GitOps tools undo edits to the spec.
-  const cancellation = job.status?.cancellation ? undefined : (askedToStop(job) ?? turn.memory.dropped);
+  const cancellation = widens(job.status?.cancellation, askedToStop(job) ?? turn.memory.dropped);
   if (cancellation) await turn.update({ cancellation, reason: 'Cancelling', message: cancellation.message });
 
   const slurm = turn.job.status?.slurm;
-  return slurm ? follow(turn, slurm) : submit(turn, services);
+  return slurm ? follow(turn, slurm, services.sources) : submit(turn, services);
 }
 
 async function explainWait(turn: Turn, { reason, message: cause }: Explanation): Promise<void> {
@@ -78,7 +82,15 @@ async function conclude(turn: Turn, error: unknown): Promise<Next> {
     return { afterMs: QUIET_START_MS };
   }
   if (error instanceof Refusal) {
-    await turn.update({ phase: 'Refused', reason: error.reason, message: error.message, usage: undefined });
+    // Refused is for a job that never ran.
+    const attempt = attemptNumber(turn.job);
+    const message = attempt === 1 ? error.message : `attempt ${attempt} was refused: ${error.message}`;
+    await turn.update({
+      phase: attempt === 1 ? 'Refused' : 'Failed',
+      reason: error.reason,
+      message,
+      usage: undefined,
+    });
     return undefined;
   }
   if (!(error instanceof Waiting || error instanceof SiteError)) throw error;
@@ -92,16 +104,16 @@ export function jobController(context: Context, accountant: Accountant): WorkQue
   const { jobs, sites } = context;
   const { gate } = accountant;
   const memories = new Map<string, Memory>();
-  const services = { sources: new SourceReader(context.client), gate };
+  const dependencies = new Dependencies(jobs, (key) => queue.add(key));
+  const services = { sources: new SourceReader(context.client), gate, dependencies };
 
   function memoryOf(job: HpcJob): Memory {
-    const memory = memories.get(job.metadata.uid) ?? {
-      submit: wasTakenOn(job) ? { is: 'unsure' } : { is: 'unsent', tried: false },
-      firstSeen: performance.now(),
-      emptyReads: 0,
-      notBefore: 0,
-      submitTries: 0,
-    };
+    const known = memories.get(job.metadata.uid);
+    const attempt = attemptNumber(job);
+    if (known?.attempt === attempt) return known;
+    if (known) forget(known);
+    const fresh = known ? known.attempt === attempt - 1 : !wasTakenOn(job);
+    const memory = newMemory(attempt, fresh ? { is: 'unsent', tried: false } : { is: 'unsure' });
     memories.set(job.metadata.uid, memory);
     return memory;
   }
@@ -158,7 +170,8 @@ export function jobController(context: Context, accountant: Accountant): WorkQue
   accountant.addSource(() =>
     [...jobs.values()].flatMap((job) => {
       const drop = (why: Cancellation): void => {
-        memoryOf(job).dropped ??= why;
+        const memory = memoryOf(job);
+        memory.dropped = widens(memory.dropped, why) ?? memory.dropped;
         queue.add(keyOf(job.metadata));
       };
       return holdingOf(context, gate, job, memories.get(job.metadata.uid), drop) ?? [];

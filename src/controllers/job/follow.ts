@@ -1,53 +1,50 @@
+import { toTimestamp } from '../../api/fields.js';
 import type { SlurmStatus } from '../../api/hpcjob-status.js';
-import { Waiting } from '../../api/reasons.js';
-import type { Collected } from '../../bridge/collector.js';
-import { NOBODY } from '../../bridge/directories.js';
-import type { Tracking } from '../../bridge/tracking.js';
+import { readReport } from '../../bridge/reports.js';
+import type { Wish } from '../../bridge/tracking.js';
 import type { Next } from '../../kube/work-queue.js';
-import { sourcesOf } from '../../render/inputs.js';
-import {
-  latestRecord,
-  liveRecords,
-  type Observation,
-  PATIENT_CHECKS,
-  runsOf,
-} from '../../slurm/observation.js';
+import { latestRecord, liveRecords, PATIENT_CHECKS, runsOf } from '../../slurm/observation.js';
 import type { JobRecord } from '../../slurm/record.js';
 import { isEnded } from '../../slurm/states.js';
-import { pricedUsage, settle, storeEarlierRuns } from './charges.js';
+import { pricedUsage, storeEarlierRuns } from './charges.js';
+import { indexesOf } from './elements.js';
+import { finish } from './finish.js';
+import { describeLiveArray, followEndedArray } from './follow-array.js';
+import {
+  awaitingOutcome,
+  collect,
+  type Followed,
+  learnHolder,
+  leavesExitRecord,
+  lookAgain,
+  serviceNames,
+} from './followed.js';
 import { describeEnd, describeUnseenEnd, estimatedSeconds } from './outcome.js';
-import { describeOutputs, wantedGlobs } from './outputs.js';
-import { type ReadySite, whereaboutsOf } from './placement.js';
+import { whereaboutsOf } from './placement.js';
 import { describeLive, mirror } from './progress.js';
+import { queueTimeLeft, withQueueTimeout } from './queue-time.js';
+import type { SourceReader } from './sources.js';
 import type { StatusChange } from './summary.js';
 import type { Turn } from './turn.js';
 
-/** Files show up late on NFS, and a killed job writes no record: so a few tries, a second apart. */
-const MAX_EMPTY_READS = 3;
+/** A marker can come before the report that it tells of is seen on the login node, or be lost. */
+const REPORT_EVERY_MS = 60_000;
 
-interface Followed {
-  turn: Turn;
-  site: ReadySite;
-  slurm: SlurmStatus;
-  tracking: Tracking;
-  observation: Observation;
+async function describeServices(
+  { turn: { job, memory }, site, slurm, tracking }: Followed,
+  names: string[],
+): Promise<StatusChange> {
+  const [count, at] = [tracking.reports, performance.now()];
+  if (memory.report?.count === count && at - memory.report.at < REPORT_EVERY_MS / 2)
+    return { services: memory.report.services };
+  const services = readReport(await site.account.reports.add(job.metadata.namespace, slurm.workDir), names);
+  memory.report = { count, at, services };
+  return { services };
 }
 
-/** Notes who holds the claim. True if that is another job than `id`, so that the turn must start again. */
-function learnHolder({ turn, site, tracking }: Followed, holder: string | undefined, id: string): boolean {
-  if (holder === undefined || holder === NOBODY || holder === turn.memory.holder) return false;
-  turn.memory.holder = holder;
-  if (!tracking.ids.has(holder)) {
-    turn.untrack();
-    site.account.pollSoon();
-  }
-  turn.wake();
-  return holder !== id;
-}
-
-async function followLive(followed: Followed, live: JobRecord[]): Promise<Next> {
+async function followLive(followed: Followed, live: JobRecord[], array: boolean): Promise<Next> {
   const { turn, site, slurm, tracking, observation } = followed;
-  const { memory, job } = turn;
+  const { memory, job, context } = turn;
   if (memory.holder === undefined && tracking.ids.size > 1 && runsOf(observation).length > 0) {
     const { holder } = await site.account.inspector.add(job.metadata.namespace, {
       directory: slurm.workDir,
@@ -55,68 +52,54 @@ async function followLive(followed: Followed, live: JobRecord[]): Promise<Next> 
     });
     learnHolder(followed, holder, slurm.jobId);
   }
+  const own = live.filter(({ id }) => id === (memory.holder ?? slurm.jobId));
   const record =
-    live.find(({ id }) => id === (memory.holder ?? slurm.jobId)) ?? (memory.holder ? undefined : live[0]);
+    own.find(({ start }) => start !== undefined) ?? own[0] ?? (memory.holder ? undefined : live[0]);
   if (!record) return undefined;
-  const released = !job.spec.suspend && record.reason !== 'JobHeldUser' && observation.at > tracking.actedAt;
+  const stillHeld = [record, ...own].some(
+    ({ state, reason }) => state === 'PENDING' && reason === 'JobHeldUser',
+  );
+  const released = slurm.held && !job.spec.suspend && !stillHeld && observation.at > tracking.actedAt;
+  const hold = released && {
+    held: undefined,
+    releaseTime: job.spec.maxQueueTime && toTimestamp(context.now() / 1000),
+  };
   const unaccounted = site.account.accounting === 'Disabled';
   if (unaccounted) await storeEarlierRuns(turn, observation);
-  const elapsedSeconds = unaccounted && record.start !== undefined ? record.elapsed : undefined;
+  const elapsedSeconds = unaccounted && !array && record.start !== undefined ? record.elapsed : undefined;
+  const names = array || record.start === undefined ? undefined : serviceNames(job);
   await turn.update({
-    ...mirror(job, { ...slurm, held: released ? undefined : slurm.held, elapsedSeconds }, record),
+    ...mirror(job, { ...slurm, ...hold, elapsedSeconds }, record),
     usage: pricedUsage(turn, record),
     ...describeLive(job, record, tracking.actionFor(record) && tracking.refusal, tracking.stage),
+    ...(array && describeLiveArray(followed, record)),
+    ...(names && (await describeServices(followed, names))),
   });
-  return memory.holder === undefined && tracking.ids.size > 1 ? 'backOff' : undefined;
-}
-
-function collect({ turn: { job }, site, slurm }: Followed, succeeded?: boolean): Promise<Collected> {
-  return site.account.collector.add(job.metadata.namespace, {
-    directory: slurm.workDir,
-    globs: wantedGlobs(job, succeeded),
-    hasSecrets: sourcesOf(job.spec).some(({ kind }) => kind === 'Secret'),
-  });
-}
-
-/** The final phase, the log and the artifacts go in one write. */
-async function finish(
-  { turn, observation }: Followed,
-  change: StatusChange,
-  collected: Collected,
-  record?: JobRecord,
-): Promise<undefined> {
-  const { peakMemoryBytes, cpuSeconds } = record?.steps ?? {};
-  const usage = { ...(await settle(turn, observation, change)), peakMemoryBytes, cpuSeconds };
-  await turn.update({ ...change, ...describeOutputs(turn.job, change.phase, collected), usage });
-  const delay = turn.context.now() / 1000 - (record?.end ?? NaN);
-  if (delay >= 0)
-    turn.context.metrics.statusDelay.observe({ cluster: turn.job.status?.cluster ?? '' }, delay);
-  return undefined;
+  if (memory.holder === undefined && tracking.ids.size > 1) return 'backOff';
+  return names && { afterMs: REPORT_EVERY_MS };
 }
 
 async function followEnded(followed: Followed, record: JobRecord): Promise<Next> {
-  const { turn, slurm, observation } = followed;
-  const { memory, job } = turn;
+  const { turn, slurm } = followed;
+  const { job, context } = turn;
   const { state } = record;
-  // Accounting is usually a moment behind, and only its step rows tell of memory and signals.
-  if (!isEnded(state) || (observation.accounting === 'incomplete' && observation.checks < PATIENT_CHECKS))
-    return undefined;
-  if (memory.notBefore > performance.now()) return { afterMs: memory.notBefore - performance.now() };
-
-  const collected = await collect(followed, state === 'COMPLETED');
+  if (!isEnded(state)) return undefined;
+  const collected = await collect(followed);
   if (learnHolder(followed, collected.holder, record.id)) return undefined;
-  const shouldHaveRecord =
-    collected.present && !record.exit?.signal && (state === 'COMPLETED' || state === 'FAILED');
-  if (shouldHaveRecord && !collected.exit && ++memory.emptyReads <= MAX_EMPTY_READS) {
-    memory.notBefore = performance.now() + 1000;
-    return { afterMs: 1000 };
-  }
+  const late = collected.present && leavesExitRecord(record) && !collected.exit && lookAgain(turn);
+  if (late) return late;
   const change = {
     ...mirror(job, { ...slurm, held: undefined, elapsedSeconds: record.elapsed }, record),
     usage: pricedUsage(turn, record),
-    ...describeEnd(job, record, state, collected),
+    ...withQueueTimeout(
+      job,
+      describeEnd(job, record, state, collected),
+      record.start !== undefined,
+      context.now(),
+    ),
   };
-  return finish(followed, change, collected, record);
+  const { peakMemoryBytes, cpuSeconds } = record.steps ?? {};
+  return finish(followed, { change, collected, measured: { peakMemoryBytes, cpuSeconds } });
 }
 
 async function followMissing(followed: Followed, id: string): Promise<Next> {
@@ -133,20 +116,38 @@ async function followMissing(followed: Followed, id: string): Promise<Next> {
         ...describeUnseenEnd(turn.job, id, collected),
         slurm: { ...slurm, jobId: id, state: undefined, reason: undefined, elapsedSeconds },
       };
-      return finish(followed, change, collected);
+      return finish(followed, { change, collected });
     }
   }
-  const why = accounting === 'failed' ? "accounting doesn't answer" : 'there is no record of its end yet';
-  throw new Waiting(
-    'AwaitingOutcome',
-    `Slurm job ${id} has left the queue, and ${why}; the operator keeps asking`,
-  );
+  throw awaitingOutcome(followed, `Slurm job ${id}`);
+}
+
+function followObserved(followed: Followed, array: boolean): Promise<Next> | Next {
+  const {
+    turn: { memory },
+    slurm,
+    observation,
+  } = followed;
+  const live = liveRecords(observation);
+  if (live.length > 0) return followLive(followed, live, array);
+  // Accounting is usually a moment behind, and only its step rows tell of memory and signals.
+  if (observation.accounting === 'incomplete' && observation.checks < PATIENT_CHECKS) return undefined;
+  if (memory.notBefore > performance.now()) return { afterMs: memory.notBefore - performance.now() };
+  const id = memory.holder ?? slurm.jobId;
+  if (array) return followEndedArray(followed, id);
+  const record = latestRecord(observation, id);
+  return record ? followEnded(followed, record) : followMissing(followed, id);
+}
+
+function cancelWish({ job, context }: Turn): Wish['cancel'] {
+  const { cancellation } = job.status ?? {};
+  if (cancellation) return cancellation.waitingOnly ? 'waiting' : true;
+  return queueTimeLeft(job, context.now()) <= 0 && 'unstarted';
 }
 
 /** Mirrors a submitted job into its status, up to its final phase. */
-export async function follow(turn: Turn, submitted: SlurmStatus): Promise<Next> {
+export async function follow(turn: Turn, submitted: SlurmStatus, sources: SourceReader): Promise<Next> {
   const site = whereaboutsOf(turn.context, turn.job);
-  const { memory } = turn;
   const tracking = turn.track(site);
   tracking.ids.add(submitted.jobId);
   tracking.cluster = submitted.cluster;
@@ -154,21 +155,24 @@ export async function follow(turn: Turn, submitted: SlurmStatus): Promise<Next> 
 
   // Stored before Slurm is asked, so that the operator only ever releases a hold of its own.
   const { suspend = false } = turn.job.spec;
-  if (suspend && !submitted.held && turn.job.status?.phase === 'Queued')
+  const { phase, array } = turn.job.status ?? {};
+  if (suspend && !submitted.held && (phase === 'Queued' || array?.pending))
     await turn.update({ slurm: { ...submitted, held: true } });
-  const { slurm = submitted, cancellation } = turn.job.status ?? {};
+  const { slurm = submitted } = turn.job.status ?? {};
+  const cancel = cancelWish(turn);
   site.account.setWish(tracking, {
-    cancel: cancellation !== undefined,
-    only: memory.holder,
+    cancel,
+    only: turn.memory.holder,
     hold: slurm.held ? suspend : undefined,
   });
 
   const { observation } = tracking;
-  if (!observation) return undefined;
-  const followed = { turn, site, slurm, tracking, observation };
-  const live = liveRecords(observation);
-  if (live.length > 0) return followLive(followed, live);
-  const id = memory.holder ?? slurm.jobId;
-  const record = latestRecord(observation, id);
-  return record ? followEnded(followed, record) : followMissing(followed, id);
+  const next =
+    observation &&
+    (await followObserved(
+      { turn, site, slurm, tracking, observation, sources },
+      indexesOf(turn.job).all.length > 0,
+    ));
+  const afterMs = cancel ? Infinity : queueTimeLeft(turn.job, turn.context.now());
+  return next ?? (afterMs < Infinity && turn.job.status?.phase === 'Queued' ? { afterMs } : undefined);
 }

@@ -3,6 +3,9 @@ import { isFinal } from '../../api/hpcjob-status.js';
 import type { HpcJob } from '../../api/hpcjob.js';
 import { CLUSTER_ANNOTATION, FINALIZER, UID_ANNOTATION, USER_ANNOTATION } from '../../api/names.js';
 import { type Attempt, parseAttemptDirectory } from '../../render/attempt.js';
+import { attemptDirectories } from '../../render/layout.js';
+
+export const isDeleting = ({ metadata }: HpcJob): boolean => metadata.deletionTimestamp !== undefined;
 
 export function hasFinalizer({ metadata }: HpcJob): boolean {
   return metadata.finalizers?.includes(FINALIZER) ?? false;
@@ -19,12 +22,12 @@ export function wasTakenOn(job: HpcJob): boolean {
 
 /** A restore or a copy of an object that the operator had taken on, with no status to say what became of it. */
 export function isRestored(job: HpcJob): boolean {
-  return !job.status?.slurm && (notedUid(job) ?? job.metadata.uid) !== job.metadata.uid;
+  return !lastSubmitted(job) && (notedUid(job) ?? job.metadata.uid) !== job.metadata.uid;
 }
 
 /** The cluster that the job is tied to, if it is. Status comes first, since tenants can edit annotations. */
 export function boundCluster({ metadata, spec, status }: HpcJob): string | undefined {
-  const chosen = status?.slurm || spec.clusterSelector ? status?.cluster : undefined;
+  const chosen = status?.slurm || status?.retry || spec.clusterSelector ? status?.cluster : undefined;
   return chosen ?? spec.cluster ?? metadata.annotations?.[CLUSTER_ANNOTATION];
 }
 
@@ -43,9 +46,18 @@ export function submittedAttempt({ status }: HpcJob): Attempt | undefined {
   return status?.slurm && parseAttemptDirectory(status.slurm.workDir);
 }
 
+/** The same for the present attempt or, between two, the last that was submitted. */
+export function lastSubmitted({ status }: HpcJob): Attempt | undefined {
+  return parseAttemptDirectory(attemptDirectories(status).at(-1) ?? '');
+}
+
+export function attemptNumber({ status }: HpcJob): number {
+  return status?.retry?.attempt ?? 1;
+}
+
 export function attemptOf(job: HpcJob, installation: string, cluster: string): Attempt {
   const { namespace, uid } = job.metadata;
-  return submittedAttempt(job) ?? { installation, cluster, namespace, uid, number: 1 };
+  return { installation, cluster, namespace, uid, ...lastSubmitted(job), number: attemptNumber(job) };
 }
 
 /** The site's clock isn't ours. */

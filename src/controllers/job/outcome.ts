@@ -15,6 +15,13 @@ export interface Ending extends Explanation {
   phase: Phase;
 }
 
+/** The part of a directory that tells how a run ended. */
+export type Evidence = Pick<Collected, 'holder' | 'entered' | 'exit' | 'failure' | 'logTail'>;
+
+/** A failure that came before the payload, whose exit code is then none of its own. */
+const neverBegan = ({ failure }: Evidence): boolean =>
+  failure !== undefined && failure.reason !== 'ServiceFailed';
+
 interface Exit {
   exitCode?: number;
   signal?: number;
@@ -38,8 +45,8 @@ export function cancelled({ reason, message }: Cancellation): Ending {
     : { phase: 'Cancelled', reason: 'Cancelled', message };
 }
 
-function exitOf({ id, state, source, exit, steps, start }: JobRecord, collected: Collected): Exit {
-  if (start === undefined || collected.failure) return {};
+function exitOf({ id, state, source, exit, steps, start }: JobRecord, collected: Evidence): Exit {
+  if (start === undefined || neverBegan(collected)) return {};
   const own = collected.exit?.id === id ? collected.exit : undefined;
   if (exit?.signal && exit.signal <= 64 && exit.signal !== CANT_OPEN_OUTPUT) {
     return own
@@ -62,7 +69,7 @@ function signalName(signal: number): string {
 }
 
 /** A batch script that ended by itself, and not with 0. */
-function scriptFailure(collected: Collected, { exitCode, signal }: Exit): Ending {
+function scriptFailure(collected: Evidence, { exitCode, signal }: Exit): Ending {
   if (collected.failure) return { phase: 'Failed', ...collected.failure };
   if (collected.exit && !collected.entered) {
     const said = collected.logTail.trim().split('\n').slice(-3).join('; ');
@@ -81,7 +88,7 @@ function endingOf(
   job: HpcJob,
   record: JobRecord,
   state: EndedState,
-  collected: Collected,
+  collected: Evidence,
   exit: Exit,
 ): Ending {
   const cancellation = job.status?.cancellation;
@@ -123,18 +130,15 @@ function endingOf(
     case 'DEADLINE':
       return failed(
         'Deadline',
-        "the job couldn't finish before its --deadline; move the deadline, or lower resources.timeLimit",
+        "the job couldn't finish before its deadline; move the deadline, or lower resources.timeLimit",
       );
     case 'NODE_FAIL':
     case 'BOOT_FAIL':
-      return failed(
-        'NodeFailure',
-        `one of ${nodes} failed (${state}); run the job again, or set slurm.requeue`,
-      );
+      return failed('NodeFailure', `one of ${nodes} failed (${state}); run the job again, or set spec.retry`);
     case 'PREEMPTED':
       return failed(
         'Preempted',
-        'Slurm gave the nodes to a job of higher priority; run it again, or set slurm.requeue',
+        'Slurm gave the nodes to a job of higher priority; run it again, or set spec.retry',
       );
   }
 }
@@ -144,7 +148,7 @@ export function describeEnd(
   job: HpcJob,
   record: JobRecord,
   state: EndedState,
-  collected: Collected,
+  collected: Evidence,
 ): StatusChange {
   const exit = exitOf(record, collected);
   const ending = endingOf(job, record, state, collected, exit);
@@ -160,7 +164,7 @@ export function estimatedSeconds(slurm: SlurmStatus, shown: number, record: Exit
 }
 
 /** The outcome of a job that Slurm no longer knows. */
-export function describeUnseenEnd(job: HpcJob, id: string, collected: Collected): StatusChange {
+export function describeUnseenEnd(job: HpcJob, id: string, collected: Evidence): StatusChange {
   const cancellation = job.status?.cancellation;
   const record = collected.exit;
   if (!record) {
@@ -170,7 +174,7 @@ export function describeUnseenEnd(job: HpcJob, id: string, collected: Collected)
     );
     return { ...(cancellation ? cancelled(cancellation) : lost), unverified: true };
   }
-  const exit = collected.failure ? {} : { exitCode: record.code, signal: record.signal };
+  const exit = neverBegan(collected) ? {} : { exitCode: record.code, signal: record.signal };
   const ending =
     record.code === 0 ? SUCCEEDED : cancellation ? cancelled(cancellation) : scriptFailure(collected, exit);
   return {

@@ -1,24 +1,36 @@
 import type { HpcJob } from '../../api/hpcjob.js';
-import type { Phase } from '../../api/hpcjob-status.js';
-import { type Collected, MAX_LIST_SECONDS } from '../../bridge/collector.js';
-import type { WantedCondition } from '../conditions.js';
+import type { ServiceStatus } from '../../api/hpcjob-status.js';
+import type { Collected } from '../../bridge/collector.js';
+import { findCondition, type WantedCondition } from '../conditions.js';
+import type { Gathered } from './artifacts.js';
 import type { StatusChange } from './summary.js';
 
-/** The globs to list for a job that did, or didn't, succeed. */
-export function wantedGlobs(
-  { spec: { artifacts }, metadata }: HpcJob,
-  succeeded: boolean | undefined,
-): string[] {
-  const unwanted = succeeded === undefined ? undefined : succeeded ? 'OnFailure' : 'OnSuccess';
-  const skip = metadata.deletionTimestamp !== undefined || (artifacts?.when ?? 'Always') === unwanted;
-  return artifacts && !skip ? (artifacts.paths ?? []) : [];
+const FILES_KEPT = ['TooManyFiles', 'TooLarge', 'StoreFailed', 'StageOutFailed'];
+
+/** Its files were meant to go elsewhere and didn't, so its time to live must not remove them. */
+export function holdsOnlyCopy({ status, spec }: HpcJob): boolean {
+  const { reason = '' } = findCondition(status, 'ArtifactsCollected') ?? {};
+  const stored = [spec.artifacts, ...(spec.artifacts?.bundles ?? [])].some(
+    (bundle) => bundle?.s3 ?? bundle?.configMap,
+  );
+  return FILES_KEPT.includes(reason) && (stored || reason === 'StageOutFailed');
 }
 
 function collection(
-  { present, results, artifacts, tooSlow, withheld }: Collected,
-  wanted: boolean,
+  { present, results, withheld, stageOutProblem }: Collected,
+  { artifacts, trouble }: Gathered,
 ): Omit<WantedCondition, 'type'> {
-  if (present && withheld) {
+  if (!present || trouble?.reason === 'DirectoryMissing')
+    return { holds: false, reason: 'DirectoryMissing', message: "the job's directory is gone from the site" };
+  const problem =
+    stageOutProblem === undefined ? trouble : { reason: 'StageOutFailed', message: stageOutProblem };
+  if (problem)
+    return {
+      holds: false,
+      reason: problem.reason,
+      message: `${problem.message}. The files are still at the site`,
+    };
+  if (withheld) {
     return {
       holds: false,
       reason: 'OutputWithheld',
@@ -26,21 +38,10 @@ function collection(
         "the file masks is gone from the job's directory, so its log and results can't be shown without their secrets",
     };
   }
-  if (wanted && tooSlow) {
-    return {
-      holds: false,
-      reason: 'TooManyFiles',
-      message: `listing spec.artifacts took over ${MAX_LIST_SECONDS} s; the files are still there. Pack small files into an archive`,
-    };
-  }
-  if (!present || (wanted && !artifacts)) {
-    return { holds: false, reason: 'DirectoryMissing', message: "the job's directory is gone from the site" };
-  }
   if (results && 'problem' in results) {
     return { holds: false, reason: 'ResultsInvalid', message: `$HPCJOB_RESULTS ${results.problem}` };
   }
-  const unmatched = wanted ? artifacts?.unmatched : undefined;
-  if (unmatched) {
+  if (artifacts?.unmatched) {
     return {
       holds: true,
       reason: 'SomeUnmatched',
@@ -50,14 +51,18 @@ function collection(
   return { holds: true, reason: 'Collected' };
 }
 
+/** A supervisor that was killed never said that its services had stopped. */
+const ended = (service: ServiceStatus): ServiceStatus =>
+  service.state === 'Succeeded' || service.state === 'Failed' ? service : { ...service, state: 'Stopped' };
+
 /** The log, results and artifacts. A problem with them is a condition, and never changes the outcome. */
-export function describeOutputs(job: HpcJob, phase: Phase | undefined, collected: Collected): StatusChange {
-  const { logTail, results, artifacts } = collected;
-  const wanted = wantedGlobs(job, phase === 'Succeeded').length > 0;
+export function describeOutputs(collected: Collected, gathered: Gathered = {}): StatusChange {
+  const { logTail, results, services } = collected;
   return {
     logTail: logTail || undefined,
     results: results && 'value' in results ? (results.value ?? undefined) : undefined,
-    artifacts: wanted ? artifacts : undefined,
-    conditions: [{ type: 'ArtifactsCollected', ...collection(collected, wanted) }],
+    services: services?.map(ended),
+    artifacts: gathered.artifacts,
+    conditions: [{ type: 'ArtifactsCollected', ...collection(collected, gathered) }],
   };
 }

@@ -5,6 +5,7 @@ import { type Amount, toMinutes } from '../../quota/amount.js';
 import { type Estimate, estimate } from '../../quota/estimate.js';
 import { fullForm } from '../../render/container/image.js';
 import { type Plan, planJob } from '../../render/plan.js';
+import { countElements, indexesOf } from './elements.js';
 import type { ReadySite } from './placement.js';
 import { boundedNotes, type StatusChange } from './summary.js';
 
@@ -17,7 +18,9 @@ export interface Proposal {
 
 export function propose(job: HpcJob, { cluster, facts }: ReadySite, tenancy: Tenancy): Proposal {
   const { variables, partitions, runtimes } = facts;
-  const plan = planJob(job, { cluster, tenancy, variables, partitions, runtimes });
+  const whole = planJob(job, { cluster, tenancy, variables, partitions, runtimes });
+  const array = whole.request.array && { ...whole.request.array, indexes: indexesOf(job).present };
+  const plan = { ...whole, request: { ...whole.request, array } };
   const { costFactor } = tenancy;
   const expected = estimate(plan.request, partitions, { rates: cluster.spec.rates ?? [], costFactor });
   return {
@@ -45,19 +48,16 @@ export function withBooking({ plan, estimate, usage }: Proposal, reserved: Amoun
 
 /** What status tells of a job as it is submitted. */
 export function describeProposal(
-  {
-    plan: {
-      payload: { container },
-      notes,
-    },
-    usage,
-  }: Proposal,
+  job: HpcJob,
+  { plan, usage }: Proposal,
   moreNotes: string[] = [],
 ): StatusChange {
+  const { container } = plan.processes[0] ?? {};
   return {
     usage,
-    notes: boundedNotes([...notes, ...moreNotes]),
+    notes: boundedNotes([...plan.notes, ...moreNotes]),
     runtime: container?.runtime ?? 'host',
     image: container && fullForm(container.image),
+    array: plan.request.array && countElements(job, new Map()),
   };
 }

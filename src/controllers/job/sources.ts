@@ -19,6 +19,10 @@ export class SourceReader {
     return (ref) => found.get(keyFor(ref))?.data;
   }
 
+  secretsOf(namespace: string): (name: string) => Promise<DataObject['data'] | undefined> {
+    return async (name) => (await this.get(namespace, { kind: 'Secret', name }))?.data;
+  }
+
   private get(namespace: string, ref: SourceRef): Promise<DataObject | undefined> {
     const key = `${namespace}/${keyFor(ref)}`;
     const read = this.reading.get(key) ?? this.fetch(namespace, ref).finally(() => this.reading.delete(key));

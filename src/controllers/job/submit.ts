@@ -1,3 +1,4 @@
+import { fromTimestamp } from '../../api/fields.js';
 import { UID_ANNOTATION } from '../../api/names.js';
 import { Refusal, Waiting } from '../../api/reasons.js';
 import { backoffMs } from '../../async/backoff.js';
@@ -6,16 +7,19 @@ import { Mask } from '../../bridge/mask.js';
 import type { SubmitResult } from '../../bridge/submitter.js';
 import { keyOf } from '../../kube/resource.js';
 import type { Next } from '../../kube/work-queue.js';
-import { renderBundle, renderPull } from '../../render/bundle.js';
+import { renderBundle, renderPulls } from '../../render/bundle.js';
 import { resolveInputs } from '../../render/inputs.js';
+import { jobDirectory } from '../../render/layout.js';
 import { tenancyIn } from '../context.js';
 import type { Gate } from '../quota/gate.js';
+import type { Dependencies } from './dependencies.js';
 import { attemptOf, boundCluster, isRestored, notedUid } from './identity.js';
 import { lookUp, submitted } from './lookup.js';
 import { cancelled } from './outcome.js';
 import { destinationOf, type ReadySite, selectCluster, whereaboutsOf } from './placement.js';
 import { describeProposal, type Proposal, propose, withBooking } from './proposal.js';
-import { awaitImage } from './pull.js';
+import { awaitDownloads, awaitImages } from './preparation.js';
+import { isRetried, nextAttempt } from './retry.js';
 import type { SourceReader } from './sources.js';
 import type { StatusChange } from './summary.js';
 import { InLine, type SubmitState, type Turn } from './turn.js';
@@ -23,6 +27,7 @@ import { InLine, type SubmitState, type Turn } from './turn.js';
 export interface Services {
   sources: SourceReader;
   gate: Gate;
+  dependencies: Dependencies;
 }
 
 const AT_ONCE = { afterMs: 0 };
@@ -41,7 +46,7 @@ async function passGate(turn: Turn, gate: Gate, cluster: string, proposal: Propo
   throw new (verdict.is === 'wait' ? InLine : Refusal)(verdict.reason, verdict.message);
 }
 
-async function send(turn: Turn, { sources, gate }: Services, again: boolean): Promise<Next> {
+async function send(turn: Turn, { sources, gate, dependencies }: Services, again: boolean): Promise<Next> {
   const { memory, context } = turn;
   if (turn.job.spec.clusterSelector && boundCluster(turn.job) === undefined) {
     const chosen = selectCluster(context, turn.job);
@@ -68,25 +73,32 @@ async function send(turn: Turn, { sources, gate }: Services, again: boolean): Pr
 
   const admitted = await passGate(turn, gate, cluster, proposal);
   const { plan, usage } = admitted;
-  const { container } = plan.payload;
-  const inputs = resolveInputs(job.spec, await sources.read(job), container?.image);
+  const inputs = resolveInputs(plan, await sources.read(job));
   const attempt = attemptOf(job, context.installation, cluster);
-  const destination = { workDir, attempt, name: job.metadata.name };
+  const destination = {
+    workDir,
+    attempt,
+    name: job.metadata.name,
+    jobDirectory: job.status?.array && jobDirectory(job.status),
+    upstream: dependencies.upstreamOf(job, cluster, site.user),
+  };
   const bundle = renderBundle(plan, inputs, destination);
-  const described = describeProposal(admitted, inputs.notes);
-  const failure = await awaitImage(turn, site, renderPull(container, inputs, destination), described.image);
+  const described = describeProposal(job, admitted, inputs.notes);
+  const failure = await awaitImages(turn, site, renderPulls(plan, inputs, destination));
   if (failure) {
     const message = new Mask(inputs.secrets).text(failure.message);
-    await turn.update({
+    const ending = {
       ...described,
       phase: 'Failed',
       reason: failure.reason,
       message,
       cluster,
       usage: undefined,
-    });
+    } as const;
+    await turn.update(isRetried(job, ending) ? nextAttempt(job, ending, context.now()) : ending);
     return undefined;
   }
+  if (!destination.jobDirectory) await awaitDownloads(turn, site, sources, plan.data.downloads, bundle);
 
   const timer = context.metrics.submitDelay.startTimer({ cluster });
   // A booking must outlive a crash in mid-submit.
@@ -113,7 +125,7 @@ function proposedFor({ context, job }: Turn, site: ReadySite): StatusChange {
   const tenancy = tenancyIn(context, site.cluster, job.metadata.namespace);
   if (job.status?.usage || !tenancy) return {};
   try {
-    return describeProposal(propose(job, site, tenancy));
+    return describeProposal(job, propose(job, site, tenancy));
   } catch (error) {
     if (error instanceof Refusal) return {};
     throw error;
@@ -181,18 +193,28 @@ export async function submit(turn: Turn, services: Services): Promise<Next> {
   if (memory.submit.is === 'unsure' && !isRestored(job) && !(await resolveDoubt(turn, memory.submit)))
     return undefined;
 
-  if (memory.submit.is === 'sent') await turn.update(memory.submit.change);
-  else if (cancellation) await turn.update({ ...cancelled(cancellation), usage: undefined });
-  else if (job.spec.suspend)
+  const conclusion =
+    memory.submit.is === 'sent'
+      ? memory.submit.change
+      : cancellation && { ...cancelled(cancellation), usage: undefined };
+  if (conclusion) {
+    await turn.update(conclusion);
+    return undefined;
+  }
+  if (job.spec.suspend)
     throw new Waiting(
       'Suspended',
       'the job is held before submission; set spec.suspend to false to let it go',
     );
-  else if (memory.notBefore > performance.now()) return { afterMs: memory.notBefore - performance.now() };
-  else {
-    const next = await send(turn, services, memory.submit.is === 'unsent' && memory.submit.tried);
-    // The id is stored in this same turn: a stop must not come between sbatch and the write.
-    return next === AT_ONCE ? submit(turn, services) : next;
+  const obstacle = services.dependencies.obstacleTo(job);
+  if (obstacle) {
+    await turn.update({ ...obstacle, usage: undefined });
+    return undefined;
   }
-  return undefined;
+  const retryAt = job.status?.retry ? fromTimestamp(job.status.retry.notBefore) * 1000 : 0;
+  const afterMs = Math.max(memory.notBefore - performance.now(), retryAt - turn.context.now());
+  if (afterMs > 0) return { afterMs };
+  const next = await send(turn, services, memory.submit.is === 'unsent' && memory.submit.tried);
+  // The id is stored in this same turn: a stop must not come between sbatch and the write.
+  return next === AT_ONCE ? submit(turn, services) : next;
 }

@@ -1,6 +1,7 @@
 import type { HpcJob } from '../../api/hpcjob.js';
-import { type HpcJobStatus, isFinal } from '../../api/hpcjob-status.js';
+import { type AttemptStatus, type HpcJobStatus, isFinal } from '../../api/hpcjob-status.js';
 import type { JobReason } from '../../api/reasons.js';
+import { fromMinutes, shown, sum } from '../../quota/amount.js';
 import { type WantedCondition, withTransitionTimes } from '../conditions.js';
 import { wasTakenOn, isRestored } from './identity.js';
 
@@ -14,9 +15,15 @@ const MAX_MESSAGE_LENGTH = 2048;
 const MAX_NOTES = 20;
 
 /** Waits that only a person can end, which kstatus should read as a failure. */
-const STALLED: (string | undefined)[] = ['CannotStart', 'Restored'] satisfies JobReason[];
+const STALLED: (string | undefined)[] = ['CannotStart', 'Restored', 'DependencyCycle'] satisfies JobReason[];
 
-const NOT_ADMITTED: string[] = ['WaitingForQuota', 'WaitingForSlot', 'QuotaInvalid'] satisfies JobReason[];
+const NOT_ADMITTED: string[] = [
+  'WaitingForQuota',
+  'WaitingForSlot',
+  'QuotaInvalid',
+  'Retrying',
+  'WaitingForDependency',
+] satisfies JobReason[];
 
 /** An excerpt can end in half a character, which the API server would store as another. */
 function excerpt(text: string, length: number): string {
@@ -47,6 +54,44 @@ function derivedConditions(job: HpcJob, status: HpcJobStatus): WantedCondition[]
 
 const DERIVED = ['Admitted', 'Submitted', 'Complete', 'Failed', 'Stalled', 'Reconciling'];
 
+export function earlierAttempts({ attempts = [], retry }: HpcJobStatus): AttemptStatus[] {
+  return attempts.filter(({ attempt }) => attempt < (retry?.attempt ?? 1));
+}
+
+export function earlierUsage(status: HpcJobStatus): { elapsedSeconds: number; computeMinutes: number } {
+  const attempts = earlierAttempts(status);
+  return {
+    elapsedSeconds: attempts.reduce((seconds, { elapsedSeconds = 0 }) => seconds + elapsedSeconds, 0),
+    computeMinutes: shown(sum(attempts.map(({ computeMinutes = 0 }) => fromMinutes(computeMinutes)))),
+  };
+}
+
+export function presentAttempt({
+  slurm,
+  retry,
+  phase,
+  reason,
+  exitCode,
+  startTime,
+  completionTime,
+}: HpcJobStatus): AttemptStatus {
+  const { jobId, workDir, state } = slurm ?? {};
+  return {
+    attempt: retry?.attempt ?? 1,
+    jobId,
+    workDir,
+    state,
+    reason: isFinal(phase) ? reason : undefined,
+    exitCode,
+    startTime,
+    completionTime,
+  };
+}
+
+function attemptsOf(status: HpcJobStatus): AttemptStatus[] {
+  return [...earlierAttempts(status), ...(status.slurm ? [presentAttempt(status)] : [])];
+}
+
 /** The one place where a job's status is put together. `now` is in milliseconds. */
 export function nextStatus(
   job: HpcJob,
@@ -63,15 +108,16 @@ export function nextStatus(
     ...(isFinal(phase) && { phase, reason, message }),
     observedGeneration: job.metadata.generation,
   };
-  const { slurm, exitCode, startTime, completionTime } = status;
+  const attempts = attemptsOf(status);
   const replaced = [...DERIVED, ...given.map(({ type }) => type)];
   const kept = previous.conditions?.filter(({ type }) => !replaced.includes(type)) ?? [];
   const others = [...kept, ...withTransitionTimes(given, previous.conditions, now)];
   return {
     ...status,
-    attempts: slurm && [
-      { attempt: 1, jobId: slurm.jobId, state: slurm.state, exitCode, startTime, completionTime },
-    ],
+    attempts: attempts.length > 0 ? attempts : undefined,
+    ...(isFinal(status.phase) &&
+      !status.slurm &&
+      status.retry && { usage: { ...earlierUsage(status), settled: true } }),
     conditions: [
       ...withTransitionTimes(derivedConditions(job, status), previous.conditions, now),
       ...others.toSorted((a, b) => a.type.localeCompare(b.type)),

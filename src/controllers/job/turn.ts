@@ -1,5 +1,5 @@
 import type { HpcJob } from '../../api/hpcjob.js';
-import { type Cancellation, isFinal } from '../../api/hpcjob-status.js';
+import { type Cancellation, isFinal, type ServiceStatus } from '../../api/hpcjob-status.js';
 import {
   CLUSTER_ANNOTATION,
   DESTINATION_ANNOTATION,
@@ -8,10 +8,12 @@ import {
   USER_ANNOTATION,
 } from '../../api/names.js';
 import { type Explanation, Waiting } from '../../api/reasons.js';
+import { Errand } from '../../async/errand.js';
 import type { Account } from '../../bridge/account.js';
 import type { Tracking } from '../../bridge/tracking.js';
 import type { Context } from '../context.js';
 import { writeStatus } from '../write-status.js';
+import type { Gathered } from './artifacts.js';
 import { attemptOf, earliestSubmit, hasFinalizer } from './identity.js';
 import { addressOf, type ReadySite } from './placement.js';
 import { nextStatus, type StatusChange } from './summary.js';
@@ -26,6 +28,8 @@ export type SubmitState =
 
 /** What is remembered between a job's turns. Losing it costs a lookup, never a wrong result. */
 export interface Memory {
+  /** The attempt that this is about. The next one starts afresh. */
+  attempt: number;
   submit: SubmitState;
   firstSeen: number;
   tracked?: { account: Account; tracking: Tracking };
@@ -35,12 +39,32 @@ export interface Memory {
   /** On the monotonic clock. */
   notBefore: number;
   submitTries: number;
-  /** Its pull on the login node. `outcome` is set when that has ended. */
-  pull?: { key: string; outcome?: { failure?: Explanation; error?: Error } };
+  pulls: Errand<Explanation | undefined>;
+  downloads: Errand<void>;
+  artifacts: Errand<Gathered>;
+  /** The supervisor's report as last read, with how many of its markers had come by then. */
+  report?: { services: ServiceStatus[]; count: number; at: number };
   /** A quota has dropped the job, and its status doesn't say so yet. */
   dropped?: Cancellation;
   /** Its last turn ended in a wait that no poll will end. */
   blocked?: boolean;
+}
+
+export function newMemory(attempt: number, submit: SubmitState): Memory {
+  const errands = {
+    pulls: new Errand<Explanation | undefined>(),
+    downloads: new Errand<void>(),
+    artifacts: new Errand<Gathered>(),
+  };
+  return {
+    attempt,
+    submit,
+    firstSeen: performance.now(),
+    emptyReads: 0,
+    notBefore: 0,
+    submitTries: 0,
+    ...errands,
+  };
 }
 
 /** The job keeps its place at the gate, or its admission, and will be woken. */
@@ -57,6 +81,9 @@ const ROUTINE = [
   'WaitingForSlot',
   'PullingImage',
   'PreparingImage',
+  'WaitingForDependency',
+  'StagingInputs',
+  'StoringArtifacts',
 ];
 
 /** One reconcile of one job: the object as last written, and the ways to write it. */
@@ -106,7 +133,7 @@ export class Turn {
   }
 
   async release(): Promise<void> {
-    this.untrack();
+    forget(this.memory);
     await this.patchMetadata({
       finalizers: this.job.metadata.finalizers?.filter((name) => name !== FINALIZER),
     });
@@ -129,7 +156,7 @@ export class Turn {
   }
 
   untrack(): void {
-    forget(this.memory);
+    untrack(this.memory);
   }
 
   private async patchMetadata(metadata: object): Promise<void> {
@@ -138,7 +165,13 @@ export class Turn {
   }
 }
 
-export function forget(memory: Memory): void {
+function untrack(memory: Memory): void {
   memory.tracked?.account.untrack(memory.tracked.tracking);
   memory.tracked = undefined;
+}
+
+/** Ends all that is being done for a job. */
+export function forget(memory: Memory): void {
+  untrack(memory);
+  for (const errand of [memory.pulls, memory.downloads, memory.artifacts]) errand.abandon();
 }

@@ -28,15 +28,22 @@ export function enforce(
       floor: -fromMinutes(grace),
       message: `${spent}, and so is its grace of ${grace}, so the job was stopped`,
     },
-  ];
+  ] as const;
 
   let next = Infinity;
   for (const { place, floor, message } of stages) {
-    const targets = holdings.filter(({ droppable }) => droppable === place);
+    const targets = holdings.filter(({ droppable }) => droppable?.includes(place));
     if (targets.length === 0) continue;
     if (surelyRemaining <= floor) {
-      for (const held of targets)
-        held.drop?.({ reason: 'QuotaExceeded', message: `${message}; add a pack, and apply it anew` });
+      for (const { drop, droppable } of targets) {
+        // An array's running elements have the grace too.
+        const waitingOnly = (place === 'queued' && droppable?.includes('running')) || undefined;
+        drop?.({
+          reason: 'QuotaExceeded',
+          message: `${message}; add a pack, and apply it anew`,
+          waitingOnly,
+        });
+      }
       continue;
     }
     // Slurm is asked just ahead of the moment, so that nothing is dropped on a guess, nor late.

@@ -1,8 +1,7 @@
 import type { HpcJob } from '../../api/hpcjob.js';
 import type { Tenant } from '../../api/tenant.js';
 import { admitAll, type Applicant, type Slots, type Verdict } from '../../quota/admission.js';
-import { costOf } from '../../quota/amount.js';
-import type { Estimate } from '../../quota/estimate.js';
+import { type Estimate, worstCost } from '../../quota/estimate.js';
 import { budgetOf, type Standing } from '../../quota/standing.js';
 import { covers } from '../../quota/tally.js';
 import { type Context, tenancyIn } from '../context.js';
@@ -69,8 +68,7 @@ export class Gate {
   grantOf(uid: string): Held | undefined {
     const known = this.cases.get(uid);
     if (known?.verdict?.is !== 'admit') return undefined;
-    const { rate, limitMinutes } = known.estimate;
-    const worstCase = Number.isFinite(limitMinutes) ? costOf(rate, limitMinutes * 60) : 0n;
+    const worstCase = Number.isFinite(known.estimate.limitMinutes) ? worstCost(known.estimate) : 0n;
     return {
       namespace: known.job.metadata.namespace,
       cluster: known.cluster,

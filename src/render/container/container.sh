@@ -48,14 +48,9 @@ hpcjob_describe_with() {
 
 # hpcjob_check_path FIELD PATH
 hpcjob_check_path() {
-  local real root
-  real=$(realpath -e "$2" 2>/dev/null) ||
-    hpcjob_fail ContainerStartFailed "$1: $2 doesn't exist at the site; create it, or mend the path"
-  for root in "${hpcjob_mount_roots[@]}"; do
-    root=$(realpath -m "$root")
-    [[ $real/ == "${root%/}"/* ]] && return
-  done
-  hpcjob_fail ContainerStartFailed "$1: $2 is a link that leads outside the paths allowed for this namespace"
+  [[ -e $2 ]] || hpcjob_fail ContainerStartFailed "$1: $2 doesn't exist at the site; create it, or mend the path"
+  hpcjob_is_under "$2" "${hpcjob_mount_roots[@]}" ||
+    hpcjob_fail ContainerStartFailed "$1: $2 is a link that leads outside the paths allowed for this namespace"
 }
 
 hpcjob_prepare() {
@@ -68,30 +63,31 @@ hpcjob_prepare() {
   if [[ $hpcjob_image == /* ]]; then hpcjob_check_path spec.image "$hpcjob_image"; else hpcjob_obtain; fi
   if [[ $hpcjob_prepared_entry ]]; then hpcjob_customise; fi
   # The tasks find the image by this link, and the cache keeps the version that it points to.
-  ln -sfn "$hpcjob_root" "$hpcjob_dir/image"
+  ln -sfn "$hpcjob_root" "$hpcjob_state/image"
 
-  echo "hpcjob_entrypoint() { $hpcjob_entrypoint_code; }" >"$hpcjob_dir/io/image"
+  rm -f "$hpcjob_notes/image"
+  echo "hpcjob_entrypoint() { $hpcjob_entrypoint_code; }" >"$hpcjob_notes/image"
   if [[ $hpcjob_root != "$hpcjob_image" && -e ${hpcjob_root%/*}/description ]]; then
-    cat "${hpcjob_root%/*}/description" >>"$hpcjob_dir/io/image"
+    cat "${hpcjob_root%/*}/description" >>"$hpcjob_notes/image"
   fi
   hpcjob_configure
   if ((${#hpcjob_srun_container[@]} > 0)); then hpcjob_launch_with_plugin; fi
   hpcjob_require "$hpcjob_program"
-  echo hpcjob_supervised=yes >>"$hpcjob_dir/io/image"
+  echo hpcjob_watched=yes >>"$hpcjob_notes/image"
 }
 
 # If Slurm ignores the container's options, the command runs on the host, where this path doesn't exist.
 hpcjob_launch_with_plugin() {
   # shellcheck disable=SC2016
   local guard='[ -e "$0" ] || { echo "hpcjob: Slurm started this on the host, and not in a container; the site lacks oci.conf or the plugin" >&2; exit 1; }; . "$0"'
-  [[ $hpcjob_launch == once ]] && hpcjob_srun_args=(--nodes=1 --ntasks=1 --ntasks-per-node=1 --whole)
-  hpcjob_srun "${hpcjob_srun_container[@]}" "${hpcjob_runtime_args[@]}" /bin/sh -c "$guard" "$hpcjob_io/start"
+  [[ $hpcjob_launch == once ]] && hpcjob_srun_args=(--nodes=1 --ntasks=1 --ntasks-per-node=1 --whole ${hpcjob_hook:+--overlap})
+  hpcjob_srun "${hpcjob_srun_container[@]}" "${hpcjob_runtime_args[@]}" /bin/sh -c "$guard" "$hpcjob_io/start${hpcjob_hook:+-$hpcjob_hook}"
 }
 
 hpcjob_exec() {
   hpcjob_use_runtime_path
-  hpcjob_root=$(readlink "$hpcjob_dir/image")
-  hpcjob_run_container /bin/sh "$hpcjob_io/start"
+  hpcjob_root=$(readlink "$hpcjob_state/image")
+  hpcjob_run_container /bin/sh "$hpcjob_io/start${hpcjob_hook:+-$hpcjob_hook}"
 }
 
 # hpcjob_mounts FORMAT RW RO: sets hpcjob_mounts, one word for each, from printf's FORMAT of source, target and mode.
@@ -116,7 +112,8 @@ hpcjob_mount_pmix() {
 # hpcjob_make_mount_point SOURCE TARGET, in an image that is a directory. No link may lead out of it.
 hpcjob_make_mount_point() {
   local target
-  [[ -e $hpcjob_root$2 ]] && return
+  # The bundle makes those in io/.
+  [[ -e $hpcjob_root$2 || $2 == "$hpcjob_io"/* ]] && return
   target=$(realpath -m "$hpcjob_root$2")
   [[ $target == "$(realpath "$hpcjob_root")"/* ]] && mkdir -p "${target%/*}" || return
   if [[ -d $1 ]]; then mkdir -p "$target"; else : >>"$target"; fi

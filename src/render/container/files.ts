@@ -3,8 +3,8 @@ import { Refusal } from '../../api/reasons.js';
 import { normaliseScript } from '../../slurm/directives.js';
 import { type InputFile, type Inputs, textFile } from '../inputs.js';
 import { RUNTIMES } from '../runtimes/index.js';
-import { type Container, type ContainerMount, MOUNT_POINT } from '../runtimes/runtime.js';
-import { quote, quoteAll, shellFile, type ShellVariables } from '../shell.js';
+import { type Container, type ContainerMount } from '../runtimes/runtime.js';
+import { assignments, quote, quoteAll, shellFile, type ShellVariables } from '../shell.js';
 import type { RegistryLogin } from './credentials.js';
 import { fullForm } from './image.js';
 
@@ -85,29 +85,48 @@ function checkCharacters({ runtime }: Container, mounts: ContainerMount[]): void
 }
 
 export interface Setting {
+  /** The process's own. */
   directory: string;
   cache: string;
-  /** Where the payload sees `directory`. */
-  root: string;
+  /** Where the payload sees its io/ and the job directory. */
+  seen: { io: string; job: string };
+  /** Those two, and whatever else the operator brings in. */
+  mounts: ContainerMount[];
   argv: string[];
+  hooks: Record<string, string[]>;
   workingDir: string;
+  array: boolean;
 }
 
-/** The container's share of an attempt's directory. `entries` are the cache's entries that it needs kept. */
+function startFiles(
+  { throughEntrypoint }: Container,
+  { seen, argv, hooks, workingDir, array }: Setting,
+): InputFile[] {
+  return Object.entries({ '': argv, ...hooks }).map(([hook, words]) => {
+    const variables = assignments({
+      ...seen,
+      working_dir: workingDir,
+      hook,
+      through_entrypoint: throughEntrypoint && !hook ? 'yes' : '',
+    });
+    const notes = `hpcjob_notes=$hpcjob_io${array ? '/$SLURM_ARRAY_TASK_ID' : ''}`;
+    return textFile(
+      `io/start${hook && `-${hook}`}`,
+      `${variables}${notes}\nset -- ${quoteAll(words)}\n${START}`,
+    );
+  });
+}
+
+/** The container's share of a process's directory. `entries` are the cache's entries that it needs kept. */
 export function containerPart(
   container: Container,
   inputs: Inputs,
-  { directory, cache, root, argv, workingDir }: Setting,
+  setting: Setting,
 ): Part & { entries: string[] } {
+  const { directory, cache } = setting;
   const { runtime: name, settings, image, writable, gpus } = container;
   const runtime = RUNTIMES[name];
-  const own = ['job', 'io'].map((part) => ({
-    field: '',
-    source: `${directory}/${part}`,
-    target: `${MOUNT_POINT}/${part}`,
-    readOnly: false,
-  }));
-  const mounts = [...(runtime.seesSite ? [] : own), ...container.mounts];
+  const mounts = [...setting.mounts, ...container.mounts];
   checkCharacters(
     container,
     mounts.map((mount) => ({ ...mount, field: mount.field || "the cluster's workDir" })),
@@ -121,11 +140,6 @@ export function containerPart(
       ? `${cache}/${digestOf([key, recipe.map(({ path, content, mode }) => [path, content.toString('base64'), mode])])}`
       : '';
   const gpuArgs = settings[name]?.gpuArgs ?? runtime.gpuArgs?.[settings.gpuVendor ?? 'nvidia'] ?? [];
-  const start = [
-    `hpcjob_io=${quote(`${root}/io`)} hpcjob_working_dir=${quote(workingDir)}`,
-    `hpcjob_through_entrypoint=${quote(container.throughEntrypoint ? 'yes' : '')}`,
-    `set -- ${quoteAll(argv)}`,
-  ];
   return {
     shell: pull.shell,
     variables: {
@@ -134,7 +148,7 @@ export function containerPart(
       ...(container.pullOn === 'LoginNode' &&
         container.pullPolicy === 'Always' && { pull_policy: 'IfNotPresent' }),
       prepared_entry: prepared,
-      io: `${root}/io`,
+      io: setting.seen.io,
       writable: writable === undefined ? '' : writable ? 'yes' : 'no',
       as_root: container.root ? 'yes' : '',
       runtime_args: [...(gpus ? gpuArgs : []), ...(settings[name]?.extraArgs ?? [])],
@@ -147,7 +161,7 @@ export function containerPart(
     files: [
       ...pull.files,
       ...recipe,
-      textFile('io/start', `${start.join('\n')}\n${START}`),
+      ...startFiles(container, setting),
       ...(runtime.files?.(container, mounts, directory) ?? []),
     ],
     entries: [...('path' in image ? [] : [`${cache}/${key}`]), ...(prepared ? [prepared] : [])],

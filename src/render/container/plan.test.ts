@@ -6,7 +6,7 @@ import { fullForm, matchesPattern, parseReference } from './image.js';
 
 const DIGEST = `sha256:${'ab'.repeat(32)}`;
 const container = (spec, cluster?) =>
-  planJob(aJob({ image: 'app', script: 'true', ...spec }), aTarget(cluster)).payload.container;
+  planJob(aJob({ image: 'app', script: 'true', ...spec }), aTarget(cluster)).processes[0].container;
 
 describe('an image', () => {
   it.each([
@@ -75,7 +75,7 @@ it("a script's container options become fields, and the spec wins", () => {
   const script =
     '#SBATCH --container-image "example.org#a:1" --container-mounts=/a:/b:ro,$SCRATCH\n#SBATCH --no-container-entrypoint --container-writable --container-remap-root';
   const job = aJob({ script, container: { root: false } });
-  expect(planJob(job, aTarget()).payload.container).toMatchObject({
+  expect(planJob(job, aTarget()).processes[0].container).toMatchObject({
     image: { registry: 'example.org', repository: 'a', tag: '1' },
     mounts: [
       { source: '/a', target: '/b', readOnly: true },

@@ -1,10 +1,9 @@
-import { posix } from 'node:path';
-import type { HpcJobSpec } from '../../api/hpcjob.js';
+import type { ProcessSpec } from '../../api/process.js';
 import { Refusal } from '../../api/reasons.js';
 import type { ContainerRuntimeName } from '../../api/runtimes.js';
 import { partitionsFor } from '../../slurm/partitions.js';
 import type { Request } from '../../slurm/request.js';
-import { requireListed } from '../policy.js';
+import { allowedRoots, requireListed, requireUnder } from '../policy.js';
 import { RUNTIMES } from '../runtimes/index.js';
 import { type Container, type ContainerMount, type Feature, MOUNT_POINT } from '../runtimes/runtime.js';
 import { resolveField } from '../site-path.js';
@@ -14,7 +13,7 @@ import { fullForm, type Image, matchesPattern, parseReference } from './image.js
 
 const NEED_AN_IMAGE = ['mounts', 'container', 'prepare'] as const;
 
-function checkHost(spec: HpcJobSpec, { cluster, tenancy: { rules } }: Target): void {
+function checkHost(spec: ProcessSpec, { cluster, tenancy: { rules } }: Target): void {
   const field =
     NEED_AN_IMAGE.find((name) => Object.keys(spec[name] ?? {}).length > 0) ??
     ((spec.runtime ?? 'host') === 'host' ? undefined : 'runtime');
@@ -32,7 +31,7 @@ function checkHost(spec: HpcJobSpec, { cluster, tenancy: { rules } }: Target): v
 }
 
 function chooseRuntime(
-  spec: HpcJobSpec,
+  spec: ProcessSpec,
   { cluster, tenancy: { rules }, runtimes }: Target,
 ): ContainerRuntimeName {
   const allowed = runtimes.filter(
@@ -62,7 +61,7 @@ function readImage(written: string, { tenancy: { rules }, variables }: Target): 
 }
 
 function readMounts(
-  { mounts = [], container }: HpcJobSpec,
+  { mounts = [], container }: ProcessSpec,
   { variables }: Target,
   seesHome: boolean,
 ): ContainerMount[] {
@@ -96,18 +95,12 @@ function readMounts(
 
 function checkRoots({ mounts, image, mountRoots }: Container): void {
   const paths = 'path' in image ? [...mounts, { field: 'spec.image', source: image.path }] : mounts;
-  for (const { field, source } of paths) {
-    if (mountRoots.some((root) => !/^\.\.(\/|$)/.test(posix.relative(root, source)))) continue;
-    throw new Refusal(
-      'PolicyViolation',
-      `${field}: ${source} is not allowed for this namespace; use a path under: ${mountRoots.join(', ') || '(none)'}`,
-    );
-  }
+  for (const { field, source } of paths) requireUnder(field, source, mountRoots);
 }
 
 /** What the job asks of its runtime, with the field that asks and the way out. */
 function demands(
-  { container: options = {}, imagePullSecrets, prepare }: HpcJobSpec,
+  { container: options = {}, imagePullSecrets, prepare }: ProcessSpec,
   { image, throughEntrypoint }: Container,
 ): [Feature, unknown, string][] {
   return [
@@ -131,11 +124,10 @@ function demands(
 }
 
 /** Undefined for a job that runs on the host. A job with an image never does. */
-export function planContainer(spec: HpcJobSpec, request: Request, target: Target): Container | undefined {
+export function planContainer(spec: ProcessSpec, request: Request, target: Target): Container | undefined {
   const {
     cluster,
     tenancy: { rules },
-    variables,
     partitions,
   } = target;
   const written = spec.image ?? (spec.runtime === 'host' ? undefined : rules.defaultImage);
@@ -159,9 +151,7 @@ export function planContainer(spec: HpcJobSpec, request: Request, target: Target
     pullOn: images.pullOn ?? 'Allocation',
     architecture: images.architecture ?? partitionsFor(request.partition, partitions)[0]?.architecture,
     mounts: readMounts(spec, target, !honours.includes('hiddenHome')),
-    mountRoots: rules.allowedMountPaths?.map((path) =>
-      resolveField(path, "the cluster's allowedMountPaths", variables),
-    ) ?? ['/'],
+    mountRoots: allowedRoots(target),
     writable,
     root,
     throughEntrypoint: entrypoint ?? (spec.command === undefined && spec.script === undefined),

@@ -4,20 +4,25 @@
 
 hpcjob_refuse() {
   echo "hpcjob: $1" >&2
-  printf '%s\n' "$1" >"$hpcjob_io/refusal"
+  printf '%s\n' "$1" >"$hpcjob_notes/refusal"
   exit 127
 }
 
-. "$hpcjob_io/image"
-if [ ! -d "$HOME" ] || [ "$HOME" = / ]; then export HOME="${hpcjob_io%/io}/job"; fi
+hpcjob_step=$SLURM_STEP_ID
+. "$hpcjob_notes/image"
+if [ ! -d "$HOME" ] || [ "$HOME" = / ]; then export HOME="$hpcjob_job"; fi
 [ -d "$hpcjob_working_dir" ] || mkdir -p "$hpcjob_working_dir"
 cd "$hpcjob_working_dir" || hpcjob_refuse "spec.workingDir: can't enter $hpcjob_working_dir; choose one that the image or a mount has"
 . "$hpcjob_io/env"
 
+hpcjob_mark() {
+  [ "$hpcjob_hook" ] || echo "$hpcjob_step" >>"$hpcjob_notes/started"
+}
+
 hpcjob_run() {
   [ $# -gt 0 ] || hpcjob_refuse 'the image has no ENTRYPOINT or CMD; set spec.command or spec.script'
   command -v "$1" >/dev/null || hpcjob_refuse "$1: not found in the image; check spec.command"
-  : >"$hpcjob_io/started"
+  hpcjob_mark
   exec "$@"
 }
 
@@ -29,11 +34,13 @@ hpcjob_payload() {
 if [ $$ = 1 ]; then
   if [ "$HPCJOB_LIFELINE" ]; then
     unset HPCJOB_LIFELINE
-    { while read -r _; do kill -s TERM -1; done; kill -s KILL -1; } <&4 &
+    { trap '' USR1 USR2; while read -r _; do kill -s TERM -1; done; kill -s KILL -1; } <&4 &
   else
     trap 'kill -s TERM -1' TERM INT
   fi
   (hpcjob_payload "$@") &
+  trap 'kill -s USR1 $!' USR1
+  trap 'kill -s USR2 $!' USR2
   until wait $!; do
     hpcjob_status=$?
     kill -0 $! 2>/dev/null || exit "$hpcjob_status"
@@ -42,9 +49,9 @@ if [ $$ = 1 ]; then
 fi
 
 # Where srun starts the container itself, nothing outside it can record which task failed first.
-[ "$hpcjob_supervised" ] && hpcjob_payload "$@"
+[ "$hpcjob_watched" ] && hpcjob_payload "$@"
 trap : TERM INT HUP USR1 USR2
 (hpcjob_payload "$@")
 hpcjob_status=$?
-[ "$hpcjob_status" = 0 ] || (set -C && echo "$hpcjob_status 0" >"$hpcjob_io/first-failure") 2>/dev/null
+[ "$hpcjob_status" = 0 ] || (set -C && echo "$hpcjob_status 0" >"$hpcjob_notes/first-failure") 2>/dev/null
 exit "$hpcjob_status"

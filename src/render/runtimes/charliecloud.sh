@@ -63,12 +63,12 @@ hpcjob_configure() {
     hpcjob_fail ContainerStartFailed "spec.container.writable needs a Charliecloud with --write-fake; remove it, or write to a mount"
   fi
   if [[ $hpcjob_root == "$hpcjob_image" && -d $hpcjob_root ]]; then
-    hpcjob_ch_describe "$hpcjob_root" "$hpcjob_dir" >>"$hpcjob_dir/io/image" 2>/dev/null
+    hpcjob_ch_describe "$hpcjob_root" "$hpcjob_state" >>"$hpcjob_notes/image" 2>/dev/null
   fi
   if [[ -d $hpcjob_root ]]; then hpcjob_ch_make_mount_points; fi
   for index in "${!hpcjob_mount_sources[@]}"; do
     [[ ${hpcjob_mount_modes[index]} == ro ]] || continue
-    if [[ -d ${hpcjob_mount_sources[index]} ]]; then mkdir -p "$hpcjob_dir/ro.$index"; else : >"$hpcjob_dir/ro.$index"; fi
+    if [[ -d ${hpcjob_mount_sources[index]} ]]; then mkdir -p "$hpcjob_state/ro.$index"; else : >"$hpcjob_state/ro.$index"; fi
   done
 }
 
@@ -94,8 +94,8 @@ hpcjob_run_container() {
   fi
   for index in "${!hpcjob_mount_sources[@]}"; do
     [[ ${hpcjob_mount_modes[index]} == ro ]] || continue
-    read_only+=("${hpcjob_mount_sources[index]}" "$hpcjob_dir/ro.$index")
-    hpcjob_mount_sources[index]=$hpcjob_dir/ro.$index
+    read_only+=("${hpcjob_mount_sources[index]}" "$hpcjob_state/ro.$index")
+    hpcjob_mount_sources[index]=$hpcjob_state/ro.$index
   done
   hpcjob_mounts '--bind=%s:%s%s' '' ''
   set -- "$hpcjob_program" "${options[@]}" "${hpcjob_mounts[@]}" "${hpcjob_runtime_args[@]}" "$hpcjob_root" -- "$@"

@@ -10,7 +10,7 @@ hpcjob_entrypoint_code='
     hpcjob_rc="$hpcjob_rc$hpcjob_line
 "
   done </etc/rc
-  : >"$hpcjob_io/started"
+  hpcjob_mark
   eval "$hpcjob_rc"'
 
 # Its own configuration and layer cache, so that no job gets another's credentials or private layers.
@@ -41,8 +41,8 @@ hpcjob_build() {
 
 # Enroot passes none of the host's variables. This gives them, ahead of the image's so that those win.
 hpcjob_configure() {
-  echo 'exec "$@"' >"$hpcjob_dir/enroot.rc"
-  cat >"$hpcjob_dir/enroot.conf" <<'CONF'
+  echo 'exec "$@"' >"$hpcjob_state/enroot.rc"
+  cat >"$hpcjob_state/enroot.conf" <<'CONF'
 environ() {
   local name
   for name in $(compgen -e); do
@@ -54,7 +54,7 @@ CONF
 }
 
 hpcjob_run_container() {
-  local mount options=(--rc "$hpcjob_dir/enroot.rc" --conf "$hpcjob_dir/enroot.conf")
+  local mount options=(--rc "$hpcjob_state/enroot.rc" --conf "$hpcjob_state/enroot.conf")
   export ENROOT_MOUNT_HOME=no ENROOT_ROOTFS_WRITABLE=no ENROOT_REMAP_ROOT=no
   [[ $hpcjob_writable == no ]] || options+=(--rw)
   [[ $hpcjob_as_root ]] && options+=(--root)

@@ -22,7 +22,7 @@ hpcjob_oci_bind() {
 hpcjob_oci_config() {
   local index path
   # 22.05 always takes BUNDLE/rootfs for the root, and runc refuses a link, so the image is mounted over that.
-  printf '{"ociVersion":"1.0.2","root":{"path":%s,"readonly":true},' "$(hpcjob_json "$(realpath "$hpcjob_dir/bundle/rootfs")")"
+  printf '{"ociVersion":"1.0.2","root":{"path":%s,"readonly":true},' "$(hpcjob_json "$(realpath "$hpcjob_state/bundle/rootfs")")"
   printf '"process":{"terminal":false,"user":{"uid":0,"gid":0},"args":["sh"],"env":[],"cwd":"/"},'
   printf '"linux":{"namespaces":[{"type":"user"},{"type":"mount"}],'
   printf '"uidMappings":[{"containerID":0,"hostID":%d,"size":1}],' "$UID"
@@ -46,6 +46,6 @@ hpcjob_configure() {
   if [[ -e $hpcjob_root/config.json && -d $hpcjob_root/rootfs ]]; then hpcjob_root+=/rootfs; fi
   # Slurm adds a mount at /var/run/slurm, and /var/run is often a link to /run.
   for target in /tmp /var/run/slurm /run/slurm; do hpcjob_make_mount_point / "$target"; done
-  mkdir -p "$hpcjob_dir/bundle/rootfs" && hpcjob_oci_config >"$hpcjob_dir/bundle/config.json"
-  hpcjob_srun_container=(--container="$hpcjob_dir/bundle")
+  mkdir -p "$hpcjob_state/bundle/rootfs" && hpcjob_oci_config >"$hpcjob_state/bundle/config.json"
+  hpcjob_srun_container=(--container="$hpcjob_state/bundle")
 }

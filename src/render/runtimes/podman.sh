@@ -26,6 +26,7 @@ hpcjob_podman_descriptors() {
   exec 4< <(
     exec 2>/dev/null 3<&-
     trap echo TERM
+    trap '' USR1 USR2
     while kill -0 $$; do sleep 1; done
   )
   export HPCJOB_LIFELINE=yes

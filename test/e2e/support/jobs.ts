@@ -1,3 +1,4 @@
+import { example } from '../../support/examples.js';
 import { API, API_VERSION, apply, read, sandbox, unique } from './kube.js';
 import { Watched } from './watched.js';
 
@@ -72,4 +73,17 @@ export async function statusesIn(namespace) {
 
 export async function runJob(namespace, spec) {
   return (await applyJob(namespace, spec)).finished();
+}
+
+/** Applies a file of examples/ in one call, and gives its jobs by name. */
+export async function applyExample(namespace, file, more = {}) {
+  const objects = example(file, sandbox.image);
+  await apply(
+    ...objects.map((object) => ({
+      ...object,
+      metadata: { ...object.metadata, namespace },
+      spec: { ...object.spec, ...more },
+    })),
+  );
+  return Object.fromEntries(objects.map(({ metadata: { name } }) => [name, new Job(namespace, name)]));
 }

@@ -71,3 +71,23 @@ export async function accountedRuns(text) {
       };
     });
 }
+
+/** Fails the node of a running job: Slurm marks it down, and the job's processes there die. Gives its revival. */
+export async function failNode(node, slurmId) {
+  const pids = await shell(
+    `SLURMD_NODENAME=${node} scontrol listpids ${slurmId} | awk 'NR > 1 && $1 > 1 { print $1 }'`,
+    'root',
+  );
+  await shell(
+    `scontrol update nodename=${node} state=down reason=test; kill -KILL ${pids.replaceAll('\n', ' ')} || true`,
+    'root',
+  );
+  return async () => {
+    await shell(`scontrol update nodename=${node} state=resume || true`, 'root');
+    await waitFor(
+      `${node} to be back`,
+      async () => /^(idle|mix|alloc)$/.test(await shell(`sinfo -h -p debug -n ${node} -o %t`)),
+      { intervalMs: 500 },
+    );
+  };
+}

@@ -1,5 +1,5 @@
 import { readFileSync, renameSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { cached } from '../host/cache.js';
 import { run, runLogged } from '../host/run.js';
 import { logFile, sources } from '../paths.js';
@@ -48,6 +48,15 @@ export function buildWithGo(tools: Tool[]): Promise<string> {
 export async function buildOwnProgram(name: string): Promise<string> {
   const entry = await cached(name, [...recipe([name]), read(`${name}/main.go`)], (dir) =>
     step(`Building ${name}`, '10 s, once', () => build([`./${name}`], dir)),
+  );
+  return join(entry, name);
+}
+
+/** Builds another of go.mod's tools, and gives the program's path. */
+export async function buildModuleTool(path: string): Promise<string> {
+  const name = basename(path);
+  const entry = await cached(name, recipe([path]), (dir) =>
+    step(`Building ${name}`, '20 s, once', () => build([path], dir)),
   );
   return join(entry, name);
 }

@@ -16,6 +16,7 @@ apt-get install --yes --no-install-recommends \
   openssh-server tcsh zsh procps tini \
   charliecloud squashfs-tools fuse3 \
   runc podman crun uidmap fuse-overlayfs \
+  python3-mpi4py \
   docker-registry apache2-utils busybox-static umoci skopeo ca-certificates openssl
 
 # With Debian 13's client library slurmdbd dies of "Number of columns in result set exceeds maximum (=0)".

@@ -1,0 +1,74 @@
+import { toTimestamp } from '../../api/fields.js';
+import type { HpcJob } from '../../api/hpcjob.js';
+import { SYSTEM_FAILURES } from '../../api/workflow.js';
+import { fromMinutes, shown } from '../../quota/amount.js';
+import { toBitmap } from '../../slurm/indexes.js';
+import { countElements, indexesOf } from './elements.js';
+import { attemptNumber, isDeleting } from './identity.js';
+import { earlierAttempts, earlierUsage, presentAttempt, type StatusChange } from './summary.js';
+
+/** An array's failed elements, by whether spec.retry covers their failure. */
+export interface Failures {
+  again: number[];
+  givenUp: number[];
+}
+
+/** Whether an attempt, or an element, that ended so is run again. */
+export function isRetried(job: HpcJob, { phase, reason, exitCode }: StatusChange): boolean {
+  const { limit = 0, reasons = SYSTEM_FAILURES, exitCodes = [] } = job.spec.retry ?? {};
+  if (phase !== 'Failed' || attemptNumber(job) > limit || job.status?.cancellation || isDeleting(job))
+    return false;
+  const byCode =
+    (reason === 'NonZeroExit' || reason === 'ServiceFailed') && exitCodes.some((code) => code === exitCode);
+  return byCode || reasons.some((listed) => listed === reason);
+}
+
+function backoffSeconds(job: HpcJob): number {
+  const { backoffSeconds: first = 10, maxBackoffSeconds: most = Math.max(600, first) } = job.spec.retry ?? {};
+  return Math.min(most, first * 2 ** (attemptNumber(job) - 1));
+}
+
+/**
+ * The status between two attempts. `ending` is what would have been final, with its charge in the ledger:
+ * once this is written, nothing follows the attempt any more. `now` is in milliseconds.
+ */
+export function nextAttempt(
+  job: HpcJob,
+  ending: StatusChange,
+  now: number,
+  failures?: Failures,
+): StatusChange {
+  const { conditions, ...fields } = ending;
+  const status = { ...job.status, ...fields };
+  const before = earlierUsage(status);
+  const { elapsedSeconds, computeMinutes } = { ...before, ...status.usage };
+  const ended = {
+    ...presentAttempt(status),
+    elapsedSeconds: elapsedSeconds - before.elapsedSeconds,
+    computeMinutes: shown(fromMinutes(computeMinutes) - fromMinutes(before.computeMinutes)),
+  };
+  const { all, givenUp } = indexesOf(job);
+  const pause = backoffSeconds(job);
+  const retry = {
+    ...status.retry,
+    attempt: ended.attempt + 1,
+    notBefore: toTimestamp(now / 1000 + pause),
+    ...(failures && {
+      again: toBitmap(all, failures.again),
+      givenUp: toBitmap(all, [...givenUp, ...failures.givenUp]),
+    }),
+  };
+  return {
+    phase: 'Pending',
+    reason: 'Retrying',
+    message: `attempt ${retry.attempt} follows in ${pause} s, because attempt ${ended.attempt} failed (${ending.reason ?? ''}): ${ending.message ?? ''}`,
+    cluster: status.cluster,
+    attempts: [...earlierAttempts(status), ended],
+    retry,
+    logTail: status.logTail,
+    array: status.array && countElements({ ...job, status: { retry } }, new Map()),
+    results: status.array && status.results,
+    ...{ slurm: undefined, usage: undefined, services: undefined, exitCode: undefined, signal: undefined },
+    ...{ unverified: undefined, startTime: undefined, completionTime: undefined },
+  };
+}
