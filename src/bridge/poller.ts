@@ -1,6 +1,6 @@
 import { backoffMs } from '../async/backoff.js';
 import { type Attempt, attemptKey, parseAttemptDirectory } from '../render/attempt.js';
-import type { JobRecord } from '../slurm/record.js';
+import { type JobRecord, unitOf } from '../slurm/record.js';
 import { type AccountingQuery, parseSacct, sacctArguments } from '../slurm/sacct.js';
 import { ownWords } from '../slurm/sbatch-reply.js';
 import { parseSqueue, squeueArguments } from '../slurm/squeue.js';
@@ -69,7 +69,7 @@ export class Poller {
     for (const cluster of clusters.size > 0 ? clusters : [undefined]) {
       const output = outputOf(await this.slurm('squeue', ...squeueArguments(user), ...naming(cluster)));
       for (const record of parseSqueue(output)) {
-        const key = `${record.id} ${record.workDir}`;
+        const key = `${unitOf(record)} ${record.workDir}`;
         if (cluster !== undefined || !records.has(key)) records.set(key, { ...record, cluster });
       }
     }

@@ -45,8 +45,18 @@ describe('squeue', () => {
 
   it("passes over banners and strangers' rows", () => {
     const tail = `¦RUNNING¦None¦0:0¦${T}¦${T}¦${T}¦0:01¦1:00¦a¦normal¦n1¦cpu=1¦0¦`;
-    const text = `Welcome 123\nCLUSTER: x\n${rows(`609_[4-9%2]${tail}/w`, `612+0${tail}/w`, `5${tail}/a|\nb`, `6${tail}/mine`)}`;
+    const text = `Welcome 123\nCLUSTER: x\n${rows(`612+0${tail}/w`, `5${tail}/a|\nb`, `6${tail}/mine`)}`;
     expect(parseSqueue(text).map(({ id }) => id)).toEqual(['6']);
+  });
+
+  it("reads an array's rows, even one that Slurm has cut short", () => {
+    const tail = `¦PENDING¦None¦0:0¦${T}¦${T}¦${T}¦0:00¦1:00¦a¦normal¦¦cpu=1¦0¦/w`;
+    const text = rows(...['609_4', '609_[5-9%2]', '609_[1,3,5,...', '609_x'].map((id) => id + tail));
+    expect(parseSqueue(text).map(({ id, element }) => [id, element])).toEqual([
+      ['609', 4],
+      ['609', 'rest'],
+      ['609', 'rest'],
+    ]);
   });
 });
 

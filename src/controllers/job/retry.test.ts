@@ -1,0 +1,78 @@
+import { expect, it } from 'vitest';
+import { aJob, T0, UID } from '../../../test/support/builders.js';
+import { countElements, indexesOf } from './elements.js';
+import { attemptOf, isRestored } from './identity.js';
+import { isRetried, nextAttempt } from './retry.js';
+import { nextStatus } from './summary.js';
+
+const failed = (reason, exitCode?) => ({ phase: 'Failed', reason, exitCode, message: 'it failed' });
+const slurm = { jobId: '7', user: 'svc', workDir: `/jobs/inst/site/team/${UID}/1` };
+
+it.each([
+  ['a node failure', {}, failed('NodeFailure'), undefined, true],
+  ["the payload's own failure", {}, failed('NonZeroExit', 1), undefined, false],
+  ['a listed code', { exitCodes: [75] }, failed('NonZeroExit', 75), undefined, true],
+  ['a listed code at the time limit', { exitCodes: [143] }, failed('TimeLimit', 143), undefined, false],
+  [
+    'a default reason that the list replaces',
+    { reasons: ['TimeLimit'] },
+    failed('Preempted'),
+    undefined,
+    false,
+  ],
+  ['a lost job', {}, failed('Lost'), undefined, false],
+  ['the last attempt', {}, failed('NodeFailure'), { retry: { attempt: 3 } }, false],
+  ['a job that is being cancelled', {}, failed('NodeFailure'), { cancellation: {} }, false],
+])('retries %s: %j', (_, retry, ending, status, expected) => {
+  expect(isRetried(aJob({ retry: { limit: 2, ...retry } }, status), ending)).toBe(expected);
+});
+
+it('doubles the pause up to its cap, and keeps what each attempt cost', () => {
+  let job = aJob({ retry: { limit: 9, backoffSeconds: 100, maxBackoffSeconds: 300 } });
+  const pauses = [1, 2, 3].map((attempt) => {
+    const usage = { elapsedSeconds: 60 * attempt, computeMinutes: 0.1 * attempt };
+    job = {
+      ...job,
+      status: nextStatus(job, nextAttempt(job, { ...failed('Preempted'), slurm, usage }, T0 * 1000), 0),
+    };
+    return Date.parse(job.status.retry.notBefore) / 1000 - T0;
+  });
+  expect(pauses).toEqual([100, 200, 300]);
+  expect(job.status).toMatchObject({
+    slurm: undefined,
+    attempts: [1, 2, 3].map((attempt) => ({ attempt, computeMinutes: 0.1, reason: 'Preempted' })),
+  });
+  expect(nextStatus(job, { phase: 'Cancelled', usage: undefined }, 0).usage).toEqual({
+    elapsedSeconds: 180,
+    computeMinutes: 0.3,
+    settled: true,
+  });
+});
+
+it('keeps the identity of a job that is restored, with its status, between attempts', () => {
+  const status = { retry: { attempt: 2 }, attempts: [{ attempt: 1, ...slurm }] };
+  const job = aJob({}, status, { uid: 'another', annotations: { 'hpcjob.dev/uid': UID } });
+  expect([isRestored(job), attemptOf(job, 'inst', 'site')]).toEqual([
+    false,
+    expect.objectContaining({ uid: UID, number: 2 }),
+  ]);
+});
+
+it('keeps status small, and the retry exact, when every other one of 10,000 elements fails', () => {
+  const job = aJob({ array: { indexes: '0-9999' }, retry: { limit: 1 } });
+  const { all } = indexesOf(job);
+  const failures = {
+    again: all.filter((index) => index % 4 === 0),
+    givenUp: all.filter((index) => index % 4 === 2),
+  };
+  const array = countElements(job, new Map(all.map((index) => [index, index % 2 ? 'succeeded' : 'failed'])));
+  const status = nextStatus(job, nextAttempt(job, { ...failed('Preempted'), slurm, array }, 0, failures), 0);
+  expect(JSON.stringify(status).length).toBeLessThan(6000);
+  expect(status.array).toMatchObject({
+    pending: 2500,
+    succeeded: 5000,
+    failed: 2500,
+    failedIndexes: expect.stringMatching(/^2,6,.*\d,…$/),
+  });
+  expect(indexesOf({ ...job, status })).toMatchObject({ present: failures.again, givenUp: failures.givenUp });
+});
