@@ -99,7 +99,10 @@ export class KubeClient {
         ...request.headers,
       };
       for (const [name, value] of Object.entries(headers)) outgoing.setHeader(name, value);
-      outgoing.on('error', reject).end(request.body === undefined ? undefined : JSON.stringify(request.body));
+      const body = request.body === undefined ? undefined : JSON.stringify(request.body);
+      // Node gives a DELETE no length, and the server would take its body for the next request.
+      if (body !== undefined) outgoing.setHeader('content-length', Buffer.byteLength(body));
+      outgoing.on('error', reject).end(body);
     });
   }
 }
