@@ -127,6 +127,29 @@ describe.concurrent('kubectl hpc', () => {
     });
   });
 
+  it("bounds a namespace's stalled copies, and runs jobs and reads logs beside them", async () => {
+    const { ns, hpc, start: run } = await newTenant('stalled');
+    const cluster = await applyCluster({ ssh: { maxChannels: 1 } });
+    const job = await finished(ns, { cluster: cluster.name, script: 'truncate -s 100G huge' });
+    const copies = [1, 2, 3].map(() => run('cp', `${job.name}:huge`, '-').child);
+    for (const { stdout } of copies) stdout.pause();
+    try {
+      await waitFor('three open copies', async () => {
+        const open = await metric('hpcjob_api_open_requests', 'files');
+        return open >= 3 && copies.some(({ stdout }) => stdout.readableLength > 0);
+      });
+      const beside = await hpc('run', `--slurm-cluster=${cluster.name}`, '--', 'echo', 'beside');
+      expect(beside).toMatchObject({ code: 0, stdout: 'beside\n' });
+      expect(await hpc('cp', '--list', job.name)).toMatchObject({
+        code: 4,
+        stderr: expect.stringContaining('this namespace has 3 copies open'),
+      });
+    } finally {
+      for (const copy of copies) copy.kill('SIGKILL');
+      await job.delete();
+    }
+  });
+
   it("refuses another namespace's user, a viewer's copy, and whoever comes straight to the port", async () => {
     const [viewer, stranger] = [await newTenant('viewer', 'view'), await newTenant('stranger')];
     const job = await finished(viewer.ns, { script: 'echo private | tee file' });
@@ -179,6 +202,56 @@ describe.concurrent('kubectl hpc', () => {
     expect((await asAdministrator('usage', '-A', '--since=1d')).stdout).toMatch(
       new RegExp(`^${ns} +3 +[\\d.]+ +[█-▏]`, 'm'),
     );
+  });
+
+  it('follows a job through a retry, and gives the log of each attempt', async () => {
+    const { ns, hpc, argv } = await newTenant('retry');
+    const spec = {
+      script: 'echo try $HPCJOB_ATTEMPT | tee file; [ $HPCJOB_ATTEMPT = 2 ] || exit 75',
+      retry: { limit: 1, backoffSeconds: 2, exitCodes: [75] },
+    };
+    const input = JSON.stringify(manifest(ns, spec, { name: 'twice' }));
+    expect(await start(argv('run', '-f', '-'), input).done).toMatchObject({
+      code: 0,
+      stdout: 'try 1\ntry 2\n',
+      stderr: expect.stringContaining('--- attempt 2 ---'),
+    });
+    expect((await hpc('logs', 'twice')).stdout).toBe('try 2\n');
+    expect((await hpc('logs', 'twice', '--attempt=1')).stdout).toBe('try 1\n');
+    expect((await hpc('cp', 'twice:file', '-')).stdout).toBe('try 2\n');
+  });
+
+  it("gives a service's log and an array element's, and reruns the elements that failed", async () => {
+    const { ns, hpc } = await newTenant('parts');
+    await applySecret(ns);
+    const served = await applyJob(ns, {
+      script: 'echo from main',
+      startAfter: [{ service: 'db' }],
+      services: [
+        {
+          name: 'db',
+          ...withSecret,
+          script: 'echo db $TOKEN; sleep 600',
+          readinessProbe: { logPattern: '^db' },
+        },
+      ],
+    });
+    const sweep = await applyJob(ns, {
+      array: { indexes: '1-3' },
+      script: 'echo $HPCJOB_ARRAY_INDEX in $HPCJOB_ATTEMPT; [ $HPCJOB_ARRAY_INDEX != 2 ] || exit 75',
+      retry: { limit: 1, backoffSeconds: 0, exitCodes: [75] },
+    });
+    const [service, element] = await Promise.all([
+      hpc('logs', '-f', served.name, '--service=db'),
+      hpc('logs', '-f', sweep.name, '--index=2'),
+    ]);
+    expect(service).toMatchObject({ code: 0, stdout: expect.stringMatching(/^db \*\*\*$/m) });
+    expect(element).toMatchObject({ code: 0, stdout: expect.stringMatching(/2 in 2\n$/) });
+    expect((await hpc('logs', served.name)).stdout).toMatch(/^from main$/m);
+    expect((await hpc('logs', sweep.name, '--index=3')).stdout).toBe('3 in 1\n');
+    expect(await hpc('logs', sweep.name)).toMatchObject({ code: 2, stderr: expect.stringContaining('1-3') });
+    const again = await hpc('rerun', sweep.name, '--failed', '-o', 'json');
+    expect([again.code, JSON.parse(again.stdout).status.array.total]).toEqual([75, 1]);
   });
 
   it('offers to cancel on Ctrl-C at a terminal, and leaves the job without one', async () => {

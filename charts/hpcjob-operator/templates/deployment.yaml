@@ -1,4 +1,5 @@
 {{- $api := include "hpcjob.api" . | fromYaml -}}
+{{- $serves := and $api.enabled (not $api.externalName) -}}
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -52,7 +53,7 @@ spec:
                 fieldRef: { fieldPath: metadata.namespace }
             - name: HPCJOB_OPERATOR_LISTEN
               value: ':8080'
-            {{- if $api.enabled }}
+            {{- if $serves }}
             - name: HPCJOB_OPERATOR_API_LISTEN
               value: ':{{ $api.port | int }}'
             {{- end }}
@@ -69,7 +70,7 @@ spec:
             {{- end }}
           ports:
             - { name: http, containerPort: 8080 }
-            {{- if $api.enabled }}
+            {{- if $serves }}
             - { name: api, containerPort: {{ $api.port | int }} }
             {{- end }}
           startupProbe:

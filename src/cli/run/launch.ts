@@ -71,6 +71,8 @@ async function follow(client: KubeClient, created: Stored, flags: LaunchFlags): 
   const tell = (text: string): void => (flags.quiet ? undefined : note(text));
   tell(`hpcjob.${GROUP}/${name} created`);
   if (last.job.spec.array) tell(`each element has a log: kubectl hpc logs ${name} -n ${namespace} --index N`);
+  if (last.job.spec.services?.length)
+    tell(`each service has a log: kubectl hpc logs ${name} -n ${namespace} --service NAME`);
 
   const over = new AbortController();
   const output = flags.output ? process.stderr : process.stdout;

@@ -103,7 +103,7 @@ describe('a log', () => {
     attempt({ 'logs/1': 'retried' });
     const queries = [{ index: 0 }, { index: 1 }, { index: 0, service: 'db' }];
     expect(await Promise.all(queries.map((query) => log(query)))).toEqual(['kept', 'retried', 'db']);
-    await expect(log()).rejects.toThrow('give one of 0-1');
+    for (const index of [undefined, 2]) await expect(log({ index })).rejects.toThrow('give one of 0-1');
     await expect(log({ index: 0, service: '../masks' })).rejects.toThrow('choose main or db');
   });
 
