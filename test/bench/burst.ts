@@ -1,11 +1,10 @@
-import { waitFor } from '../sandbox/index.js';
-import { seconds } from './harness.js';
-
-const PARKED = { script: 'true', slurm: { partition: 'parked' } };
+import { readFileSync } from 'node:fs';
+import { PARKED, seconds, until } from './harness.js';
+import { clusterBehind, slowLink } from './slow-link.js';
 
 async function expectQueued(bench, count) {
   const queued = await bench.queued();
-  if (queued !== count) throw new Error(`Slurm has ${queued} jobs, not ${count}`);
+  if (queued < count) throw new Error(`Slurm has ${queued} jobs, not ${count}`);
 }
 
 export async function bareLoop(bench, count) {
@@ -14,19 +13,51 @@ export async function bareLoop(bench, count) {
     bench.shell(`for n in $(seq ${count}); do sbatch -p parked -o /dev/null ~/bench.sh; done >/dev/null`),
   );
   await expectQueued(bench, count);
-  await bench.reset();
   return took;
 }
 
-/** Jobs are stored while the operator is down. The clock runs from its being ready until every status says Queued. */
-export async function burst(bench, count) {
-  const namespace = await bench.newNamespace();
-  await bench.sandbox.stopOperator();
-  await bench.createJobs(namespace, count, PARKED);
-  await bench.sandbox.startOperator();
-  const submitted = async () => (await bench.metric('hpcjob_jobs', 'Queued')) >= count;
-  const took = await seconds(() => waitFor('the burst', submitted, { timeoutMs: 600_000, intervalMs: 100 }));
-  await expectQueued(bench, count);
-  await bench.reset(namespace);
-  return took;
+/** When the operator had read its caches, and began to work. It has not dialled the site yet. */
+function startedAt({ operatorLog }) {
+  const line = readFileSync(operatorLog, 'utf8')
+    .split('\n')
+    .findLast((one) => one.includes('"msg":"started"'));
+  return Date.parse(JSON.parse(line).time);
+}
+
+/**
+ * Jobs are stored while the operator is down. Gives the seconds from its start until sbatch has taken the
+ * last, and until every status says so. `meanwhile` runs from the start, and gives how many jobs it added.
+ */
+export async function burst(bench, namespace, count, { spec = {}, meanwhile = async () => 0 } = {}) {
+  const { sandbox, metric } = bench;
+  await sandbox.stopOperator();
+  await bench.createJobs(namespace, count, { ...PARKED, ...spec });
+  await sandbox.startOperator();
+  const since = () => (Date.now() - startedAt(sandbox)) / 1000;
+  const total = count + (await meanwhile());
+  await until(
+    'the burst',
+    async () => (await metric('hpcjob_slurm_calls_total', 'sbatch')) >= total,
+    Math.max(100, count / 20),
+  );
+  const inQueue = since();
+  await expectQueued(bench, total);
+  await until(
+    'every status',
+    async () => (await metric('hpcjob_jobs', 'Queued')) >= total,
+    Math.max(100, count / 20),
+  );
+  return { inQueue, inStatus: since() };
+}
+
+export async function measureBursts(bench, { jobs }) {
+  const loop = await bareLoop(bench, jobs);
+  await bench.emptyQueue();
+  const near = await burst(bench, await bench.newNamespace(), jobs);
+  await bench.emptyQueue();
+  const link = await slowLink(bench.sandbox.ssh.port, 40);
+  const far = await burst(bench, await bench.newNamespace(), jobs, {
+    spec: { cluster: await clusterBehind(bench, link) },
+  }).finally(link.close);
+  return { loop, burst: near.inQueue, burstStatus: near.inStatus, farBurst: far.inQueue };
 }

@@ -1,33 +1,51 @@
-import { Command } from 'commander';
-import { down, isUp, up } from '../sandbox/index.js';
-import { bareLoop, burst } from './burst.js';
-import { harness, median } from './harness.js';
+import { Command, Option } from 'commander';
+import { down, isUp } from '../sandbox/index.js';
+import { measureBursts } from './burst.js';
+import { measureData } from './data.js';
+import { freshBench, median } from './harness.js';
+import { measureLarge, measureSmall } from './scale.js';
+import { measureSingleJobs } from './single.js';
+import { table } from './table.js';
 
-const { jobs, rounds } = new Command('npm run bench --')
-  .option('--jobs <count>', 'jobs in a burst', Number, 1000)
+const PARTS = {
+  burst: [measureBursts],
+  single: [measureSingleJobs],
+  scale: [measureSmall, measureLarge],
+  data: [measureData],
+};
+
+const command = new Command('npm run bench --')
+  .addOption(
+    new Option('--only <part...>', 'the parts to run')
+      .choices(Object.keys(PARTS))
+      .default(Object.keys(PARTS), 'all'),
+  )
+  .option('--jobs <count>', 'jobs in a burst; the large load is ten times that', Number, 1000)
+  .option('--files <count>', 'output files of the job that has many', Number, 100_000)
   .option('--rounds <count>', 'measurements to take the median of', Number, 3)
-  .parse()
-  .opts();
-
-const wasUp = await isUp();
-const bench = harness(await up({ operator: true }));
-try {
-  await bench.reset();
-  const bare = [];
-  const ours = [];
-  for (let round = 1; round <= rounds; round++) {
-    bare.push(await bareLoop(bench, jobs));
-    ours.push(await burst(bench, jobs));
-    console.error(
-      `round ${round}: sbatch loop ${bare.at(-1).toFixed(2)} s, operator ${ours.at(-1).toFixed(2)} s`,
-    );
-  }
-  console.log(
-    `${jobs} stored jobs into Slurm's queue (Slurm ${bench.sandbox.slurmVersion}, median of ${rounds})`,
+  .parse();
+const { only, rounds, ...sizes } = command.opts();
+if (isUp())
+  command.error(
+    'The benchmark makes sandboxes of its own, and would discard this one. Run: npm run sandbox -- down',
   );
-  console.log(`  serial sbatch loop  ${median(bare).toFixed(2)} s`);
-  console.log(`  operator            ${median(ours).toFixed(2)} s`);
-  console.log(`  ratio               ${(median(ours) / median(bare)).toFixed(2)}`);
+
+const samples = {};
+try {
+  for (let round = 1; round <= rounds; round++) {
+    for (const measure of only.flatMap((part) => PARTS[part])) {
+      const figures = await measure(await freshBench(), sizes);
+      for (const [key, value] of Object.entries(figures)) (samples[key] ??= []).push(value);
+      console.error(
+        `round ${round}: ${Object.entries(figures)
+          .map(([key, value]) => `${key} ${value.toFixed(3)}`)
+          .join(', ')}`,
+      );
+    }
+  }
 } finally {
-  if (!wasUp) await down();
+  await down();
+  console.log(
+    table(Object.fromEntries(Object.entries(samples).map(([key, values]) => [key, median(values)])), sizes),
+  );
 }

@@ -112,9 +112,9 @@ describe.concurrent('services', () => {
       const { main, flaky } = named(status);
       expect([main.state, flaky.state, flaky.restarts]).toEqual(['Stopped', 'Failed', 1]);
       expect(flaky.logTail).toContain('run 1 ***');
-      expect((await shell(`cat ${status.slurm.workDir}/logs/flaky`)).match(/^(before|run|after).*/gm)).toEqual(
-        [0, 1].flatMap((life) => ['before from-image', `run ${life} ${secret}`, 'after 4']),
-      );
+      expect(
+        (await shell(`cat ${status.slurm.workDir}/logs/flaky`)).match(/^(before|run|after).*/gm),
+      ).toEqual([0, 1].flatMap((life) => ['before from-image', `run ${life} ${secret}`, 'after 4']));
     },
   );
 

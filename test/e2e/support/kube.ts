@@ -1,17 +1,14 @@
 import { randomBytes } from 'node:crypto';
-import { KubeConfig } from '@kubernetes/client-node';
-import { isStatus, KubeClient } from '../../../src/kube/client.js';
-import { connectionFrom } from '../../../src/kube/connection.js';
+import { isStatus } from '../../../src/kube/client.js';
 import { attach } from '../../sandbox/index.js';
+import { adminClient, readMetric } from '../../support/operator-probe.js';
 
 export const sandbox = attach();
 export const API_VERSION = 'hpcjob.dev/v1alpha1';
 export const API = `/apis/${API_VERSION}`;
 
-const config = new KubeConfig();
-config.loadFromFile(sandbox.kubeconfig);
-/** The administrator's. Waiting reads through this, because a kubectl for each look would load the machine. */
-export const client = new KubeClient(connectionFrom(config));
+export const client = adminClient(sandbox);
+export const metric = (name, ...labels) => readMetric(sandbox, name, ...labels);
 
 export function unique(prefix) {
   return `${prefix}-${randomBytes(3).toString('hex')}`;
@@ -46,13 +43,4 @@ export async function newNamespace(prefix, labels = {}) {
 
 export function condition(object, type) {
   return object?.status?.conditions?.find((one) => one.type === type);
-}
-
-/** The sum of the operator's series of one metric whose labels contain all of `labels`. */
-export async function metric(name, ...labels) {
-  const text = await (await fetch(`${sandbox.operatorUrl}/metrics`)).text();
-  return text
-    .split('\n')
-    .filter((line) => new RegExp(`^${name}[{ ]`).test(line) && labels.every((label) => line.includes(label)))
-    .reduce((sum, line) => sum + Number(line.split(' ').at(-1)), 0);
 }

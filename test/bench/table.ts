@@ -1,0 +1,55 @@
+const s = (value) => `${value.toFixed(value < 1 ? 3 : 1)} s`;
+const mb = (value) => `${value.toFixed(0)} MB`;
+const plain = (value) => value.toFixed(1);
+
+/** Each row: what, the figure, its baseline, how to show them, and the most that the figure, or their ratio, may be. */
+const rows = ({ jobs, files }) => [
+  [`${jobs} stored jobs into the queue / a serial sbatch loop`, 'burst', 'loop', s, 1.5],
+  ['  until every status says so / the same', 'burstStatus', 'loop', s],
+  ['the burst with a 40 ms round trip / with none', 'farBurst', 'burst', s, 1.25],
+  ['one job from apply to Queued / ssh host sbatch', 'single', 'overSsh', s, 1],
+  ["a job's end to its final phase, median", 'endMedian', undefined, s, 2],
+  ['  99th percentile', 'endTail', undefined, s, 5],
+  [`${jobs * 10} idle jobs: squeue calls an interval`, 'idlePolls', undefined, plain, 1],
+  ['  writes to Kubernetes', 'idleWrites', undefined, plain, 0],
+  ['  percent of a core', 'idleCpu', undefined, plain, 2],
+  ['  resident memory', 'idleResident', undefined, mb, 300],
+  ["API requests in a job's life", 'requests', undefined, plain, 10],
+  ['ten times the jobs and the ledger / a tenth', 'largeBurst', 'smallBurst', s, 12],
+  ['  one admission / the same', 'largeAdmission', 'smallAdmission', s, 1],
+  ['a restart, until admitting / kubectl get hpcjobs -A -o json', 'restart', 'listing', s, 3],
+  ["worst delay behind another namespace's burst", 'behindBurst', undefined, s, 2],
+  ['worst delay beside a cluster that hangs', 'besideHang', undefined, s, 2],
+  ['1 GiB to the operator / ssh host tar', 'bridgeFetch', 'sshTar', s, 1 / 0.7],
+  ['1 GiB to disk with kubectl hpc cp / ssh host tar | tar -x', 'pluginFetch', 'sshUntar', s, 1 / 0.7],
+  ['memory for 1 GiB from S3 and back', 'roundTrip', undefined, mb, 100],
+  [`memory for ${files} files to S3 / for ten`, 'manyFiles', 'tenFiles', mb],
+  ['memory for a 10 GB log / for none', 'largeLog', 'tenFiles', mb],
+];
+
+/** The rows that `figures` has, as Markdown. */
+export function table(figures, sizes) {
+  const lines = rows(sizes)
+    .filter(([, key]) => key in figures)
+    .map(([what, key, base, show, most]) => {
+      const judged = base ? figures[key] / figures[base] : figures[key];
+      const target =
+        most === undefined ? '' : `${judged <= most ? 'within' : 'MISSES'} ${Number(most.toFixed(2))}`;
+      return [
+        what.replaceAll('|', '\\|'),
+        show(figures[key]),
+        base ? show(figures[base]) : '',
+        base ? judged.toFixed(2) : '',
+        target,
+      ];
+    });
+  const all = [
+    ['measure / baseline', 'figure', 'baseline', 'ratio', 'target'],
+    Array(5).fill('---'),
+    ...lines,
+  ];
+  const widths = all[0].map((_, column) => Math.max(...all.map((line) => line[column].length)));
+  return all
+    .map((line) => `| ${line.map((cell, column) => cell.padEnd(widths[column])).join(' | ')} |`)
+    .join('\n');
+}
