@@ -28,6 +28,7 @@ export default defineConfig({
           globalSetup: 'test/e2e/global-setup.ts',
           // The files share one sandbox, and some stop its operator or its Slurm.
           fileParallelism: false,
+          maxConcurrency: 6,
           testTimeout: 180_000,
           hookTimeout: 180_000,
         },

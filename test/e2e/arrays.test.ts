@@ -1,4 +1,5 @@
 import { beforeAll, describe, expect, it } from 'vitest';
+import { waitFor } from '../sandbox/index.js';
 import { applyCluster, NO_ACCOUNTING } from './support/clusters.js';
 import { applyJob, runJob } from './support/jobs.js';
 import { newNamespace, sandbox } from './support/kube.js';
@@ -166,7 +167,10 @@ describe.concurrent('arrays', () => {
       script: payload.script,
     });
     const { slurm } = await job.status(({ cancellation }) => cancellation);
-    await expect.poll(() => shell(`squeue -h -j ${slurm.jobId} -o %T`), { timeout: 30_000 }).toBe('RUNNING');
+    await waitFor(
+      'only the running element',
+      async () => (await shell(`squeue -h -j ${slurm.jobId} -o %T`)) === 'RUNNING',
+    );
     await payload.letGo();
     expect(await job.settled()).toMatchObject({
       phase: 'Dropped',

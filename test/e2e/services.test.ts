@@ -1,5 +1,6 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { choosePorts } from '../sandbox/host/ports.js';
+import { waitFor } from '../sandbox/index.js';
 import { applyCluster } from './support/clusters.js';
 import { applyJob, runJob } from './support/jobs.js';
 import { apply, newNamespace, sandbox } from './support/kube.js';
@@ -143,7 +144,7 @@ describe.concurrent('services', () => {
         },
       ],
     });
-    await expect.poll(payload.runs, { timeout: 60_000 }).toHaveLength(2);
+    await waitFor('both elements', async () => (await payload.runs()).length === 2);
     await job.patch({ spec: { cancel: true } });
     const status = await job.finished();
     expect(status).toMatchObject({

@@ -34,13 +34,13 @@ hpcjob_payload() {
 if [ $$ = 1 ]; then
   if [ "$HPCJOB_LIFELINE" ]; then
     unset HPCJOB_LIFELINE
-    { trap '' USR1 USR2; while read -r _; do kill -s TERM -1; done; kill -s KILL -1; } <&4 &
+    { trap '' USR1 USR2; while read -r hpcjob_signal; do kill -s "$hpcjob_signal" -1; done; kill -s KILL -1; } <&4 &
   else
     trap 'kill -s TERM -1' TERM INT
+    trap 'kill -s USR1 -1' USR1
+    trap 'kill -s USR2 -1' USR2
   fi
   (hpcjob_payload "$@") &
-  trap 'kill -s USR1 $!' USR1
-  trap 'kill -s USR2 $!' USR2
   until wait $!; do
     hpcjob_status=$?
     kill -0 $! 2>/dev/null || exit "$hpcjob_status"

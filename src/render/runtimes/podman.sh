@@ -20,13 +20,14 @@ hpcjob_fetch() {
 
 # Podman passes on only the descriptors from 3 up: 3 is PMI's, as podman-hpc has it, and 4 a lifeline.
 # A container outlives the podman command, where Slurm can't see it. So a process that Slurm does see
-# writes a line there for each SIGTERM, and its end is the container's.
+# writes each signal's name there, and its end is the container's.
 hpcjob_podman_descriptors() {
   if [[ $PMI_FD ]]; then exec 3<&"$PMI_FD" && export PMI_FD=3; else exec 3</dev/null; fi
   exec 4< <(
     exec 2>/dev/null 3<&-
-    trap echo TERM
-    trap '' USR1 USR2
+    trap 'echo TERM' TERM
+    trap 'echo USR1' USR1
+    trap 'echo USR2' USR2
     while kill -0 $$; do sleep 1; done
   )
   export HPCJOB_LIFELINE=yes
