@@ -160,6 +160,12 @@ export class Account {
     else if (this.state === 'idle') this.alarm.setWithin(this.earliestPoll - performance.now());
   }
 
+  /** Once this hasn't been called for a while. */
+  pollWhenQuiet(): void {
+    this.afterSubmit.clear();
+    this.afterSubmit.setWithin(QUIET_AFTER_SUBMIT_MS);
+  }
+
   probeSoon(): void {
     this.nextProbe = 0;
     this.pollSoon();
@@ -185,8 +191,7 @@ export class Account {
 
   private noteSubmit(failed: boolean): void {
     this.options.onSlurmCall('sbatch', failed);
-    this.afterSubmit.clear();
-    this.afterSubmit.setWithin(QUIET_AFTER_SUBMIT_MS);
+    this.pollWhenQuiet();
   }
 
   /** A job's marker comes before Slurm knows that it has ended, so the next few polls are early too. */

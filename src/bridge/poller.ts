@@ -3,7 +3,7 @@ import { type Attempt, attemptKey, parseAttemptDirectory } from '../render/attem
 import { type JobRecord, unitOf } from '../slurm/record.js';
 import { type AccountingQuery, parseSacct, sacctArguments } from '../slurm/sacct.js';
 import { ownWords } from '../slurm/sbatch-reply.js';
-import { parseSqueue, squeueArguments } from '../slurm/squeue.js';
+import { QueueReader, squeueArguments } from '../slurm/squeue.js';
 import { type Accounting, accountingOf } from './probe.js';
 import { type CommandResult, outputOf, type SlurmCommand } from './slurm-command.js';
 import type { Action, Tracking } from './tracking.js';
@@ -16,13 +16,23 @@ export interface Sighting {
   records: JobRecord[];
 }
 
+const owners = new WeakMap<JobRecord, { attempt?: Attempt; key?: string }>();
+
+function ownerOf(record: JobRecord): { attempt?: Attempt; key?: string } {
+  const known = owners.get(record);
+  if (known) return known;
+  const attempt = parseAttemptDirectory(record.workDir);
+  const owner = attempt ? { attempt, key: attemptKey(attempt) } : {};
+  owners.set(record, owner);
+  return owner;
+}
+
 /** Only WorkDir says whose a job is: ids are reused, and a job can rename itself. */
 export function byAttempt(records: JobRecord[]): Map<string, Sighting> {
   const found = new Map<string, Sighting>();
   for (const record of records) {
-    const attempt = parseAttemptDirectory(record.workDir);
+    const { attempt, key = '' } = ownerOf(record);
     if (!attempt) continue;
-    const key = attemptKey(attempt);
     if (found.get(key)?.records.push(record) === undefined) found.set(key, { attempt, records: [record] });
   }
   return found;
@@ -35,6 +45,7 @@ const naming = (cluster: string | undefined): string[] =>
 export class Poller {
   readonly tracked = new Map<string, Tracking>();
   accounting: Accounting = 'Available';
+  private readonly readers = new Map<string | undefined, QueueReader>();
   private accountingFailures = 0;
   private accountingRetryAt = 0;
 
@@ -47,7 +58,9 @@ export class Poller {
     const at = performance.now();
     const queue = byAttempt(await this.readQueue(user));
     const rowsOf = (key: string): JobRecord[] => queue.get(key)?.records ?? [];
-    await this.act(tracked.map(([key, tracking]) => [tracking, rowsOf(key)]));
+    await this.act(
+      tracked.filter(([, tracking]) => tracking.hasWish).map(([key, tracking]) => [tracking, rowsOf(key)]),
+    );
 
     const needy = tracked.filter(([key, tracking]) => tracking.needsAccounting(rowsOf(key)));
     for (const [key, tracking] of needy) for (const { id } of rowsOf(key)) tracking.ids.add(id);
@@ -68,7 +81,10 @@ export class Poller {
     const records = new Map<string, JobRecord>();
     for (const cluster of clusters.size > 0 ? clusters : [undefined]) {
       const output = outputOf(await this.slurm('squeue', ...squeueArguments(user), ...naming(cluster)));
-      for (const record of parseSqueue(output)) {
+      const reader = this.readers.get(cluster) ?? new QueueReader();
+      this.readers.set(cluster, reader);
+      if (cluster === undefined && clusters.size <= 1) return reader.read(output);
+      for (const record of reader.read(output)) {
         const key = `${unitOf(record)} ${record.workDir}`;
         if (cluster !== undefined || !records.has(key)) records.set(key, { ...record, cluster });
       }

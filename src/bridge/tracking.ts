@@ -60,6 +60,11 @@ export class Tracking {
     readonly onChange: () => void,
   ) {}
 
+  get hasWish(): boolean {
+    const { cancel, only, hold } = this.wish;
+    return Boolean(cancel) || only !== undefined || hold !== undefined;
+  }
+
   actionFor({ id, state, reason }: JobRecord, anyStarted = false): Action | undefined {
     const { cancel, only, hold } = this.wish;
     if (isEnded(state) || state === 'COMPLETING') return undefined;
@@ -95,6 +100,16 @@ export class Tracking {
   /** Takes one poll's findings, and tells whether they are news. */
   observe(at: number, rows: JobRecord[], answer: AccountingAnswer, lostAfterMs: number): boolean {
     const previous = this.observation;
+    const unchanged =
+      previous?.checks === 0 &&
+      answer === undefined &&
+      rows.length === previous.queue.length &&
+      rows.every((row, index) => row === previous.queue[index]);
+    if (unchanged) {
+      this.observation = { ...previous, at };
+      if (this.expecting !== undefined) this.expecting++;
+      return false;
+    }
     // A requeue resets the clock while the run is still shown.
     const shownBefore = new Map(previous?.lastShown.map((record) => [runKey(record), record]));
     const queue = rows.map((row) => {

@@ -141,7 +141,12 @@ export class WatchCache<T extends KubeObject> {
     }
     const { metadata } = identity.parse(object);
     if (type === 'DELETED') this.remove(keyOf(metadata));
-    else if (type !== 'BOOKMARK') this.take(object, false);
+    // The echo of our own write is not worth reading.
+    else if (
+      type !== 'BOOKMARK' &&
+      this.get(keyOf(metadata))?.metadata.resourceVersion !== metadata.resourceVersion
+    )
+      this.take(object, false);
     this.version = metadata.resourceVersion;
   }
 

@@ -100,8 +100,8 @@ export class Reckoner {
 
   standing<H extends Holding>(quota: ComputeQuota, world: World<H>): Standing<H> {
     const { scope, members } = scopeOf(quota, world);
-    const holdings = [...scope.namespaces.keys()]
-      .flatMap((namespace) => world.holdings.get(namespace) ?? [])
+    const holdings = new Array<H>()
+      .concat(...[...scope.namespaces.keys()].map((namespace) => world.holdings.get(namespace) ?? []))
       .filter(({ namespace, cluster, runs: [run] }) =>
         covers(scope, { namespace, cluster, start: run && fromTimestamp(run.entry.start) }),
       );
@@ -130,8 +130,9 @@ function figuresOf(
   now: number,
 ): Figures {
   const { book } = tally;
+  const started = holdings.filter(({ runs }) => runs.length > 0);
   const useWith = (trustSeconds: number): { use: (span: Balance['period']) => Use; usedIn: UsedIn } => {
-    const live = holdings.flatMap((holding) => liveCharges(holding, book, trustSeconds));
+    const live = started.flatMap((holding) => liveCharges(holding, book, trustSeconds));
     const use = (span: Balance['period']): Use => addUse(new Map(tally.settled(span)), live, span);
     return { use, usedIn: (span) => sum([...use(span).values()]) };
   };
@@ -154,7 +155,7 @@ function figuresOf(
       quota.spec.enforcement === 'Reserve'
         ? sum(holdings.map((holding) => outstanding(holding, Infinity)))
         : 0n,
-    burn: sum(holdings.map(burnRate)),
+    burn: sum(started.map(burnRate)),
     past,
     projects: likely.use(balance.period),
     runsOutAt: runsOutAt(balance, likely.usedIn, now),

@@ -83,3 +83,24 @@ function toRecord(fields: string[]): JobRecord[] {
 export function parseSqueue(text: string): JobRecord[] {
   return rowsOf(text, FIELDS.length + 1).flatMap(toRecord);
 }
+
+/** Reads one poll after another. A row that hasn't changed gives the very same record, at almost no cost. */
+export class QueueReader {
+  private known = new Map<string, { line: string; records: JobRecord[] }>();
+
+  read(text: string): JobRecord[] {
+    const seen: typeof this.known = new Map();
+    for (const slice of text.split('\n')) {
+      // A slice would keep the whole reply alive.
+      const row = this.known.get(slice) ?? readRow(Buffer.from(slice).toString());
+      seen.set(row.line, row);
+    }
+    this.known = seen;
+    return [...seen.values()].flatMap(({ records }) => records);
+  }
+}
+
+const readRow = (line: string): { line: string; records: JobRecord[] } => ({
+  line,
+  records: parseSqueue(line),
+});

@@ -33,21 +33,16 @@ export async function burst(bench, namespace, count, { spec = {}, meanwhile = as
   await sandbox.stopOperator();
   await bench.createJobs(namespace, count, { ...PARKED, ...spec });
   await sandbox.startOperator();
-  const since = () => (Date.now() - startedAt(sandbox)) / 1000;
   const total = count + (await meanwhile());
-  await until(
-    'the burst',
-    async () => (await metric('hpcjob_slurm_calls_total', 'sbatch')) >= total,
-    Math.max(100, count / 20),
-  );
-  const inQueue = since();
+  await until('every status', async () => (await metric('hpcjob_jobs', 'Queued')) >= total, 1000);
+  const done = Date.now() / 1000;
   await expectQueued(bench, total);
-  await until(
-    'every status',
-    async () => (await metric('hpcjob_jobs', 'Queued')) >= total,
-    Math.max(100, count / 20),
+  // Read afterwards, since watching closely would take time from what is watched.
+  const last = await bench.shell(
+    `find $SCRATCH/hpcjob/*/*/${namespace} -name sbatch-reply -printf '%T@\\n' | sort -n | tail -1`,
   );
-  return { inQueue, inStatus: since() };
+  const began = startedAt(sandbox) / 1000;
+  return { inQueue: Number(last) - began, inStatus: done - began };
 }
 
 export async function measureBursts(bench, { jobs }) {

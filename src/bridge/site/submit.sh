@@ -25,12 +25,6 @@ stage() {
   done
 }
 
-# The job inherits the umask, which should be the account's and not ours.
-sbatch_as_account() {
-  umask "$job_umask"
-  exec sbatch "$@"
-}
-
 # submit INDEX DIR first|again, with $batch_script, ${files[@]} and ${options[@]} set.
 submit() {
   local index=$1 dir=$2 began=$SECONDS
@@ -44,8 +38,11 @@ submit() {
     reply unwritable "$index" "$err"
     return
   fi
-  capture sbatch_as_account "${options[@]}" "$dir/run.sh" batch "$dir"
-  ((status != 0)) || printf '%s\n' "$out" >|"$dir/sbatch-reply"
+  # The job inherits the umask, which should be the account's and not ours. Errors go to a file, which
+  # takes one process fewer than `capture`.
+  out=$(umask "$job_umask" && exec sbatch "${options[@]}" "$dir/run.sh" batch "$dir" 2>|"$dir/submitting")
+  status=$? err=''
+  if ((status == 0)); then printf '%s\n' "$out" >|"$dir/sbatch-reply"; else err=$(tail -c 8192 "$dir/submitting"); fi
   reply submitted "$index" "$status" "$out" "$err"
   # A slow failure is an outage. That, or a limit on submitted jobs, would meet the rest of the batch too.
   if ((status != 0)) && { ((SECONDS - began >= 3)) || [[ $err == *SubmitJob* ]]; }; then

@@ -7,6 +7,8 @@ import { keyOf } from '../../kube/resource.js';
 import type { Next, WorkQueue } from '../../kube/work-queue.js';
 import { type Context, controllerQueue } from '../context.js';
 import type { Accountant } from '../quota/accountant.js';
+import type { Held } from '../quota/held.js';
+import { Bursts } from './bursts.js';
 import { holdingOf, lastShown, settle } from './charges.js';
 import { Dependencies } from './dependencies.js';
 import { follow } from './follow.js';
@@ -105,7 +107,8 @@ export function jobController(context: Context, accountant: Accountant): WorkQue
   const { gate } = accountant;
   const memories = new Map<string, Memory>();
   const dependencies = new Dependencies(jobs, (key) => queue.add(key));
-  const services = { sources: new SourceReader(context.client), gate, dependencies };
+  const bursts = new Bursts();
+  const services = { sources: new SourceReader(context.client), gate, dependencies, bursts };
 
   function memoryOf(job: HpcJob): Memory {
     const known = memories.get(job.metadata.uid);
@@ -118,19 +121,24 @@ export function jobController(context: Context, accountant: Accountant): WorkQue
     return memory;
   }
 
+  // Apart from reconcile, so that what keeps it doesn't keep a turn's job too.
+  const waker = (key: string, memory: Memory) => (): void => {
+    memory.held = undefined;
+    queue.add(key);
+  };
+
   async function reconcile(key: string): Promise<Next> {
     const job = jobs.get(key);
     if (!job) return undefined;
-    const turn = new Turn(context, job, memoryOf(job), () => queue.add(key));
-    turn.memory.blocked = false;
+    const memory = memoryOf(job);
+    const turn = new Turn(context, job, memory, waker(key, memory));
+    memory.blocked = false;
     let cause: unknown;
     try {
       return await advance(turn, services).catch((error: unknown) => conclude(turn, (cause = error)));
     } finally {
-      const {
-        memory,
-        job: { metadata, status },
-      } = turn;
+      const { metadata, status } = turn.job;
+      memory.held = undefined;
       // The object may have gone in mid-turn, and then what the turn tracked must be seen as an orphan.
       const gone = !memories.has(metadata.uid);
       if (gone) forget(memory);
@@ -143,12 +151,15 @@ export function jobController(context: Context, accountant: Accountant): WorkQue
   // Neither a burst of new jobs nor a site that hangs may delay other namespaces, clusters or running jobs.
   function laneOf(key: string): string {
     const job = jobs.get(key);
-    return job
-      ? `${job.metadata.namespace}/${boundCluster(job) ?? ''}/${job.status?.slurm ? 'live' : 'new'}`
-      : '';
+    if (!job) return '';
+    const sent = memories.get(job.metadata.uid)?.submit.is === 'sent';
+    return `${job.metadata.namespace}/${boundCluster(job) ?? ''}/${job.status?.slurm ? 'live' : sent ? 'sent' : 'new'}`;
   }
 
-  const queue = controllerQueue(context, 'hpcjob', { reconcile, laneOf, laneWidth: LANE_WIDTH });
+  const laneWidth = (lane: string): number =>
+    lane.endsWith('/sent') && bursts.isOn(lane.slice(0, lane.indexOf('/'))) ? 1 : LANE_WIDTH;
+
+  const queue = controllerQueue(context, 'hpcjob', { reconcile, laneOf, laneWidth });
 
   jobs.onChange((job, previous, key) => {
     if (job) queue.add(key);
@@ -167,15 +178,25 @@ export function jobController(context: Context, accountant: Accountant): WorkQue
     for (const { metadata, status } of jobs.values())
       if (metadata.namespace === name && !status?.slurm) queue.add(keyOf(metadata));
   });
-  accountant.addSource(() =>
-    [...jobs.values()].flatMap((job) => {
-      const drop = (why: Cancellation): void => {
-        const memory = memoryOf(job);
-        memory.dropped = widens(memory.dropped, why) ?? memory.dropped;
-        queue.add(keyOf(job.metadata));
-      };
-      return holdingOf(context, gate, job, memories.get(job.metadata.uid), drop) ?? [];
-    }),
-  );
+  function dropOf(job: HpcJob): Held['drop'] {
+    return (why) => {
+      const memory = memoryOf(job);
+      memory.dropped = widens(memory.dropped, why) ?? memory.dropped;
+      queue.add(keyOf(job.metadata));
+    };
+  }
+  accountant.addSource(() => {
+    const all: Held[] = [];
+    for (const job of jobs.values()) {
+      const memory = memories.get(job.metadata.uid);
+      const held =
+        memory?.held?.job === job ? memory.held.value : holdingOf(context, gate, job, memory, dropOf(job));
+      if (!held) continue;
+      all.push(held);
+      // What a job in the queue holds doesn't change with time, and most jobs are in the queue.
+      if (memory && job.status?.slurm && held.runs.length === 0) memory.held ??= { job, value: held };
+    }
+    return all;
+  });
   return queue;
 }

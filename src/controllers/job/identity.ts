@@ -48,7 +48,7 @@ export function submittedAttempt({ status }: HpcJob): Attempt | undefined {
 
 /** The same for the present attempt or, between two, the last that was submitted. */
 export function lastSubmitted({ status }: HpcJob): Attempt | undefined {
-  return parseAttemptDirectory(attemptDirectories(status).at(-1) ?? '');
+  return parseAttemptDirectory(status?.slurm?.workDir ?? attemptDirectories(status).at(-1) ?? '');
 }
 
 export function attemptNumber({ status }: HpcJob): number {

@@ -12,6 +12,7 @@ import { resolveInputs } from '../../render/inputs.js';
 import { jobDirectory } from '../../render/layout.js';
 import { tenancyIn } from '../context.js';
 import type { Gate } from '../quota/gate.js';
+import type { Bursts } from './bursts.js';
 import type { Dependencies } from './dependencies.js';
 import { attemptOf, boundCluster, isRestored, notedUid } from './identity.js';
 import { lookUp, submitted } from './lookup.js';
@@ -28,6 +29,7 @@ export interface Services {
   sources: SourceReader;
   gate: Gate;
   dependencies: Dependencies;
+  bursts: Bursts;
 }
 
 const AT_ONCE = { afterMs: 0 };
@@ -214,7 +216,10 @@ export async function submit(turn: Turn, services: Services): Promise<Next> {
   const retryAt = job.status?.retry ? fromTimestamp(job.status.retry.notBefore) * 1000 : 0;
   const afterMs = Math.max(memory.notBefore - performance.now(), retryAt - turn.context.now());
   if (afterMs > 0) return { afterMs };
-  const next = await send(turn, services, memory.submit.is === 'unsent' && memory.submit.tried);
-  // The id is stored in this same turn: a stop must not come between sbatch and the write.
-  return next === AT_ONCE ? submit(turn, services) : next;
+  const { namespace } = job.metadata;
+  const again = memory.submit.is === 'unsent' && memory.submit.tried;
+  const next = await services.bursts.during(namespace, () => send(turn, services, again));
+  // The id is stored in this same turn, so that a stop costs no lookup; but in a burst, other submits come first.
+  const yields = memory.submit.is === 'sent' && services.bursts.isOn(namespace);
+  return next === AT_ONCE && !yields ? submit(turn, services) : next;
 }

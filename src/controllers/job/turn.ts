@@ -12,6 +12,7 @@ import { Errand } from '../../async/errand.js';
 import type { Account } from '../../bridge/account.js';
 import type { Tracking } from '../../bridge/tracking.js';
 import type { Context } from '../context.js';
+import type { Held } from '../quota/held.js';
 import { writeStatus } from '../write-status.js';
 import type { Gathered } from './artifacts.js';
 import { attemptOf, earliestSubmit, hasFinalizer } from './identity.js';
@@ -46,6 +47,8 @@ export interface Memory {
   report?: { services: ServiceStatus[]; count: number; at: number };
   /** A quota has dropped the job, and its status doesn't say so yet. */
   dropped?: Cancellation;
+  /** Its holding, until its next turn is asked for. */
+  held?: { job: HpcJob; value: Held };
   /** Its last turn ended in a wait that no poll will end. */
   blocked?: boolean;
 }
@@ -151,7 +154,8 @@ export class Turn {
     this.untrack();
     this.memory.tracked = { account, tracking };
     // A job just submitted is polled with the rest of its burst.
-    if (this.memory.submit.is !== 'sent') account.pollSoon();
+    if (this.memory.submit.is === 'sent') account.pollWhenQuiet();
+    else account.pollSoon();
     return tracking;
   }
 

@@ -3,6 +3,7 @@ import { Alarm } from '../../async/alarm.js';
 import { keyOf } from '../../kube/resource.js';
 import { quotaKey, Reckoner, type Standing } from '../../quota/standing.js';
 import type { Context } from '../context.js';
+import { wasTakenOn } from '../job/identity.js';
 import { enforce } from './enforce.js';
 import { type Application, Gate } from './gate.js';
 import type { Held } from './held.js';
@@ -30,17 +31,21 @@ export class Accountant {
   private quotasCheckedAt = -Infinity;
   private checking = false;
   private restUntil = 0;
+  /** The last reckoning, while nothing has changed since. */
+  private current?: { standings: Standing<Held>[]; holdings: () => Held[]; until: number };
+  private readonly hearing = new Alarm(() => this.decideQuickly());
   private running = false;
 
   constructor(private readonly context: Context) {
-    this.gate = new Gate(context, (urgent) => this.poke(urgent ? 0 : SETTLE_MS));
+    this.gate = new Gate(context, (applied) => (applied ? this.hear() : this.poke()));
     const poke = (): void => this.poke();
     for (const source of [context.quotas, context.namespaces, context.sites, context.ledger])
       source.onChange(poke);
     context.jobs.onChange((job, previous) => {
       if (job && !previous) this.arrivals.set(job.metadata.uid, performance.now());
       if (previous && !job) this.arrivals.delete(previous.metadata.uid);
-      poke();
+      // A new job holds nothing.
+      if (previous || (job && (wasTakenOn(job) || job.status?.phase))) poke();
     });
   }
 
@@ -61,9 +66,16 @@ export class Accountant {
   stop(): void {
     this.running = false;
     this.alarm.clear();
+    this.hearing.clear();
   }
 
+  /** Something has changed that a standing may depend on. */
   poke(withinMs = SETTLE_MS): void {
+    this.current = undefined;
+    this.evaluateWithin(withinMs);
+  }
+
+  private evaluateWithin(withinMs: number): void {
     if (this.running) this.alarm.setWithin(Math.max(withinMs, this.restUntil - performance.now()));
   }
 
@@ -74,11 +86,6 @@ export class Accountant {
     const standings = this.reckon(holdings);
     this.standings = new Map(standings.map((standing) => [quotaKey(standing.quota), standing]));
 
-    const undecided = this.gate.undecided();
-    const ripe = undecided.filter((application) => this.isRipe(application));
-    const admitted = ripe.length > 0 && this.gate.pass(ripe, standings, holdings);
-    if (ripe.length < undecided.length) void this.checkQuotas();
-
     const next = standings.reduce(
       (soonest, standing) => Math.min(soonest, this.watchOver(standing)),
       IDLE_TICK_MS,
@@ -86,7 +93,28 @@ export class Accountant {
     for (const key of this.standings.keys()) for (const listener of this.listeners) listener(key);
     // However many jobs there are, this takes no more than a fifth of the time.
     this.restUntil = performance.now() + 4 * (performance.now() - began);
-    this.poke(admitted && standings.length > 0 ? SETTLE_MS : next);
+    const burning = standings.some(({ figures }) => figures?.burn);
+    this.current = { standings, holdings, until: began + Math.min(next, burning ? SETTLE_MS : Infinity) };
+    this.evaluateWithin(next);
+    this.decide(standings, holdings);
+  }
+
+  private hear(): void {
+    if (this.running) this.hearing.setWithin(0);
+  }
+
+  /** A job that finds all at rest is decided by the last reckoning, however many others there are. */
+  private decideQuickly(): void {
+    const { current } = this;
+    if (current && performance.now() < current.until) this.decide(current.standings, current.holdings);
+    else this.poke(0);
+  }
+
+  private decide(standings: Standing<Held>[], holdings: () => Held[]): void {
+    const undecided = this.gate.undecided();
+    const ripe = undecided.filter((application) => this.isRipe(application));
+    if (ripe.length > 0 && this.gate.pass(ripe, standings, holdings)) this.poke();
+    if (ripe.length < undecided.length) void this.checkQuotas();
   }
 
   private reckon(holdings: () => Held[]): Standing<Held>[] {
@@ -148,7 +176,8 @@ export class Accountant {
           behind.push(metadata.name);
       });
       if (behind.length === 0) this.quotasCheckedAt = began;
-      this.poke(behind.length === 0 ? 0 : SETTLE_MS);
+      if (behind.length === 0) this.hear();
+      else this.poke();
     } catch (error) {
       log.warn({ err: error }, "can't list the quotas, so no new job is admitted");
       this.poke(1000);

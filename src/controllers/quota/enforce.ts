@@ -32,10 +32,10 @@ export function enforce(
 
   let next = Infinity;
   for (const { place, floor, message } of stages) {
-    const targets = holdings.filter(({ droppable }) => droppable?.includes(place));
-    if (targets.length === 0) continue;
+    const isTarget = ({ droppable }: Held): boolean => droppable?.includes(place) ?? false;
+    if (!holdings.some(isTarget)) continue;
     if (surelyRemaining <= floor) {
-      for (const { drop, droppable } of targets) {
+      for (const { drop, droppable } of holdings.filter(isTarget)) {
         // An array's running elements have the grace too.
         const waitingOnly = (place === 'queued' && droppable?.includes('running')) || undefined;
         drop?.({

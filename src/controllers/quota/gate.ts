@@ -18,6 +18,7 @@ export interface Application {
 interface Case extends Application {
   verdict?: Verdict;
   heldSince?: number;
+  grant?: Held;
   answer?: (verdict: Verdict) => void;
 }
 
@@ -38,7 +39,8 @@ export class Gate {
 
   constructor(
     private readonly context: Context,
-    private readonly poke: (urgent: boolean) => void,
+    /** `applied`: a job awaits its verdict. Otherwise what jobs hold has changed. */
+    private readonly poke: (applied: boolean) => void,
   ) {}
 
   decide(application: Application): Promise<Verdict> {
@@ -54,6 +56,7 @@ export class Gate {
     }
     return new Promise((answer) => {
       this.cases.set(uid, { ...application, answer, heldSince: known?.heldSince });
+      if (known?.verdict?.is === 'admit') this.poke(false);
       this.poke(true);
     });
   }
@@ -68,14 +71,13 @@ export class Gate {
   grantOf(uid: string): Held | undefined {
     const known = this.cases.get(uid);
     if (known?.verdict?.is !== 'admit') return undefined;
-    const worstCase = Number.isFinite(known.estimate.limitMinutes) ? worstCost(known.estimate) : 0n;
-    return {
+    return (known.grant ??= {
       namespace: known.job.metadata.namespace,
       cluster: known.cluster,
       active: true,
       runs: [],
-      worstCase,
-    };
+      worstCase: Number.isFinite(known.estimate.limitMinutes) ? worstCost(known.estimate) : 0n,
+    });
   }
 
   undecided(): Application[] {
@@ -112,7 +114,9 @@ export class Gate {
     }
 
     const active = new Map<string, number>();
-    const contended = applicants.some(({ slots, budgets }) => slots.length + budgets.length > 0);
+    const contended =
+      applicants.some(({ slots, budgets }) => slots.length + budgets.length > 0) &&
+      applicants.some(({ namespace }) => namespace !== applicants[0]?.namespace);
     for (const held of contended ? holdings() : [])
       if (held.active) active.set(held.namespace, (active.get(held.namespace) ?? 0) + 1);
     const verdicts = [...admitAll(applicants, active)];

@@ -256,11 +256,9 @@ describe.concurrent('the supervisor', () => {
     job.batch.kill('SIGUSR2');
     await test.expect.poll(() => job.read('job/order'), patiently).toBe('warned\n');
     job.signalAll('SIGTERM');
-    test
-      .expect(await job.ended)
-      .toMatchObject({
-        code: 143,
-        report: ['main Stopped 0 143', test.expect.stringMatching(/^side Stopped 0/)],
-      });
+    test.expect(await job.ended).toMatchObject({
+      code: 143,
+      report: ['main Stopped 0 143', test.expect.stringMatching(/^side Stopped 0/)],
+    });
   });
 });
