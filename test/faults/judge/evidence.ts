@@ -1,0 +1,57 @@
+const FINAL_PHASES = ['Succeeded', 'Failed', 'Cancelled', 'Refused', 'Dropped'];
+export const isFinal = (phase) => FINAL_PHASES.includes(phase);
+
+export const SACCT =
+  'SLURM_TIME_FORMAT=%s sacct -a -n -P -X -D -S now-1day -o JobID,State,ExitCode,Start,End,ElapsedRaw,AllocCPUS,NodeList,WorkDir';
+
+const linesOf = (text) => text.split('\n').filter(Boolean);
+const indexOf = (slurmId) => Number(/_(\d+)$/.exec(slurmId)?.[1] ?? 0);
+
+/** What SACCT printed. `start` is undefined for a job that was never given a node. */
+export function readAccounting(text) {
+  return linesOf(text).map((line) => {
+    const [slurmId, state, exit, start, end, elapsed, cpus, nodes, workDir] = line.split('|');
+    const [namespace, uid, attempt] = workDir.split('/').slice(-3);
+    return {
+      namespace,
+      uid,
+      attempt: Number(attempt),
+      slurmId,
+      index: indexOf(slurmId),
+      state: state.split(' ')[0],
+      code: parseInt(exit),
+      start: nodes === 'None assigned' ? undefined : Number(start),
+      end: Number(end) || undefined,
+      elapsed: Number(elapsed),
+      cpus: Number(cpus),
+    };
+  });
+}
+
+/** What the payloads wrote: one item for each time that one started, with its code if it reached its end. */
+export function readRecords(text) {
+  const runs = [];
+  const open = new Map();
+  for (const line of linesOf(text)) {
+    const [event, job, attempt, slurmId, code] = line.split(' ');
+    const key = `${job} ${attempt} ${slurmId}`;
+    if (event === 'end') open.get(key).code = Number(code);
+    else {
+      runs.push({ job, attempt: Number(attempt), slurmId, index: indexOf(slurmId), code: undefined });
+      open.set(key, runs.at(-1));
+    }
+  }
+  return runs;
+}
+
+export function groupBy(items, keyOf) {
+  const groups = new Map();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key).push(item);
+  }
+  return groups;
+}
+
+export const isSameUnit = (a, b) => a.attempt === b.attempt && a.slurmId === b.slurmId;

@@ -1,0 +1,71 @@
+import { RUNS } from './rig/site.js';
+
+const RETRIED_CODE = 75;
+
+/** `fails` is how many attempts exit with `code`; in an array only the last index does. */
+const KINDS = {
+  short: () => ({}),
+  long: (random) => ({ seconds: random.between(6, 15) }),
+  failing: (random) => ({ fails: 1, code: random.pick([1, 3, 42]) }),
+  retried: (random) => ({ fails: random.between(1, 3), code: RETRIED_CODE, retries: 2 }),
+  array: (random) => ({ elements: 3, fails: random.between(0, 2), code: RETRIED_CODE, retries: 1 }),
+  cancelled: (random) => ({ seconds: 12, stop: { by: 'cancel', afterMs: random.between(0, 6000) } }),
+  deleted: (random) => ({
+    seconds: random.pick([1, 12]),
+    stop: { by: 'delete', afterMs: random.between(0, 6000) },
+  }),
+};
+
+const SHARES = [...Object.keys(KINDS), 'short', 'short', 'short'];
+const PLAIN = { cpus: 1, seconds: 1, fails: 0, code: 0, retries: 0 };
+
+export function planJobs(random, count, [drop, reserve, tight]) {
+  return random.deal(SHARES, count).map((kind, at) => ({
+    ...PLAIN,
+    name: `${kind}-${at}`,
+    kind,
+    namespace: random.pick([drop, drop, drop, drop, reserve, reserve, reserve, tight]),
+    cpus: random.pick([1, 1, 2]),
+    seconds: random.between(1, 2),
+    ...KINDS[kind](random),
+  }));
+}
+
+/** Passes through every step, for a fault that waits for one. */
+export function planBait(number, namespace) {
+  return { ...PLAIN, name: `bait-${number}`, kind: 'bait', namespace, stop: { by: 'delete' } };
+}
+
+function payload({ seconds, fails, code, elements = 1 }) {
+  return `
+record() {
+  echo "$1 $HPCJOB_NAMESPACE/$HPCJOB_NAME $HPCJOB_ATTEMPT $unit $2" >> ${RUNS}
+}
+unit=$SLURM_JOB_ID
+[[ -z $SLURM_ARRAY_JOB_ID ]] || unit=$SLURM_ARRAY_JOB_ID"_"$SLURM_ARRAY_TASK_ID
+record start -
+echo "$unit" | tee out
+sleep ${seconds} || exit
+code=0
+((HPCJOB_ATTEMPT <= ${fails} && SLURM_ARRAY_TASK_ID == ${elements - 1})) && code=${code}
+record end $code
+exit $code
+`;
+}
+
+export function manifestOf(plan, cluster) {
+  const { name, cpus, elements, retries } = plan;
+  return {
+    apiVersion: 'hpcjob.dev/v1alpha1',
+    kind: 'HpcJob',
+    metadata: { name },
+    spec: {
+      cluster,
+      script: payload(plan),
+      resources: { cpusPerTask: cpus, timeLimit: '10m' },
+      artifacts: { paths: ['out'] },
+      ...(elements && { array: { indexes: `0-${elements - 1}` } }),
+      ...(retries && { retry: { limit: retries, backoffSeconds: 1, exitCodes: [RETRIED_CODE] } }),
+    },
+  };
+}
