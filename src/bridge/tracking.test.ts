@@ -63,3 +63,12 @@ it("doesn't count an outage toward the grace", () => {
   for (const at of [5000, 5001, 5002]) job.observe(at, [], [], GRACE);
   expect(job.observation.overdue).toBe(false);
 });
+
+it('waits for the end of a run whose final state reached accounting first', () => {
+  const job = tracking();
+  const row = { source: 'accounting', state: 'COMPLETED' };
+  job.observe(0, [], [aRecord({ ...row, elapsed: 9 })], GRACE);
+  expect(job.observation.accounting).toBe('incomplete');
+  job.observe(1, [], [aRecord({ ...row, elapsed: 2, end: T0 + 2 })], GRACE);
+  expect(job.observation.accounting).toBe('complete');
+});

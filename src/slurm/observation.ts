@@ -39,7 +39,8 @@ export interface Unit {
 
 function isEnd(last: JobRecord, { start, submit, restarts = 0 }: Partial<JobRecord> = {}): boolean {
   const current = restarts === 0 || ((last.submit ?? 0) >= (submit ?? 0) && (last.end ?? 0) >= (start ?? 0));
-  return isEnded(last.state) && current;
+  // After an outage slurmdbd can have a run's final state before its end, and sacct then counts up to now.
+  return isEnded(last.state) && last.end !== undefined && current;
 }
 
 /** By `unitOf`. */
