@@ -2,7 +2,7 @@ import { expect, it } from 'vitest';
 import { aJob, T0, UID } from '../../../test/support/builders.js';
 import { countElements, indexesOf } from './elements.js';
 import { attemptOf, isRestored } from './identity.js';
-import { isRetried, nextAttempt } from './retry.js';
+import { backoffLeftMs, isRetried, nextAttempt } from './retry.js';
 import { nextStatus } from './summary.js';
 
 const failed = (reason, exitCode?) => ({ phase: 'Failed', reason, exitCode, message: 'it failed' });
@@ -75,4 +75,14 @@ it('keeps status small, and the retry exact, when every other one of 10,000 elem
     failedIndexes: expect.stringMatching(/^2,6,.*\d,…$/),
   });
   expect(indexesOf({ ...job, status })).toMatchObject({ present: failures.again, givenUp: failures.givenUp });
+});
+
+it.each([
+  ['a true clock', 0, 4000, 6000],
+  ['a clock that was an hour ahead', 3600, 4000, 6000],
+  ['a restart, which starts no pause anew', 0, 0, 6000],
+])('waits out the pause and no more, with %s', (_, aheadSeconds, waitedMs, leftMs) => {
+  const job = aJob({ retry: { limit: 1, backoffSeconds: 10 } });
+  const status = nextAttempt(job, { ...failed('Preempted'), slurm }, (T0 + aheadSeconds) * 1000);
+  expect(backoffLeftMs({ ...job, status }, (T0 + 4) * 1000, waitedMs)).toBe(leftMs);
 });

@@ -1,4 +1,4 @@
-import { toTimestamp } from '../../api/fields.js';
+import { fromTimestamp, toTimestamp } from '../../api/fields.js';
 import type { HpcJob } from '../../api/hpcjob.js';
 import { SYSTEM_FAILURES } from '../../api/workflow.js';
 import { fromMinutes, shown } from '../../quota/amount.js';
@@ -23,9 +23,17 @@ export function isRetried(job: HpcJob, { phase, reason, exitCode }: StatusChange
   return byCode || reasons.some((listed) => listed === reason);
 }
 
-function backoffSeconds(job: HpcJob): number {
+function backoffSeconds(job: HpcJob, after = attemptNumber(job)): number {
   const { backoffSeconds: first = 10, maxBackoffSeconds: most = Math.max(600, first) } = job.spec.retry ?? {};
-  return Math.min(most, first * 2 ** (attemptNumber(job) - 1));
+  return Math.min(most, first * 2 ** (after - 1));
+}
+
+/** The stored time came from a clock that may have been wrong, so no wait outlasts the pause itself. */
+export function backoffLeftMs(job: HpcJob, now: number, waitedMs: number): number {
+  const { retry } = job.status ?? {};
+  if (!retry) return 0;
+  const pauseMs = backoffSeconds(job, retry.attempt - 1) * 1000;
+  return Math.min(fromTimestamp(retry.notBefore) * 1000 - now, pauseMs - waitedMs);
 }
 
 /**

@@ -1,4 +1,3 @@
-import { fromTimestamp } from '../../api/fields.js';
 import { UID_ANNOTATION } from '../../api/names.js';
 import { Refusal, Waiting } from '../../api/reasons.js';
 import { backoffMs } from '../../async/backoff.js';
@@ -19,7 +18,7 @@ import { cancelled } from './outcome.js';
 import { destinationOf, type ReadySite, selectCluster, whereaboutsOf } from './placement.js';
 import { describeProposal, type Proposal, propose, withBooking } from './proposal.js';
 import { awaitDownloads, awaitImages } from './preparation.js';
-import { isRetried, nextAttempt } from './retry.js';
+import { backoffLeftMs, isRetried, nextAttempt } from './retry.js';
 import type { SourceReader } from './sources.js';
 import type { StatusChange } from './summary.js';
 import { InLine, type SubmitState, type Turn } from './turn.js';
@@ -211,8 +210,8 @@ export async function submit(turn: Turn, services: Services): Promise<Next> {
     await turn.update({ ...obstacle, usage: undefined });
     return undefined;
   }
-  const retryAt = job.status?.retry ? fromTimestamp(job.status.retry.notBefore) * 1000 : 0;
-  const afterMs = Math.max(memory.notBefore - performance.now(), retryAt - turn.context.now());
+  const retryIn = backoffLeftMs(job, turn.context.now(), performance.now() - memory.firstSeen);
+  const afterMs = Math.max(memory.notBefore - performance.now(), retryIn);
   if (afterMs > 0) return { afterMs };
   const next = await send(turn, services, memory.submit.is === 'unsent' && memory.submit.tried);
   // The id is stored in this same turn: a stop must not come between sbatch and the write.
