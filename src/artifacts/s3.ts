@@ -67,14 +67,16 @@ class Uploader {
 
   /** A failure of the site must not pass for one of S3. */
   private async *watched(content: AsyncIterable<Buffer>, signal: AbortSignal): AsyncGenerator<Buffer> {
-    try {
-      for await (const chunk of content) {
-        signal.throwIfAborted();
-        yield chunk;
-      }
-    } catch (error) {
-      this.failed.abort(error);
-      throw error;
+    const chunks = content[Symbol.asyncIterator]();
+    for (;;) {
+      // Not around the yield, where the SDK's giving up on the body would pass for one of the site.
+      const next = await chunks.next().catch((error: unknown) => {
+        this.failed.abort(error);
+        throw error;
+      });
+      signal.throwIfAborted();
+      if (next.done) return;
+      yield next.value;
     }
   }
 

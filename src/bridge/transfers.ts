@@ -48,7 +48,7 @@ export class Transfers {
 
   /** A tar stream of the files that the globs match in a job directory. */
   sendFiles(lane: string, directory: string, globs: string[]): Readable {
-    return this.download(lane, `send_files ${quoteAll([directory, ...globs])}`);
+    return this.download(lane, `send_job_files ${quoteAll([directory, ...globs])}`);
   }
 
   /** Unpacks a tar stream in a job directory, unless the file `note` says that it has been. */

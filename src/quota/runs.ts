@@ -15,7 +15,7 @@ export interface Payer extends Pick<Entry, 'uid' | 'attempt' | 'namespace' | 'na
 }
 
 /** The last run as status has it, for when Slurm can no longer be asked. */
-function storedRun({
+export function storedRun({
   slurm,
   startTime,
   completionTime,

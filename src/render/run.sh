@@ -31,10 +31,23 @@ hpcjob_claim() {
   [[ $holder == "$hpcjob_id" ]]
 }
 
-# Removes what an earlier run left. A container can write in $hpcjob_notes, so a file there may be a link.
+# A container can write in io/, so anything there may be a link. This runs a command in $hpcjob_notes itself.
+hpcjob_in_notes() (
+  cd -P "$hpcjob_dir/io" || exit
+  local wanted=$PWD${hpcjob_array:+/$SLURM_ARRAY_TASK_ID}
+  cd -P "$hpcjob_notes" && [[ $PWD == "$wanted" ]] && exec "$@"
+  hpcjob_fail LaunchFailed "$hpcjob_notes is a link or can't be entered; leave \$HPCJOB_RESULTS' directories as they are"
+)
+
+# hpcjob_share FILE NAME: moves a file there. A rename replaces a link, where a write would follow it.
+hpcjob_share() {
+  hpcjob_in_notes mv -fT "$1" "$2"
+}
+
+# Removes what an earlier run left.
 hpcjob_clear() {
   [[ -z $hpcjob_array ]] || mkdir -p "$hpcjob_state" "$hpcjob_notes"
-  rm -f "$hpcjob_state"/{exit,failure} "$hpcjob_notes"/{first-failure,refusal,started,image,hostfile}
+  hpcjob_in_notes rm -f "$hpcjob_state"/{exit,failure} first-failure refusal started
 }
 
 # hpcjob_is_under PATH ROOT...: whether PATH, with its links followed, lies in one of the roots.
@@ -69,7 +82,7 @@ hpcjob_write_hostfile() {
       echo "$1 slots=${group%%(*}"
       shift
     done
-  done >"$hpcjob_notes/hostfile"
+  done >"$hpcjob_state/hostfile" && hpcjob_share "$hpcjob_state/hostfile" hostfile
 }
 
 hpcjob_find_nodes() {
@@ -142,7 +155,7 @@ hpcjob_step() {
   else
     hpcjob_write_hostfile "${SLURM_TASKS_PER_NODE:-1}" "${nodes[@]}"
   fi
-  rm -f "$hpcjob_notes"/{first-failure,refusal}
+  hpcjob_in_notes rm -f first-failure refusal || exit
   hpcjob_run_process
   exit "$hpcjob_status"
 }
@@ -154,14 +167,14 @@ hpcjob_batch() {
     hpcjob_wake end
     exit 0
   fi
-  hpcjob_clear
+  hpcjob_status=0 hpcjob_signal=0
+  hpcjob_clear || hpcjob_status=1
   local started
   started=$(date +%s)
   hpcjob_wake start
   hpcjob_find_nodes
 
-  hpcjob_status=0 hpcjob_signal=0
-  hpcjob_set_up
+  ((hpcjob_status == 0)) && hpcjob_set_up
   ((hpcjob_status == 0)) && hpcjob_run_job
   hpcjob_tear_down
   # The image cache keeps what these links point to, and looks through them all.

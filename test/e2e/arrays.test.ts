@@ -2,9 +2,9 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { waitFor } from '../sandbox/index.js';
 import { applyCluster, NO_ACCOUNTING } from './support/clusters.js';
 import { applyJob, runJob } from './support/jobs.js';
-import { newNamespace, sandbox } from './support/kube.js';
+import { condition, newNamespace, sandbox } from './support/kube.js';
 import { applyQuota, ledgerEntries, MINUTE_A_SECOND } from './support/quotas.js';
-import { accountedRuns, gatedPayload, leavesQueue, shell } from './support/site.js';
+import { accountedRuns, gatedPayload, leavesQueue, scratch, shell } from './support/site.js';
 
 let ns;
 beforeAll(async () => {
@@ -122,6 +122,44 @@ describe.concurrent('arrays', () => {
       'ran.3.1',
     ]);
     expect(await expectChargedAsAccounted(own)).toHaveLength(5);
+  });
+
+  it("keeps an earlier attempt's failed copy in the final condition", async () => {
+    const job = await applyJob(ns, {
+      array: { indexes: '0-1' },
+      script: 'case $HPCJOB_ARRAY_INDEX.$HPCJOB_ATTEMPT in 1.1) exit 75;; 1.2) touch out.1;; esac',
+      stageOut: [{ from: 'out.$HPCJOB_ARRAY_INDEX', to: `${await scratch()}/out`, when: 'OnSuccess' }],
+      retry: { limit: 1, backoffSeconds: 0, exitCodes: [75] },
+    });
+    await job.inPhase('Succeeded');
+    expect(condition(await job.get(), 'ArtifactsCollected')).toMatchObject({
+      reason: 'StageOutFailed',
+      message: expect.stringContaining('out.0'),
+    });
+  });
+
+  it("writes through no link that a container leaves for a hook's step or a later element", async () => {
+    const outside = await scratch();
+    await shell(`echo untouched | tee ${outside}/hostfile ${outside}/image`);
+    const image = sandbox.image;
+    const [hooked, linked] = await Promise.all([
+      runJob(ns, {
+        image,
+        command: ['true'],
+        hooks: { before: `for name in hostfile image; do ln -sf ${outside}/$name /hpcjob/io/$name; done` },
+      }),
+      runJob(ns, {
+        image,
+        array: { indexes: '0-1', maxParallel: 1 },
+        command: ['ln', '-s', outside, '/hpcjob/io/1'],
+      }),
+    ]);
+    expect([hooked.phase, linked.reason, linked.array.failedIndexes]).toEqual([
+      'Succeeded',
+      'LaunchFailed',
+      '1',
+    ]);
+    expect(await shell(`cat ${outside}/*`)).toBe('untouched\nuntouched');
   });
 
   it('books the whole array under Reserve, and keeps a small status at 10,000 elements', async () => {

@@ -23,14 +23,18 @@ const options = new Command('test:faults')
   .option('--only <text>', 'strike only with the faults whose names match this regular expression', '')
   .addOption(new Option('--slurm <release>', "Slurm's release").choices(slurmVersions))
   .addOption(
-    new Option('--trials <names...>', 'the operator as built, or with a part broken').choices(TRIALS).default(TRIALS),
+    new Option('--trials <names...>', 'the operator as built, or with a part broken')
+      .choices(TRIALS)
+      .default(TRIALS),
   )
   .parse()
   .opts();
 
 const dist = join(checkout, 'dist');
 const table = (title, rows) =>
-  console.log(`\n${title}\n${rows.map(([name, number]) => `${String(number).padStart(6)}  ${name}`).join('\n')}`);
+  console.log(
+    `\n${title}\n${rows.map(([name, number]) => `${String(number).padStart(6)}  ${name}`).join('\n')}`,
+  );
 const list = (objections) => {
   for (const { kind, subject, text } of objections) console.log(`  ${kind}: ${subject}: ${text}`);
 };
@@ -51,7 +55,9 @@ async function tryBroken(site, name, copy) {
   const { faults, expected } = SABOTAGE[name];
   const { objections } = await trial({ name, site, dist: copy, seed: 1, jobs: 10, faults, patienceMs: 0 });
   const caught = objections.filter(({ kind, text }) => kind === expected.kind && expected.text.test(text));
-  say(`With "${name}" broken on purpose, the judge ${caught.length > 0 ? 'objects, as it must' : 'MISSED it'}`);
+  say(
+    `With "${name}" broken on purpose, the judge ${caught.length > 0 ? 'objects, as it must' : 'MISSED it'}`,
+  );
   list(caught.length > 0 ? caught.slice(0, 3) : objections);
   return caught.length > 0;
 }

@@ -14,7 +14,8 @@ const LOOK_AHEAD = 12;
 const STALL_MS = 90_000;
 
 const began = performance.now();
-export const say = (text) => console.log(`${((performance.now() - began) / 1000).toFixed(0).padStart(4)} s  ${text}`);
+export const say = (text) =>
+  console.log(`${((performance.now() - began) / 1000).toFixed(0).padStart(4)} s  ${text}`);
 
 /** Strikes with each fault, and applies an even share of the jobs as each one starts. Gives those that struck. */
 async function strikeAll(rig, seed, faults, plans) {
@@ -30,7 +31,9 @@ async function strikeAll(rig, seed, faults, plans) {
     for (const need of needs) busy.delete(need);
     struck.push(name);
     const seconds = ((performance.now() - from) / 1000).toFixed(0);
-    say(`${struck.length}/${faults.length} ${name} (${seconds} s; ${rig.users.unfinished().length} jobs unfinished)`);
+    say(
+      `${struck.length}/${faults.length} ${name} (${seconds} s; ${rig.users.unfinished().length} jobs unfinished)`,
+    );
   }
 
   const startNext = () => {
@@ -81,7 +84,8 @@ async function verdict(rig, patienceMs) {
   return rig.until('a verdict', heard, Infinity);
 }
 
-const counts = (items) => [...groupBy(items, (item) => item)].map(([name, { length }]) => [name, length]).sort();
+const counts = (items) =>
+  [...groupBy(items, (item) => item)].map(([name, { length }]) => [name, length]).sort();
 
 /** Runs the jobs under the faults, on the operator in `dist`, and judges what came of it. */
 export async function trial({ name, site, dist, seed, jobs, faults, patienceMs = 30_000 }) {
@@ -101,7 +105,9 @@ export async function trial({ name, site, dist, seed, jobs, faults, patienceMs =
       phases: counts(evidence.jobs.map(({ status, gone }) => (gone ? 'deleted' : status?.phase))),
     };
   } catch (error) {
-    say(`The cluster and the unfinished jobs said:\n${[...new Set((await rig.complaints()).split('\n'))].slice(0, 10).join('\n')}`);
+    say(
+      `The cluster and the unfinished jobs said:\n${[...new Set((await rig.complaints()).split('\n'))].slice(0, 10).join('\n')}`,
+    );
     throw error;
   } finally {
     await rig.stop();

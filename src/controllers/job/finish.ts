@@ -9,7 +9,7 @@ import { tenancyIn } from '../context.js';
 import { gather, type Gathered, wantedBundles } from './artifacts.js';
 import { settle } from './charges.js';
 import type { Followed } from './followed.js';
-import { describeOutputs } from './outputs.js';
+import { describeOutputs, earlierStageOutProblem } from './outputs.js';
 import { type Failures, isRetried, nextAttempt } from './retry.js';
 import type { StatusChange } from './summary.js';
 
@@ -57,7 +57,11 @@ async function awaitArtifacts(
 export async function finish(followed: Followed, end: End): Promise<undefined> {
   const { turn, observation, slurm } = followed;
   const { context, job } = turn;
-  const { change, collected, failures, unseen } = end;
+  const { change, failures, unseen } = end;
+  const collected = {
+    ...end.collected,
+    stageOutProblem: end.collected.stageOutProblem ?? earlierStageOutProblem(job),
+  };
   const usage = { ...(await settle(turn, observation, change, { unseen })), ...end.measured };
 
   if (failures ? failures.again.length > 0 : isRetried(job, change)) {

@@ -3,6 +3,7 @@ import type { SlurmStatus } from '../../api/hpcjob-status.js';
 import { readReport } from '../../bridge/reports.js';
 import type { Wish } from '../../bridge/tracking.js';
 import type { Next } from '../../kube/work-queue.js';
+import { storedRun } from '../../quota/runs.js';
 import { latestRecord, liveRecords, PATIENT_CHECKS, runsOf } from '../../slurm/observation.js';
 import type { JobRecord } from '../../slurm/record.js';
 import { isEnded } from '../../slurm/states.js';
@@ -122,6 +123,15 @@ async function followMissing(followed: Followed, id: string): Promise<Next> {
   throw awaitingOutcome(followed, `Slurm job ${id}`);
 }
 
+/** The end that Slurm told before a restart, while the job's artifacts were being stored. */
+function toldEnd({ turn: { job }, slurm }: Followed): JobRecord | undefined {
+  const run = job.status && storedRun(job.status);
+  const { nodeList, timeLimitMinutes, reason } = slurm;
+  return run?.end !== undefined && isEnded(run.state)
+    ? { ...run, nodeList, timeLimitMinutes, reason }
+    : undefined;
+}
+
 function followObserved(followed: Followed, array: boolean): Promise<Next> | Next {
   const {
     turn: { memory },
@@ -135,7 +145,7 @@ function followObserved(followed: Followed, array: boolean): Promise<Next> | Nex
   if (memory.notBefore > performance.now()) return { afterMs: memory.notBefore - performance.now() };
   const id = memory.holder ?? slurm.jobId;
   if (array) return followEndedArray(followed, id);
-  const record = latestRecord(observation, id);
+  const record = latestRecord(observation, id) ?? toldEnd(followed);
   return record ? followEnded(followed, record) : followMissing(followed, id);
 }
 

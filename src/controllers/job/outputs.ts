@@ -16,6 +16,14 @@ export function holdsOnlyCopy({ status, spec }: HpcJob): boolean {
   return FILES_KEPT.includes(reason) && (stored || reason === 'StageOutFailed');
 }
 
+const STILL_THERE = '. The files are still at the site';
+
+/** An array's elements that succeeded aren't run again, so a copy that failed for them stays failed. */
+export function earlierStageOutProblem({ status }: HpcJob): string | undefined {
+  const { reason, message } = findCondition(status, 'ArtifactsCollected') ?? {};
+  return reason === 'StageOutFailed' ? message?.replace(STILL_THERE, '') : undefined;
+}
+
 function collection(
   { present, results, withheld, stageOutProblem }: Collected,
   { artifacts, trouble }: Gathered,
@@ -28,7 +36,7 @@ function collection(
     return {
       holds: false,
       reason: problem.reason,
-      message: `${problem.message}. The files are still at the site`,
+      message: problem.message + STILL_THERE,
     };
   if (withheld) {
     return {

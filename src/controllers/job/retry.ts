@@ -76,6 +76,7 @@ export function nextAttempt(
     logTail: status.logTail,
     array: status.array && countElements({ ...job, status: { retry } }, new Map()),
     results: status.array && status.results,
+    conditions: status.array && conditions?.filter(({ reason }) => reason === 'StageOutFailed'),
     ...{ slurm: undefined, usage: undefined, services: undefined, exitCode: undefined, signal: undefined },
     ...{ unverified: undefined, startTime: undefined, completionTime: undefined },
   };

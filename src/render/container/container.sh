@@ -65,15 +65,15 @@ hpcjob_prepare() {
   # The tasks find the image by this link, and the cache keeps the version that it points to.
   ln -sfn "$hpcjob_root" "$hpcjob_state/image"
 
-  rm -f "$hpcjob_notes/image"
-  echo "hpcjob_entrypoint() { $hpcjob_entrypoint_code; }" >"$hpcjob_notes/image"
+  echo "hpcjob_entrypoint() { $hpcjob_entrypoint_code; }" >"$hpcjob_state/description"
   if [[ $hpcjob_root != "$hpcjob_image" && -e ${hpcjob_root%/*}/description ]]; then
-    cat "${hpcjob_root%/*}/description" >>"$hpcjob_notes/image"
+    cat "${hpcjob_root%/*}/description" >>"$hpcjob_state/description"
   fi
   hpcjob_configure
+  ((${#hpcjob_srun_container[@]} > 0)) || echo hpcjob_watched=yes >>"$hpcjob_state/description"
+  hpcjob_share "$hpcjob_state/description" image || exit
   if ((${#hpcjob_srun_container[@]} > 0)); then hpcjob_launch_with_plugin; fi
   hpcjob_require "$hpcjob_program"
-  echo hpcjob_watched=yes >>"$hpcjob_notes/image"
 }
 
 # If Slurm ignores the container's options, the command runs on the host, where this path doesn't exist.

@@ -63,7 +63,7 @@ hpcjob_configure() {
     hpcjob_fail ContainerStartFailed "spec.container.writable needs a Charliecloud with --write-fake; remove it, or write to a mount"
   fi
   if [[ $hpcjob_root == "$hpcjob_image" && -d $hpcjob_root ]]; then
-    hpcjob_ch_describe "$hpcjob_root" "$hpcjob_state" >>"$hpcjob_notes/image" 2>/dev/null
+    hpcjob_ch_describe "$hpcjob_root" "$hpcjob_state" >>"$hpcjob_state/description" 2>/dev/null
   fi
   if [[ -d $hpcjob_root ]]; then hpcjob_ch_make_mount_points; fi
   for index in "${!hpcjob_mount_sources[@]}"; do

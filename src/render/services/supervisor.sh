@@ -86,9 +86,9 @@ hpcjob_live() {
   hpcjob_export_nodes HPCJOB_SERVICE "${placed[@]}"
   export HPCJOB_RESTARTS=${restarts[service]}
   exec >>"$log" 2>&1
-  hpcjob_clear
+  hpcjob_clear || status=1
 
-  if [[ $hooks == *before* ]]; then "${step[@]}" before || status=$?; fi
+  if ((status == 0)) && [[ $hooks == *before* ]]; then "${step[@]}" before || status=$?; fi
   if ((status == 0)) && [[ ! -e $stop_file ]]; then
     hpcjob_watch "$log" "$(stat -c %s "$log")" 2>/dev/null &
     prober=$!
@@ -129,7 +129,9 @@ hpcjob_signal_service() {
   fi
 }
 
+# Where Slurm is ending the job it has sent SIGTERM itself, and a second would cut the handler short.
 hpcjob_stop_service() {
+  [[ -z $interrupted ]] || return 0
   hpcjob_signal_service TERM
   hpcjob_report_after "$hpcjob_grace_seconds" overstayed
 }

@@ -240,6 +240,21 @@ describe.concurrent('the supervisor', () => {
     test.expect([code, asked]).toEqual([0, Array(3).fill(httpGet.path)]);
   });
 
+  it("leaves a script's handler its time when Slurm ends the job", async (test) => {
+    const job = start(
+      {
+        script: `trap 'sleep 2.5 && ${note('saved')}; exit 3' TERM; ${note('up')}; ${FOREVER}`,
+        timeLimitWarning: { seconds: 60 },
+      },
+      test,
+    );
+    await test.expect
+      .poll(() => [job.report(), job.read('job/order')], { timeout: 30_000 })
+      .toEqual([['main Running 0 -'], 'up\n']);
+    job.signalAll('SIGTERM');
+    test.expect(await job.ended).toMatchObject({ code: 3, order: ['up', 'saved'] });
+  });
+
   it('passes the warning to main alone, and restarts nothing once Slurm ends the job', async (test) => {
     const job = start(
       {

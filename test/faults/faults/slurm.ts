@@ -64,16 +64,19 @@ export const SLURM_FAULTS = [
     name: 'job ids reused',
     needs: ['slurmctld'],
     async strike(rig) {
-      const given = () =>
-        [...rig.users.jobs.values()].flatMap(({ status }) => status?.slurm ?? []);
+      const given = () => [...rig.users.jobs.values()].flatMap(({ status }) => status?.slurm ?? []);
       // An id is free again only once its job has left the queue.
       await rig.lure('a job to leave the queue', async () => {
         const queue = await rig.site.queue();
-        return queue && given().some(({ jobId }) => jobId !== '1' && queue.every(({ id }) => id !== Number(jobId)));
+        return (
+          queue && given().some(({ jobId }) => jobId !== '1' && queue.every(({ id }) => id !== Number(jobId)))
+        );
       });
       await withStopped(rig, 'slurmctld', () => rig.site.shell(REWIND_IDS));
       const before = given();
-      const [ids, directories] = ['jobId', 'workDir'].map((field) => new Set(before.map((one) => one[field])));
+      const [ids, directories] = ['jobId', 'workDir'].map(
+        (field) => new Set(before.map((one) => one[field])),
+      );
       await rig.lure('an id to be given twice', () =>
         given().some(({ jobId, workDir }) => ids.has(jobId) && !directories.has(workDir)),
       );

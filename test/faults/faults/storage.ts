@@ -26,7 +26,11 @@ export const STORAGE_FAULTS = [
         const job = random.pick(live);
         job.purged = true;
         const { workDir } = job.status.slurm;
-        return (await rig.site.shell(`mv ${workDir} ${WORK_DIR}/purged && echo moved; rm -rf ${WORK_DIR}/purged || true`)) === 'moved';
+        return (
+          (await rig.site.shell(
+            `mv ${workDir} ${WORK_DIR}/purged && echo moved; rm -rf ${WORK_DIR}/purged || true`,
+          )) === 'moved'
+        );
       }),
   },
 ];

@@ -23,10 +23,14 @@ export function* judgeCharges({ job, rows, records, entries }) {
     const facts = `${run.slurmId} used ${run.cpus} CPUs for ${run.elapsed} s`;
     if (!entry && costOf(run) > 0) yield ['mischarged', `${facts}, and is not in the ledger`];
     if (entry && (entry.elapsedSeconds !== run.elapsed || differ(entry.minutes, costOf(run))))
-      yield ['mischarged', `${facts}, and the ledger has ${entry.minutes} minutes for ${entry.elapsedSeconds} s`];
+      yield [
+        'mischarged',
+        `${facts}, and the ledger has ${entry.minutes} minutes for ${entry.elapsedSeconds} s`,
+      ];
   }
   for (const entry of entries) {
-    if (entry.namespace !== job.namespace) yield ['mischarged', `${entry.slurmId} is charged to ${entry.namespace}`];
+    if (entry.namespace !== job.namespace)
+      yield ['mischarged', `${entry.slurmId} is charged to ${entry.namespace}`];
     if (entry.minutes !== 0 && !runs.some((run) => isFor(run, entry)))
       yield ['mischarged', `the ledger has ${entry.slurmId} from ${entry.start}, which accounting lacks`];
   }
@@ -43,7 +47,11 @@ export function* judgeCharges({ job, rows, records, entries }) {
 
 export function* judgeQuota({ spec, status = {} }, entries) {
   const used = minutesOf(entries);
-  const expected = { usedMinutes: used, reservedMinutes: 0, remainingMinutes: Math.max(0, spec.minutes - used) };
+  const expected = {
+    usedMinutes: used,
+    reservedMinutes: 0,
+    remainingMinutes: Math.max(0, spec.minutes - used),
+  };
   for (const [field, minutes] of Object.entries(expected))
     if (differ(status[field] ?? 0, minutes))
       yield ['mischarged', `${field} is ${status[field]}, but by the ledger it is ${minutes}`];

@@ -24,7 +24,10 @@ function* judgeFailure({ job, overdrawn }, failed) {
   for (const run of failed) {
     const { slurmId = 'it', state = 'not in accounting', attempt } = run;
     if (!isExplainedFailure(run, job) && !interrupted)
-      yield ['lost', `it is Failed (${status.reason}), and ${slurmId} is ${state} for no fault of its payload`];
+      yield [
+        'lost',
+        `it is Failed (${status.reason}), and ${slurmId} is ${state} for no fault of its payload`,
+      ];
     const retriable = state === 'NODE_FAIL' || (state === 'FAILED' && run.code === RETRIED_CODE);
     if (retriable && job.retries > 0 && attempt <= job.retries && !interrupted)
       yield ['lost', `${slurmId} failed in attempt ${attempt}, and was not retried`];
@@ -45,11 +48,17 @@ function* judgePhase(file, runs) {
   const { phase } = job.status;
   const failed = runs.filter(({ succeeded }) => !succeeded);
   if ((phase === 'Succeeded') !== (failed.length === 0)) {
-    const truth = failed.map(({ state, record }) => `${state ?? 'unsubmitted'}${record ? '' : ' with no run'}`);
-    yield [phase === 'Succeeded' ? 'lost' : 'untrue', `it is ${phase}, but was ${truth.join() || 'a success'}`];
+    const truth = failed.map(
+      ({ state, record }) => `${state ?? 'unsubmitted'}${record ? '' : ' with no run'}`,
+    );
+    yield [
+      phase === 'Succeeded' ? 'lost' : 'untrue',
+      `it is ${phase}, but was ${truth.join() || 'a success'}`,
+    ];
   } else if (phase === 'Failed') yield* judgeFailure(file, failed);
   if (phase === 'Cancelled' && !job.stopped) yield ['lost', 'it is Cancelled, which nobody asked for'];
-  if (['Refused', 'Dropped'].includes(phase) && !overdrawn) yield ['lost', `it is ${phase} with minutes left`];
+  if (['Refused', 'Dropped'].includes(phase) && !overdrawn)
+    yield ['lost', `it is ${phase} with minutes left`];
   if (phase === 'Refused' && rows.length > 0) yield ['untrue', 'it is Refused, but was submitted'];
 }
 
@@ -59,7 +68,8 @@ function* judgeDetails({ job: { status, elements } }, runs) {
     yield ['untrue', `it counts ${status.array?.succeeded} elements as succeeded, but ${succeeded} did`];
   const [{ record, slurmId, start }] = runs;
   if (elements || !record || !status.slurm) return;
-  if (status.slurm.jobId !== slurmId) yield ['untrue', `it names ${status.slurm.jobId}, but ran as ${slurmId}`];
+  if (status.slurm.jobId !== slurmId)
+    yield ['untrue', `it names ${status.slurm.jobId}, but ran as ${slurmId}`];
   else if (Date.parse(status.startTime) !== start * 1000)
     yield ['untrue', `its startTime is ${status.startTime}, but ${slurmId} started at ${start}`];
 }

@@ -63,7 +63,9 @@ export class ApiProxy {
     const write = { method, path, body: bytes.toString() };
     if (this.throttle?.()) {
       this.throttled++;
-      return outgoing.writeHead(429, { 'retry-after': '1', 'content-type': 'application/json' }).end(TOO_MANY);
+      return outgoing
+        .writeHead(429, { 'retry-after': '1', 'content-type': 'application/json' })
+        .end(TOO_MANY);
     }
     const isWatch = /[?&]watch=/.test(path);
     if (isWatch) await this.watchGate;

@@ -67,10 +67,14 @@ export class Replicas {
 
   private start() {
     const clock = new URL('skewed-clock.js', import.meta.url).href;
-    const child = spawn(process.execPath, ['--import', clock, join(this.dist, 'main.js'), '--listen=127.0.0.1:0'], {
-      env: { PATH: process.env.PATH, KUBECONFIG: this.kubeconfig },
-      stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
-    });
+    const child = spawn(
+      process.execPath,
+      ['--import', clock, join(this.dist, 'main.js'), '--listen=127.0.0.1:0'],
+      {
+        env: { PATH: process.env.PATH, KUBECONFIG: this.kubeconfig },
+        stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
+      },
+    );
     const replica = { child, identity: undefined, started: false, struck: false, lostLease: false };
     this.all.add(replica);
     child.send(this.clockOffsetMs, () => {});
@@ -85,7 +89,8 @@ export class Replicas {
     child.on('close', (code, signal) => {
       this.all.delete(replica);
       const killed = replica.struck && signal === 'SIGKILL';
-      if (!killed && !replica.lostLease) this.crashes.push(`process ${child.pid} exited with ${code ?? signal}`);
+      if (!killed && !replica.lostLease)
+        this.crashes.push(`process ${child.pid} exited with ${code ?? signal}`);
       this.replenish();
     });
   }

@@ -46,7 +46,10 @@ export class Rig {
     ];
     for (const [at, name] of this.namespaces.entries()) {
       await this.api.create('/api/v1/namespaces', { metadata: { name } });
-      await this.create(`namespaces/${name}/computequotas`, 'ComputeQuota', { period: 'Total', ...quotas[at] });
+      await this.create(`namespaces/${name}/computequotas`, 'ComputeQuota', {
+        period: 'Total',
+        ...quotas[at],
+      });
     }
     void this.background(() => this.users.watch());
     await this.until('the cluster to be ready', async () =>

@@ -73,7 +73,8 @@ export class Users {
     if (!job) return;
     Object.assign(job, { status, gone });
     const changed = status?.phase !== job.finalPhases.at(-1);
-    if (changed && (isFinal(status?.phase) || job.finalPhases.length > 0)) job.finalPhases.push(status?.phase);
+    if (changed && (isFinal(status?.phase) || job.finalPhases.length > 0))
+      job.finalPhases.push(status?.phase);
     if (isFinal(status?.phase)) this.onFinal.get(job)();
   }
 }
