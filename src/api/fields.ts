@@ -3,6 +3,7 @@ import { z } from 'zod';
 interface CelRule {
   rule: string;
   message: string;
+  messageExpression?: string;
   fieldPath?: string;
 }
 

@@ -31,11 +31,18 @@ const fixedFields = {
   maxQueueTime: interval.optional().describe("An attempt fails if it has waited this long in Slurm's queue."),
 };
 
-const immutable = Object.keys(fixedFields).map((field) => ({
-  rule: `has(self.${field}) ? has(oldSelf.${field}) && self.${field} == oldSelf.${field} : !has(oldSelf.${field})`,
-  message: 'is immutable; to run something else, apply the job under a new name',
-  fieldPath: `.${field}`,
-}));
+const isSame = (field: string): string =>
+  `(has(self.${field}) ? has(oldSelf.${field}) && self.${field} == oldSelf.${field} : !has(oldSelf.${field}))`;
+const WAY_OUT = 'is immutable; to run something else, apply the job under a new name';
+
+// One rule that stops at its first test, since a rule for each field took a third of the API server's time in every write.
+const immutable = {
+  rule: `self == oldSelf || ${Object.keys(fixedFields).map(isSame).join(' && ')}`,
+  message: WAY_OUT,
+  messageExpression: `${Object.keys(fixedFields)
+    .map((field) => `!${isSame(field)} ? 'spec.${field} ${WAY_OUT}' : `)
+    .join('')}''`,
+};
 
 const spec = z
   .object({
@@ -60,7 +67,7 @@ const spec = z
       },
       ...processRules,
       atMostOne('cluster', 'clusterSelector'),
-      ...immutable,
+      immutable,
     ),
   });
 

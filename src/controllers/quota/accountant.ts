@@ -14,6 +14,9 @@ const listed = z.object({
 
 /** Changes that come within this time are taken together. */
 const SETTLE_MS = 100;
+/** Jobs that come in a crowd are followed by more, which are then decided together. */
+const CROWD = 10;
+const CROWD_MS = 200;
 /** How often the figures are refreshed while jobs run, and while none do. */
 const RUNNING_TICK_MS = 10_000;
 const IDLE_TICK_MS = 3_600_000;
@@ -113,6 +116,7 @@ export class Accountant {
   private decide(standings: Standing<Held>[], holdings: () => Held[]): void {
     const undecided = this.gate.undecided();
     const ripe = undecided.filter((application) => this.isRipe(application));
+    if (ripe.length >= CROWD) this.restUntil = Math.max(this.restUntil, performance.now() + CROWD_MS);
     if (ripe.length > 0 && this.gate.pass(ripe, standings, holdings)) this.poke();
     if (ripe.length < undecided.length) void this.checkQuotas();
   }

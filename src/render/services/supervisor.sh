@@ -253,10 +253,17 @@ hpcjob_publish() {
   [[ $hpcjob_array ]] || hpcjob_wake report
 }
 
-# Takes one event, or after a quiet second looks for children that were killed before they could report.
+# `read -t` can lose a line that comes as its time is up, so the passing of time is an event too.
+hpcjob_tick() {
+  trap '' TERM INT HUP USR1 USR2
+  while sleep 1 && kill -0 $$; do echo tick >&"$events"; done
+}
+
+# Takes one event. A tick is for finding children that were killed before they could report.
 hpcjob_listen() {
   local event service life values
-  if read -r -t 1 -u "$events" event service life values; then
+  read -r -u "$events" event service life values || return 0
+  if [[ $event != tick ]]; then
     # shellcheck disable=SC2086 # The values are separate words.
     [[ $life != "${restarts[service]}" ]] || hpcjob_handle "$event" $values
     return
@@ -282,6 +289,7 @@ hpcjob_run_job() {
   rm -f "$stop_file"
   hpcjob_status=1
   hpcjob_place_services || return
+  hpcjob_tick >/dev/null 2>&1 &
   trap : INT HUP USR1 USR2
   trap interrupted=yes TERM
   [[ -z $hpcjob_warning ]] || trap warned=yes "$hpcjob_warning"
