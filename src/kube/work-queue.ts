@@ -10,7 +10,7 @@ export interface WorkQueueOptions {
   onError: (key: string, error: unknown) => void;
   /** Each lane has its own `laneWidth` workers, so that keys stuck in one lane never delay another. */
   laneOf?: (key: string) => string;
-  laneWidth: number | ((lane: string) => number);
+  laneWidth: number;
 }
 
 const FIRST_RETRY_MS = 250;
@@ -55,9 +55,8 @@ export class WorkQueue {
   }
 
   private dispatch(): void {
-    const { laneWidth } = this.options;
     const hasRoom = (lane: string): boolean =>
-      this.open && (this.busy.get(lane) ?? 0) < (typeof laneWidth === 'number' ? laneWidth : laneWidth(lane));
+      this.open && (this.busy.get(lane) ?? 0) < this.options.laneWidth;
     for (let next = this.ready.shift(hasRoom); next; next = this.ready.shift(hasRoom)) {
       const { lane, item: key } = next;
       this.queued.delete(key);

@@ -1,29 +1,52 @@
-/** More jobs than this on their way to Slurm at once are a burst. */
-const THRESHOLD = 25;
+import { Alarm } from '../../async/alarm.js';
+
+/** A namespace is in a burst while its last SUBMITS took under WITHIN_MS. */
+const SUBMITS = 30;
+const WITHIN_MS = 1000;
+const MAX_WAIT_MS = 20_000;
+const LOOK_EVERY_MS = 250;
+
+interface Line {
+  submits: number[];
+  /** By UID, oldest first. */
+  waiting: Map<string, { since: number; wake: () => void }>;
+}
+
+const isOn = ({ submits }: Line): boolean =>
+  submits.length === SUBMITS && performance.now() - (submits[0] ?? 0) < WITHIN_MS;
 
 /**
- * Knows which namespaces are in a burst. A write to Kubernetes costs as much as an sbatch, so there the
- * writes that only record a submit go one at a time, and those that a submit waits for go first.
+ * A write to Kubernetes costs about as much as an sbatch. So while a namespace's jobs pour into Slurm, the
+ * writes that only record that wait a little. A crash meanwhile costs a lookup, as it does in any submit.
  */
 export class Bursts {
-  private readonly sending = new Map<string, number>();
+  private readonly lines = new Map<string, Line>();
+  private readonly alarm = new Alarm(() => this.release());
 
-  isOn(namespace: string): boolean {
-    return (this.sending.get(namespace) ?? 0) > THRESHOLD;
+  /** If the job is to wait, `wake` is called when it no longer is. */
+  noteSubmit(namespace: string, uid: string, wake: () => void): void {
+    const line: Line = this.lines.get(namespace) ?? { submits: [], waiting: new Map() };
+    const since = performance.now();
+    line.submits = [...line.submits, since].slice(-SUBMITS);
+    if (isOn(line)) line.waiting.set(uid, { since, wake });
+    this.lines.set(namespace, line);
+    this.alarm.setWithin(LOOK_EVERY_MS);
   }
 
-  async during<T>(namespace: string, send: () => Promise<T>): Promise<T> {
-    this.count(namespace, 1);
-    try {
-      return await send();
-    } finally {
-      this.count(namespace, -1);
+  holds(namespace: string, uid: string): boolean {
+    return this.lines.get(namespace)?.waiting.has(uid) ?? false;
+  }
+
+  private release(): void {
+    for (const [namespace, line] of this.lines) {
+      const due = performance.now() - (isOn(line) ? MAX_WAIT_MS : 0);
+      for (const [uid, { since, wake }] of line.waiting) {
+        if (since > due) break;
+        line.waiting.delete(uid);
+        wake();
+      }
+      if (performance.now() - (line.submits.at(-1) ?? 0) > WITHIN_MS) this.lines.delete(namespace);
     }
-  }
-
-  private count(namespace: string, change: number): void {
-    const count = (this.sending.get(namespace) ?? 0) + change;
-    if (count > 0) this.sending.set(namespace, count);
-    else this.sending.delete(namespace);
+    if (this.lines.size > 0) this.alarm.setWithin(LOOK_EVERY_MS);
   }
 }

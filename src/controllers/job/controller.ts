@@ -153,13 +153,10 @@ export function jobController(context: Context, accountant: Accountant): WorkQue
     const job = jobs.get(key);
     if (!job) return '';
     const sent = memories.get(job.metadata.uid)?.submit.is === 'sent';
-    return `${job.metadata.namespace}/${boundCluster(job) ?? ''}/${job.status?.slurm ? 'live' : sent ? 'sent' : 'new'}`;
+    return `${job.metadata.namespace}/${boundCluster(job) ?? ''}/${job.status?.slurm || sent ? 'live' : 'new'}`;
   }
 
-  const laneWidth = (lane: string): number =>
-    lane.endsWith('/sent') && bursts.isOn(lane.slice(0, lane.indexOf('/'))) ? 1 : LANE_WIDTH;
-
-  const queue = controllerQueue(context, 'hpcjob', { reconcile, laneOf, laneWidth });
+  const queue = controllerQueue(context, 'hpcjob', { reconcile, laneOf, laneWidth: LANE_WIDTH });
 
   jobs.onChange((job, previous, key) => {
     if (job) queue.add(key);

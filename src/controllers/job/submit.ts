@@ -47,7 +47,11 @@ async function passGate(turn: Turn, gate: Gate, cluster: string, proposal: Propo
   throw new (verdict.is === 'wait' ? InLine : Refusal)(verdict.reason, verdict.message);
 }
 
-async function send(turn: Turn, { sources, gate, dependencies }: Services, again: boolean): Promise<Next> {
+async function send(
+  turn: Turn,
+  { sources, gate, dependencies, bursts }: Services,
+  again: boolean,
+): Promise<Next> {
   const { memory, context } = turn;
   if (turn.job.spec.clusterSelector && boundCluster(turn.job) === undefined) {
     const chosen = selectCluster(context, turn.job);
@@ -117,6 +121,7 @@ async function send(turn: Turn, { sources, gate, dependencies }: Services, again
   if (result.outcome !== 'accepted') return afterFailure(turn, site, result);
 
   timer();
+  bursts.noteSubmit(attempt.namespace, job.metadata.uid, turn.wake);
   memory.submit = { is: 'sent', change: { ...submitted(site, bundle.directory, result), ...described } };
   return AT_ONCE;
 }
@@ -194,6 +199,7 @@ export async function submit(turn: Turn, services: Services): Promise<Next> {
   if (memory.submit.is === 'unsure' && !isRestored(job) && !(await resolveDoubt(turn, memory.submit)))
     return undefined;
 
+  if (!cancellation && services.bursts.holds(job.metadata.namespace, job.metadata.uid)) return undefined;
   const conclusion =
     memory.submit.is === 'sent'
       ? memory.submit.change
@@ -215,10 +221,7 @@ export async function submit(turn: Turn, services: Services): Promise<Next> {
   const retryIn = backoffLeftMs(job, turn.context.now(), performance.now() - memory.firstSeen);
   const afterMs = Math.max(memory.notBefore - performance.now(), retryIn);
   if (afterMs > 0) return { afterMs };
-  const { namespace } = job.metadata;
-  const again = memory.submit.is === 'unsent' && memory.submit.tried;
-  const next = await services.bursts.during(namespace, () => send(turn, services, again));
-  // The id is stored in this same turn, so that a stop costs no lookup; but in a burst, other submits come first.
-  const yields = memory.submit.is === 'sent' && services.bursts.isOn(namespace);
-  return next === AT_ONCE && !yields ? submit(turn, services) : next;
+  const next = await send(turn, services, memory.submit.is === 'unsent' && memory.submit.tried);
+  // The id is stored in this same turn, so that a stop costs no lookup.
+  return next === AT_ONCE ? submit(turn, services) : next;
 }

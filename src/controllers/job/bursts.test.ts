@@ -1,0 +1,32 @@
+import { afterEach, beforeEach, expect, it, vi } from 'vitest';
+import { Bursts } from './bursts.js';
+
+beforeEach(() => vi.useFakeTimers());
+afterEach(() => vi.useRealTimers());
+
+function submit(count, everyMs) {
+  const [bursts, waits] = [new Bursts(), []];
+  for (let at = 0; at < count; at++) {
+    const since = performance.now();
+    bursts.noteSubmit('team', String(at), () => waits.push(performance.now() - since));
+    vi.advanceTimersByTime(everyMs);
+  }
+  return { bursts, waits };
+}
+
+it('holds nothing back at a slow site', () => {
+  const { bursts, waits } = submit(200, 50);
+  expect([bursts.holds('team', '199'), waits]).toEqual([false, []]);
+});
+
+it("holds a burst's statuses until it is over, and no other namespace's", () => {
+  const { bursts, waits } = submit(200, 10);
+  bursts.noteSubmit('other', 'one', () => undefined);
+  expect([bursts.holds('team', '199'), bursts.holds('other', 'one'), waits]).toEqual([true, false, []]);
+  vi.advanceTimersByTime(1500);
+  expect([bursts.holds('team', '199'), waits.length]).toEqual([false, 171]);
+});
+
+it('holds none for long, however long the burst', () => {
+  expect(Math.max(...submit(6000, 10).waits)).toBeLessThanOrEqual(20_250);
+});
