@@ -7,6 +7,8 @@ export function normaliseScript(script: string): string {
   return script.replace(/^\uFEFF/, '').replaceAll('\r\n', '\n');
 }
 
+const DIRECTIVE = /^#(?:SBATCH|SLURM(?=\s+-))(.*)$/s;
+const COMMAND = /^\s*[^\s#]/;
 const INVISIBLE = /[\u00AD\u200B\u2060\uFEFF]/g;
 const LOOK_ALIKE_HYPHEN = /[\u2010-\u2015\u2212\uFE63\uFF0D]/;
 const CLOSERS = new Map([
@@ -98,16 +100,21 @@ export interface Directives {
 
 /** Reads the #SBATCH lines of a normalised script, which end at its first command. */
 export function readDirectives(script: string): Directives {
+  return readDirectivesAs(script, (line) => `spec.script line ${line}`);
+}
+
+/** The same for lines from elsewhere, which `originOf` names. */
+export function readDirectivesAs(script: string, originOf: (line: number) => string): Directives {
   const words: Word[] = [];
   const burstBuffer: Word[] = [];
   const notes: string[] = [];
   let inHeader = true;
   for (const [index, written] of script.split('\n').entries()) {
-    const origin = `spec.script line ${index + 1}`;
+    const origin = originOf(index + 1);
     const line = written.replace(INVISIBLE, '');
-    const [, directive] = /^#(?:SBATCH|SLURM(?=\s+-))(.*)$/s.exec(line) ?? [];
+    const [, directive] = DIRECTIVE.exec(line) ?? [];
     const [, foreign] = /^#(PBS|BSUB|DW|BB|BB_LUA)\s/.exec(line) ?? [];
-    if (/^\s*[^\s#]/.test(line)) inHeader = false;
+    if (COMMAND.test(line)) inHeader = false;
     else if (directive !== undefined && inHeader) {
       if (line !== written)
         notes.push(`${origin}: invisible characters were left out; sbatch would keep them`);
@@ -124,4 +131,19 @@ export function readDirectives(script: string): Directives {
       throw new OptionError(origin, `#SBATCH lines may hold ${MAX_WORDS} words in all`);
   }
   return { options: parseOptions(words), burstBuffer, notes };
+}
+
+/** A script's lines, and what each is to sbatch. */
+export function linesOf(script: string): { text: string; is: 'directive' | 'header' | 'body' }[] {
+  let inHeader = true;
+  return script.split('\n').map((text) => {
+    const line = text.replace(INVISIBLE, '');
+    inHeader &&= !COMMAND.test(line);
+    return { text, is: !inHeader ? 'body' : DIRECTIVE.test(line) ? 'directive' : 'header' };
+  });
+}
+
+/** One word of an #SBATCH line. */
+export function directiveWord(text: string): string {
+  return /^[\w=/.,:@%+-]+$/.test(text) ? text : `"${text.replace(/["\\]/g, '\\$&')}"`;
 }

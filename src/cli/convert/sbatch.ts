@@ -1,0 +1,61 @@
+import { directiveWord, linesOf, readDirectivesAs } from '../../slurm/directives.js';
+import { formatOption, OptionError } from '../../slurm/options.js';
+import type { Draft } from './draft.js';
+import { carryOptions } from './sbatch-options.js';
+
+const LAUNCHER = /^\s*(srun|mpirun|mpiexec)\s/;
+const QUOTED_OR_OPTION =
+  /"[^"]*"|'[^']*'|(?<=^|\s)[-\u2010-\u2015\u2212]{1,2}[A-Za-z][\w\u2010-\u2015\u2212-]*/g;
+
+/** A wiki spoils the options of srun as it does those of #SBATCH. */
+function mendLaunch(line: string): string {
+  return line.replace(QUOTED_OR_OPTION, (word) =>
+    /^["']/.test(word)
+      ? word
+      : word.replace(/^[\u2013-\u2015](?=[a-z][a-z\W]{2})/, '--').replace(/[\u2010-\u2015\u2212]/g, '-'),
+  );
+}
+
+function bodyOf(draft: Draft, script: string, burstBuffer: Set<string>): string[] {
+  let continues = false;
+  return linesOf(script).flatMap(({ text, is }, index) => {
+    if (is === 'directive' || (is === 'header' && burstBuffer.has(text.trimEnd()))) return [];
+    if (text.startsWith('\x1b'))
+      throw new OptionError(`line ${index + 1}`, "it starts with a terminal's colour code; remove it");
+    const launches = LAUNCHER.test(text) || continues;
+    continues = launches && text.endsWith('\\');
+    const mended = launches ? mendLaunch(text) : text;
+    if (mended !== text) draft.notes.push(`line ${index + 1}: look-alike hyphens in options were made plain`);
+    if (/^[^#]*(\s[\u2010-\u2015\u2212]+[A-Za-z]|[\u00A0\u201C\u201D])/.test(mended.slice(0, 4096)))
+      draft.notes.push(
+        `line ${index + 1} has a look-alike hyphen, quote or space, which the shell takes for a letter; check it`,
+      );
+    return mended;
+  });
+}
+
+export function fromSbatch(draft: Draft, script: string): void {
+  const { options, burstBuffer, notes } = readDirectivesAs(script, (line) => `line ${line}`);
+  const carried = new Set(burstBuffer.map(({ origin }) => origin));
+  for (const note of notes.filter((text) => !carried.has(text.split(':', 1).join('')))) {
+    (note.includes('are not read') ? draft.lost : draft.notes).push(note);
+  }
+  const kept = carryOptions(draft, options);
+  const buffers = burstBuffer.map(({ text }) => text);
+  draft.set('slurm.burstBuffer', buffers);
+  const body = bodyOf(draft, script, new Set(buffers))
+    .join('\n')
+    .replace(/^\s*\n/, '')
+    .trimEnd();
+  if (body.includes('SLURM_JOB_NAME'))
+    kept.push(...options.filter(({ name }) => name === 'job-name').slice(-1));
+  if (body.includes('SLURM_SUBMIT_DIR'))
+    draft.notes.push(
+      '$SLURM_SUBMIT_DIR is a new, empty directory; put what the script needs in spec.files or spec.stageIn',
+    );
+
+  const [, shebang = '', rest = ''] = /^(#![^\n]*\n)?(.*)$/s.exec(`${body}\n`) ?? [];
+  const header = kept.map((option) => `#SBATCH ${directiveWord(formatOption(option))}\n`).join('');
+  draft.set('script', shebang + header + rest);
+  draft.set('args', draft.options.command);
+}

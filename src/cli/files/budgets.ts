@@ -1,0 +1,39 @@
+import type { ComputeQuota } from '../../api/computequota.js';
+import type { HpcJob } from '../../api/hpcjob.js';
+import { selects } from '../../api/selector.js';
+import { admitAll, type Budget, type Verdict } from '../../quota/admission.js';
+import { fromMinutes } from '../../quota/amount.js';
+import type { Estimate } from '../../quota/estimate.js';
+import type { Objects } from './objects.js';
+import type { Target } from './rendering.js';
+
+/** A quota with no status is taken to be unused. */
+function budgetOf({ metadata, spec, status = {} }: ComputeQuota): Budget {
+  const whole = (spec.packs ?? []).reduce((sum, { minutes }) => sum + minutes, spec.minutes);
+  const { usedMinutes = 0, reservedMinutes = 0, remainingMinutes = whole } = status;
+  return {
+    name: metadata.name,
+    enforcement: spec.enforcement ?? 'Drop',
+    waits: spec.whenExhausted === 'Wait',
+    used: fromMinutes(usedMinutes),
+    reserved: fromMinutes(reservedMinutes),
+    remaining: fromMinutes(remainingMinutes + reservedMinutes),
+  };
+}
+
+/** What the quotas among the files would say to this job alone. */
+export function verdictOn(job: HpcJob, { cluster }: Target, estimate: Estimate, objects: Objects): Verdict {
+  const { name, namespace } = job.metadata;
+  const budgets = objects.quotas
+    .filter(({ spec }) => spec.clusters?.includes(cluster.metadata.name) ?? true)
+    .filter(({ metadata, spec: { namespaceSelector } }) =>
+      namespaceSelector
+        ? selects(namespaceSelector, objects.labelsOf(namespace))
+        : metadata.namespace === namespace,
+    )
+    .map(budgetOf);
+  const isRequired = cluster.spec.policy?.requireQuota && objects.quotas.length > 0;
+  const quotaRequiredBy = isRequired ? cluster.metadata.name : undefined;
+  const applicant = { name, namespace, created: '', estimate, budgets, slots: [], quotaRequiredBy };
+  return admitAll([applicant], new Map()).get(applicant) ?? { is: 'admit' };
+}
