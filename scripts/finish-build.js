@@ -1,9 +1,9 @@
 // Does what tsc leaves undone.
 import { chmodSync, cpSync, readdirSync, readFileSync } from 'node:fs';
 
-// The shell files are read at run time from beside the modules that use them.
+// The shell files and the dashboard's page are read at run time from beside the modules that use them.
 for (const file of readdirSync('src', { recursive: true })) {
-  if (file.endsWith('.sh')) cpSync(`src/${file}`, `dist/${file}`);
+  if (/\.(sh|html|css)$/.test(file)) cpSync(`src/${file}`, `dist/${file}`);
 }
 
 const { bin } = JSON.parse(readFileSync('package.json', 'utf8'));
