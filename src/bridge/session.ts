@@ -6,7 +6,7 @@ import { type Frame, FrameReader, textsOf } from './frames.js';
 import { SiteError } from './site-error.js';
 import type { Channel, Transport } from './transport.js';
 
-const LIBRARY = ['session', 'submit', 'collect', 'images', 'transfer']
+const LIBRARY = ['session', 'submit', 'collect', 'images', 'transfer', 'read']
   .map((name) => shellFile(`site/${name}.sh`, import.meta.url))
   .join('\n');
 
@@ -96,6 +96,7 @@ export class Session {
   async run(request: SiteRequest): Promise<void> {
     const { script, input, signal } = request;
     signal?.throwIfAborted();
+    if (input?.errored) throw input.errored;
     const abandon = (): void => this.abort('the transfer was abandoned');
     signal?.addEventListener('abort', abandon);
     try {
