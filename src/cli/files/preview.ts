@@ -39,8 +39,8 @@ function firstThatPlans(job: HpcJob, targets: Target[]): { target: Target; plann
 }
 
 function costFor({ spec }: HpcJob, { cluster }: Target, planned: Planned, reserved: boolean): Cost {
-  const { allocation, rate, limitMinutes } = planned.estimate;
-  const runs = (spec.retry?.limit ?? 0) + 1;
+  const { allocation, rate, limitMinutes, elements } = planned.estimate;
+  const runs = ((spec.retry?.limit ?? 0) + 1) * elements;
   const isBounded = Number.isFinite(limitMinutes);
   const caveats: [unknown, string][] = [
     [

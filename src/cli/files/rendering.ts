@@ -46,9 +46,8 @@ export function planOffline(job: HpcJob, target: Target): Planned {
     requeue: plan.request.requeue ?? false,
     exclusive: plan.request.exclusive ?? false,
     render(sources, masked, reserved) {
-      const image = plan.payload.container?.image;
-      const { notes } = resolveInputs(job.spec, sources, image);
-      const inputs = resolveInputs(job.spec, masked, image);
+      const { notes } = resolveInputs(plan, sources);
+      const inputs = resolveInputs(plan, masked);
       const bundle = renderBundle(reserved ? { ...plan, request: booked } : plan, inputs, {
         workDir,
         attempt,
@@ -59,7 +58,9 @@ export function planOffline(job: HpcJob, target: Target): Planned {
         sbatch: ['sbatch', ...bundle.sbatchArguments, `${directory}/run.sh`, 'batch', directory],
         files: [
           { path: 'run.sh', content: Buffer.from(bundle.script) },
-          ...bundle.files.filter(({ path }) => !/^(\.\.\/|(masks|format)$|registry\/)/.test(path)),
+          ...bundle.files.filter(
+            ({ path }) => !/^(\.\.\/|(masks|format)$|(services\/[^/]+\/)?registry\/)/.test(path),
+          ),
         ],
         notes: [...plan.notes, ...notes],
       };

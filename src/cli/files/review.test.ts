@@ -89,7 +89,7 @@ describe('validate', () => {
 describe('render', () => {
   it("applies the cluster's defaults, cap and rates", () => {
     const { sbatch, cost } = previewOf(
-      job({ resources: { gpus: 2, timeLimit: '2h' }, retry: { limit: 1 } }),
+      job({ resources: { gpus: 2, timeLimit: '2h' }, retry: { limit: 1 }, array: { indexes: '0-2' } }),
       cluster({
         defaults: { slurm: { partition: 'gpu' } },
         policy: { maxTimeLimit: '1h' },
@@ -101,8 +101,8 @@ describe('render', () => {
     expect(cost).toMatchObject({
       rate: 6.5,
       timeLimitMinutes: 60,
-      runs: 2,
-      maxComputeMinutes: 780,
+      runs: 6,
+      maxComputeMinutes: 2340,
       caveats: [],
     });
   });

@@ -1,0 +1,93 @@
+import { once } from 'node:events';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { launchBrowser } from './support/browser.js';
+import { applyJob } from './support/jobs.js';
+import { sandbox } from './support/kube.js';
+import { newTenant } from './support/plugin.js';
+import { applyQuota } from './support/quotas.js';
+import { gatedPayload } from './support/site.js';
+
+let browser;
+const servers = [];
+beforeAll(async () => void (browser = await launchBrowser()), 600_000);
+afterAll(async () => {
+  for (const server of servers) server.kill();
+  await browser?.close();
+});
+
+async function open(tenant) {
+  const { child } = tenant.start('dashboard');
+  servers.push(child);
+  const [url] = await once(child.stdout, 'data');
+  const page = await browser.newPage({ locale: 'en-US' });
+  page.setDefaultTimeout(60_000);
+  const errors = [];
+  page.on('pageerror', (error) => errors.push(error.message));
+  await page.goto(url.trim());
+  const shows = (section, text) =>
+    page.getByRole('region', { name: section }).getByText(text).first().waitFor();
+  return { page, shows, errors, url: url.trim() };
+}
+
+describe.concurrent('the dashboard, in Chromium', () => {
+  it("shows a viewer the namespace's jobs, a live log, the quota and the projects", async () => {
+    const [tenant, gate] = await Promise.all([newTenant('dashboard', 'view'), gatedPayload()]);
+    const quota = await applyQuota(tenant.ns, { minutes: 50 });
+    const markup = '<img src=x onerror=alert(1)>';
+    const live = await applyJob(tenant.ns, { script: `${gate.script}; echo '${markup}'` });
+    const done = await applyJob(
+      tenant.ns,
+      { script: 'sleep 2' },
+      { labels: { 'hpcjob.dev/project': 'vision' } },
+    );
+    await Promise.all([done.settled(), quota.status(({ usedMinutes }) => usedMinutes > 0)]);
+
+    const { page, shows, errors } = await open(tenant);
+    await shows('Use by project', 'vision');
+    await shows('Quota', /of 50 left/);
+    expect(await page.locator('polyline.forecast').getAttribute('points')).toMatch(
+      /^[\d.]+,[\d.]+ [\d.]+,[\d.]+$/,
+    );
+    const row = page.getByRole('row', { name: live.name });
+    await row.getByText('Running', { exact: true }).waitFor();
+    expect(await row.locator('rect.running').count()).toBe(1);
+
+    await row.getByRole('button').click();
+    await shows('Log', 'started');
+    await gate.letGo();
+    await shows('Log', markup);
+    await row.getByText('Succeeded', { exact: true }).waitFor();
+    expect(await page.locator('img').count()).toBe(0);
+    expect(errors).toEqual([]);
+  });
+
+  it("has only the user's rights, and shows nothing without its key", async () => {
+    const tenant = await newTenant('dashboard', 'jobs-alone');
+    await sandbox.kubectl([
+      'create',
+      'role',
+      'jobs',
+      '--verb=list',
+      '--resource=hpcjobs.hpcjob.dev',
+      '-n',
+      tenant.ns,
+    ]);
+    await sandbox.kubectl([
+      'create',
+      'rolebinding',
+      'jobs',
+      '--role=jobs',
+      `--user=${tenant.user}`,
+      '-n',
+      tenant.ns,
+    ]);
+    const { page, shows, url } = await open(tenant);
+    await shows('Jobs', 'There are no jobs here');
+    await shows('Quota', /forbidden/);
+    await shows('Use by project', /forbidden|may not/);
+
+    await page.goto(`${new URL(url).origin}/index.html`);
+    await shows('Jobs', 'open the whole address');
+    expect(await page.locator('#namespace').textContent()).toBe('');
+  });
+});
