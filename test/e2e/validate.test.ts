@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { checkObject } from '../../src/cli/files/check-object.js';
 import { KINDS, schemasOf } from '../../src/cli/files/json-schema.js';
 import { parseManifests } from '../../src/cli/files/manifests.js';
 import { Objects } from '../../src/cli/files/objects.js';
@@ -76,7 +77,7 @@ describe.concurrent('validate agrees with the API server', () => {
           () => undefined,
           (error) => (isStatus(error, 400, 422) ? error.message : Promise.reject(error)),
         );
-        return { spec, refusal, faults: faultsOf(JSON.stringify(body)) };
+        return { spec, refusal, faults: checkObject(kind, body) };
       }),
     );
     expect(verdicts.filter(({ refusal, faults }) => !refusal !== (faults.length === 0))).toEqual([]);

@@ -155,7 +155,10 @@ function carryExport(draft: Draft, option: SbatchOption): void {
 
 function carryExtra(draft: Draft, option: SbatchOption): void {
   const why = NO_PLACE.get(option.name) ?? whyNeverAllowed(option);
-  if (why !== undefined) return draft.lose(describe(option), why);
+  if (why !== undefined) {
+    draft.lose(describe(option), why);
+    return;
+  }
   draft.append('slurm.extraArgs', formatOption(option));
   if (!isAllowedByDefault(option))
     draft.notes.push(`${describe(option)} must be in the cluster's policy.allowedExtraArgs`);

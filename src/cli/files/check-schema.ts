@@ -50,6 +50,9 @@ function outside(size: number, min = -Infinity, max = Infinity, unit = ''): stri
 function valueFault(value: unknown, schema: Schema): string | undefined {
   if (schema.enum && !schema.enum.some((one) => one === value))
     return `must be one of ${schema.enum.join(', ')}`;
+  // The API server compares a whole number with the whole part of its minimum.
+  if (typeof value === 'number' && Number.isInteger(value))
+    return outside(value, Math.trunc(schema.minimum ?? -Infinity), schema.maximum);
   if (typeof value === 'number') return outside(value, schema.minimum, schema.maximum);
   if (isList(value)) return outside(value.length, schema.minItems, schema.maxItems, ' items long');
   if (isRecord(value)) return outside(fieldsOf(value).length, 0, schema.maxProperties, ' entries long');

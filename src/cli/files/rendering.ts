@@ -11,6 +11,7 @@ import type { Target } from '../../render/target.js';
 import type { SbatchOption } from '../../slurm/options.js';
 
 export { withContainerOption } from '../../render/container/directives.js';
+export { DEFAULT_ALLOWED };
 export { quote } from '../../render/shell.js';
 export type { Sources, Target };
 

@@ -8,7 +8,7 @@ import { tenancyOf } from '../../api/tenancy.js';
 import { normaliseScript, readDirectives } from '../../slurm/directives.js';
 import { OptionError, parseOptions } from '../../slurm/options.js';
 import type { Objects } from './objects.js';
-import type { Target } from './rendering.js';
+import { DEFAULT_ALLOWED, type Target } from './rendering.js';
 
 export type SiteVariables = Partial<Target['variables']>;
 
@@ -36,7 +36,7 @@ function anyCluster(job: HpcJob): SlurmCluster {
       workDir: '/WORKDIR',
       mpi: {},
       policy: {
-        allowedExtraArgs: optionNames(job),
+        allowedExtraArgs: [...DEFAULT_ALLOWED, ...optionNames(job)],
         allowedSrunArgs: srunArgs.flatMap((arg) => /^--([^=]+)/.exec(arg)?.[1] ?? []),
         allowedBurstBuffer: ['#DW', '#BB', '#BB_LUA'],
         allowedS3Endpoints: ['https://s3.invalid', ...stores.flatMap(({ s3 }) => s3?.endpoint ?? [])],

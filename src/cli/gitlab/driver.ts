@@ -57,7 +57,10 @@ async function cleanUp(jobs: StageJobs, build: Build): Promise<void> {
 }
 
 async function answer(call: Call, build: Build, connect: Connect): Promise<void> {
-  if (call.is === 'config') return describe(build);
+  if (call.is === 'config') {
+    describe(build);
+    return;
+  }
   const jobs = new StageJobs((await connect()).client, build);
   // With no handler, a signal leaves the removal to finish by itself.
   if (call.is === 'cleanup') return cleanUp(jobs, build);
