@@ -1,4 +1,3 @@
-import { fromTimestamp } from '../../api/fields.js';
 import { UID_ANNOTATION } from '../../api/names.js';
 import { Refusal, Waiting } from '../../api/reasons.js';
 import { backoffMs } from '../../async/backoff.js';
@@ -12,6 +11,7 @@ import { resolveInputs } from '../../render/inputs.js';
 import { jobDirectory } from '../../render/layout.js';
 import { tenancyIn } from '../context.js';
 import type { Gate } from '../quota/gate.js';
+import type { Bursts } from './bursts.js';
 import type { Dependencies } from './dependencies.js';
 import { attemptOf, boundCluster, isRestored, notedUid } from './identity.js';
 import { lookUp, submitted } from './lookup.js';
@@ -19,7 +19,7 @@ import { cancelled } from './outcome.js';
 import { destinationOf, type ReadySite, selectCluster, whereaboutsOf } from './placement.js';
 import { describeProposal, type Proposal, propose, withBooking } from './proposal.js';
 import { awaitDownloads, awaitImages } from './preparation.js';
-import { isRetried, nextAttempt } from './retry.js';
+import { backoffLeftMs, isRetried, nextAttempt } from './retry.js';
 import type { SourceReader } from './sources.js';
 import type { StatusChange } from './summary.js';
 import { InLine, type SubmitState, type Turn } from './turn.js';
@@ -28,6 +28,7 @@ export interface Services {
   sources: SourceReader;
   gate: Gate;
   dependencies: Dependencies;
+  bursts: Bursts;
 }
 
 const AT_ONCE = { afterMs: 0 };
@@ -211,10 +212,13 @@ export async function submit(turn: Turn, services: Services): Promise<Next> {
     await turn.update({ ...obstacle, usage: undefined });
     return undefined;
   }
-  const retryAt = job.status?.retry ? fromTimestamp(job.status.retry.notBefore) * 1000 : 0;
-  const afterMs = Math.max(memory.notBefore - performance.now(), retryAt - turn.context.now());
+  const retryIn = backoffLeftMs(job, turn.context.now(), performance.now() - memory.firstSeen);
+  const afterMs = Math.max(memory.notBefore - performance.now(), retryIn);
   if (afterMs > 0) return { afterMs };
-  const next = await send(turn, services, memory.submit.is === 'unsent' && memory.submit.tried);
-  // The id is stored in this same turn: a stop must not come between sbatch and the write.
-  return next === AT_ONCE ? submit(turn, services) : next;
+  const { namespace } = job.metadata;
+  const again = memory.submit.is === 'unsent' && memory.submit.tried;
+  const next = await services.bursts.during(namespace, () => send(turn, services, again));
+  // The id is stored in this same turn, so that a stop costs no lookup; but in a burst, other submits come first.
+  const yields = memory.submit.is === 'sent' && services.bursts.isOn(namespace);
+  return next === AT_ONCE && !yields ? submit(turn, services) : next;
 }
