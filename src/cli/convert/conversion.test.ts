@@ -200,7 +200,7 @@ describe('an hpc-compose file', () => {
           image: 'app',
           command: 'ls $HPC_COMPOSE_SCRATCH_DIR',
           ports: ['80:80'],
-          environment: { P: '$PATH' },
+          environment: { P: '$PATH', Q: '${A:?unset}' },
           volumes: ['./a:/a'],
           'x-slurm': { prologue: 'nvidia-smi', mpi: { novel: 1 } },
         },
@@ -208,6 +208,7 @@ describe('an hpc-compose file', () => {
     });
     const named = [
       'environment.P',
+      'environment.Q',
       'volumes[0]',
       'prologue',
       'x-slurm.setup',

@@ -18,6 +18,10 @@ export class Values {
 
   /** The converter's own environment is never read: it may hold secrets, and it isn't the site's. */
   expand(text: string, what: string, kept: string[] = []): string | undefined {
+    if (text.replace(REFERENCES[this.syntax], '').includes('${')) {
+      this.draft.lose(what, 'only ${NAME} and ${NAME:-default} can be expanded; write the value out');
+      return undefined;
+    }
     const missing: string[] = [];
     const expanded = text.replace(REFERENCES[this.syntax], (found) => {
       if (found.startsWith('$$')) return found.slice(2) || '$';
