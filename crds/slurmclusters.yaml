@@ -189,6 +189,9 @@ spec:
                   description: "The most sbatch calls a second for each login. Default: no limit."
                   type: number
                   minimum: 0.01
+                  x-kubernetes-validations:
+                    - rule: self > 0.0
+                      message: must be above 0; leave it out for no limit
                 pollInterval:
                   description: "How often to run squeue when nothing is happening. Default: 30s."
                   type: string

@@ -2,6 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
 import { KubeConfig } from '@kubernetes/client-node';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { pino } from 'pino';
@@ -19,6 +20,9 @@ import { Metrics } from './server/metrics.js';
 
 /** Within the 30 s that a Pod is given. Whatever is cut off here is found again by the submit protocol. */
 const STOP_DEADLINE_MS = 15_000;
+
+// V8 lets its heap grow to four times what is live before it collects. A Pod is sized by that peak.
+setFlagsFromString('--heap-growing-percent=30');
 
 function parseAddress(text: string): Address {
   const [, host, port] = /^\[?(.*?)\]?:(\d{1,5})$/.exec(text) ?? [];

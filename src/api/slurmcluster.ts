@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import {
+  cel,
   conditions,
   count,
   interval,
@@ -119,6 +120,8 @@ const spec = z
     maxSubmitsPerSecond: z
       .number()
       .min(0.01)
+      // The API server rounds a minimum down when it checks a whole number.
+      .meta(cel({ rule: 'self > 0.0', message: 'must be above 0; leave it out for no limit' }))
       .optional()
       .describe('The most sbatch calls a second for each login. Default: no limit.'),
     pollInterval: interval

@@ -1,5 +1,7 @@
 import { readFileSync } from 'node:fs';
-import { PARKED, seconds, until } from './harness.js';
+import { median, PARKED, seconds, until } from './harness.js';
+import { fillLedger } from './ledger.js';
+import { admissions } from './single.js';
 import { clusterBehind, slowLink } from './slow-link.js';
 
 async function expectQueued(bench, count) {
@@ -48,11 +50,15 @@ export async function burst(bench, namespace, count, { spec = {}, meanwhile = as
 export async function measureBursts(bench, { jobs }) {
   const loop = await bareLoop(bench, jobs);
   await bench.emptyQueue();
-  const near = await burst(bench, await bench.newNamespace(), jobs);
+  const namespace = await bench.newNamespace();
+  await fillLedger(bench, namespace, jobs * 10);
+  const near = await burst(bench, namespace, jobs);
+  await bench.calm();
+  const admission = median(await admissions(bench, namespace));
   await bench.emptyQueue();
   const link = await slowLink(bench.sandbox.ssh.port, 40);
   const far = await burst(bench, await bench.newNamespace(), jobs, {
     spec: { cluster: await clusterBehind(bench, link) },
   }).finally(link.close);
-  return { loop, burst: near.inQueue, burstStatus: near.inStatus, farBurst: far.inQueue };
+  return { loop, burst: near.inQueue, burstStatus: near.inStatus, farBurst: far.inQueue, admission };
 }

@@ -47,7 +47,12 @@ async function overTheBridge({ sandbox }, directory) {
   if (bytes < GIB) throw new Error(`Only ${bytes} bytes came.`);
 }
 
-async function fetching(bench, namespace, { name, artifacts: { directory } }) {
+export async function measureFetching(bench) {
+  const namespace = await bench.newNamespace();
+  const { name, slurm } = await runToEnd(bench, namespace, {
+    script: 'head -c 64M /dev/urandom >part; for n in {1..16}; do cat part; done >data; sync data',
+  });
+  const directory = `${slurm.workDir}/job`;
   const target = mkdtempSync(`${tmpdir()}/hpcjob-bench-`);
   const overSsh = (sink) =>
     seconds(() =>
@@ -81,7 +86,7 @@ async function fetching(bench, namespace, { name, artifacts: { directory } }) {
   }
 }
 
-export async function measureData(bench, { files }) {
+export async function measureMemory(bench, { files }) {
   const [namespace, s3] = [await bench.newNamespace(), await startS3()];
   try {
     const cluster = await bench.newCluster({ policy: { allowedS3Endpoints: [s3.endpoint] } });
@@ -108,7 +113,7 @@ export async function measureData(bench, { files }) {
     });
     if (last.artifacts.totalBytes !== GIB)
       throw new Error(`The round trip moved ${last.artifacts.totalBytes} bytes.`);
-    return { tenFiles, manyFiles, largeLog, roundTrip, ...(await fetching(bench, namespace, last)) };
+    return { tenFiles, manyFiles, largeLog, roundTrip };
   } finally {
     await s3.stop();
   }

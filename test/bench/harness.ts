@@ -132,7 +132,7 @@ export async function freshBench() {
         (await metric('hpcjob_kubernetes_requests_total', 'POST')) +
         (await metric('hpcjob_kubernetes_requests_total', 'PATCH'));
       let last;
-      await until('the operator to go quiet', async () => last === (last = await writes()), 3000);
+      await until('the operator to go quiet', async () => last === (last = await writes()), 4000);
     },
 
     /** Leaves Slurm with an empty job table, so that each measurement starts alike. */

@@ -1,17 +1,18 @@
 import { Command, Option } from 'commander';
 import { down, isUp } from '../sandbox/index.js';
 import { measureBursts } from './burst.js';
-import { measureData } from './data.js';
+import { measureFetching, measureMemory } from './data.js';
 import { freshBench, median } from './harness.js';
-import { measureLarge, measureSmall } from './scale.js';
+import { measureLarge } from './scale.js';
 import { measureSingleJobs } from './single.js';
 import { table } from './table.js';
 
 const PARTS = {
-  burst: [measureBursts],
-  single: [measureSingleJobs],
-  scale: [measureSmall, measureLarge],
-  data: [measureData],
+  fetch: measureFetching,
+  single: measureSingleJobs,
+  burst: measureBursts,
+  scale: measureLarge,
+  memory: measureMemory,
 };
 
 const command = new Command('npm run bench --')
@@ -33,8 +34,12 @@ if (isUp())
 const samples = {};
 try {
   for (let round = 1; round <= rounds; round++) {
-    for (const measure of only.flatMap((part) => PARTS[part])) {
-      const figures = await measure(await freshBench(), sizes);
+    let bench;
+    for (const part of only) {
+      bench ??= await freshBench();
+      const figures = await PARTS[part](bench, sizes);
+      // The others leave jobs in the queue, or runs in the ledger.
+      if (part !== 'fetch') bench = undefined;
       for (const [key, value] of Object.entries(figures)) (samples[key] ??= []).push(value);
       console.error(
         `round ${round}: ${Object.entries(figures)

@@ -15,8 +15,15 @@ const rows = ({ jobs, files }) => [
   ['  percent of a core', 'idleCpu', undefined, plain, 2],
   ['  resident memory', 'idleResident', undefined, mb, 300],
   ["API requests in a job's life", 'requests', undefined, plain, 10],
-  ['ten times the jobs and the ledger / a tenth', 'largeBurst', 'smallBurst', s, 12],
-  ['  one admission / the same', 'largeAdmission', 'smallAdmission', s, 1],
+  [
+    'ten times the jobs and the ledger, until every status says Queued / a tenth',
+    'largeBurstStatus',
+    'burstStatus',
+    s,
+    12,
+  ],
+  ['  until all are in the queue / the same', 'largeBurst', 'burst', s, 12],
+  ['  one admission / the same', 'largeAdmission', 'admission', s, 1],
   ['a restart, until admitting / kubectl get hpcjobs -A -o json', 'restart', 'listing', s, 3],
   ["worst delay behind another namespace's burst", 'behindBurst', undefined, s, 2],
   ['worst delay beside a cluster that hangs', 'besideHang', undefined, s, 2],
@@ -30,7 +37,7 @@ const rows = ({ jobs, files }) => [
 /** The rows that `figures` has, as Markdown. */
 export function table(figures, sizes) {
   const lines = rows(sizes)
-    .filter(([, key]) => key in figures)
+    .filter(([, key, base = key]) => key in figures && base in figures)
     .map(([what, key, base, show, most]) => {
       const judged = base ? figures[key] / figures[base] : figures[key];
       const target =

@@ -89,6 +89,7 @@ print_archive() {
   shift
   for special in "\\" '&' ','; do prefix=${prefix//"$special"/"\\$special"}; done
   TAR_OPTIONS='' tar --create --file=- --format=pax --pax-option=delete=atime,delete=ctime --no-recursion \
+    --blocking-factor=64 \
     --hard-dereference --no-unquote --transform="s,^[.]/,$prefix," -- "${@/#/./}"
 }
 

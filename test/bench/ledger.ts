@@ -1,0 +1,38 @@
+import { randomUUID } from 'node:crypto';
+
+const SEGMENT = 200;
+
+/** Fills an empty ledger with runs of the last few days. */
+export function fillLedger(bench, namespace, entries) {
+  const time = (ago) => new Date(Date.now() - ago * 1000).toISOString().replace(/\.\d+/, '');
+  const entry = (at) => ({
+    uid: randomUUID(),
+    attempt: 1,
+    name: `earlier-${at}`,
+    namespace,
+    project: `project-${at % 7}`,
+    cluster: 'sandbox',
+    slurmId: String(1_000_000 + at),
+    start: time(200_000 - at),
+    end: time(200_000 - at - 60),
+    elapsedSeconds: 60,
+    partition: 'debug',
+    allocation: { nodes: 1, cpus: 1, memoryMi: 100, gpus: 0, billing: 1 },
+    rate: 1,
+    minutes: 1,
+  });
+  const segment = (sequence) =>
+    bench.create(
+      '/computeusages',
+      'ComputeUsage',
+      { name: `segment-${String(sequence).padStart(8, '0')}` },
+      {
+        format: 1,
+        sequence,
+        entries: Array.from({ length: SEGMENT }, (_, at) => entry(sequence * SEGMENT + at)),
+      },
+    );
+  return Promise.all(
+    Array.from({ length: Math.ceil(entries / SEGMENT) }, (_, at) => segment(at + 1).then(() => undefined)),
+  );
+}
