@@ -1,9 +1,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { decodeText, FileError, MIB, readBytes } from './text.js';
+import { FileError, readText } from './text.js';
 import { asKubectl, isList, isRecord, parseYaml, type Path } from './yaml.js';
-
-const MAX_FILE_BYTES = 4 * MIB;
 
 /** One object of a file, unchecked. */
 export interface Manifest {
@@ -36,5 +34,5 @@ export function expand(path: string): string[] {
 }
 
 export async function readManifests(file: string): Promise<Manifest[]> {
-  return parseManifests(file, decodeText(file, await readBytes(file, MAX_FILE_BYTES), false));
+  return parseManifests(file, await readText(file, false));
 }

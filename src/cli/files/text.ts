@@ -74,3 +74,8 @@ export function decodeText(file: string, bytes: Buffer, guess: boolean): string 
   const lines = text.includes('\n') ? text.replace(/(?<!\r)\r+\n/g, '\n') : text.replaceAll('\r', '\n');
   return lines.replace(/^\uFEFF+/, '');
 }
+
+/** A manifest or a script, which is well past what Kubernetes stores at this size. */
+export async function readText(file: string, guess: boolean): Promise<string> {
+  return decodeText(file, await readBytes(file, 4 * MIB), guess);
+}

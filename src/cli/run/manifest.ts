@@ -2,8 +2,9 @@ import { basename } from 'node:path';
 import { z } from 'zod';
 import { API_VERSION, PROJECT_LABEL } from '../../api/names.js';
 import { CliError } from '../exit.js';
+import { readText } from '../files/text.js';
+import { asKubectl, parseYaml } from '../files/yaml.js';
 import type { LaunchFlags, SpecFlags } from './flags.js';
-import { readDocuments, readText } from './read-input.js';
 
 const fields = z.record(z.string(), z.unknown());
 type Fields = z.infer<typeof fields>;
@@ -36,7 +37,9 @@ export const manifestShape = z.looseObject({
 export type Manifest = z.infer<typeof manifestShape>;
 
 async function readManifest(file: string): Promise<Manifest> {
-  const documents = await readDocuments('--filename', file);
+  const documents = parseYaml(file, await readText(file, false), asKubectl).flatMap(({ value }) =>
+    value === null ? [] : [value],
+  );
   if (documents.length !== 1)
     throw new CliError(
       `${file} has ${documents.length} objects, and run takes one HpcJob; use kubectl apply for more`,
@@ -62,7 +65,7 @@ function variable(text: string): { name: string; value: string } {
 
 async function payloadOf({ script }: SpecFlags, words: string[]): Promise<Fields> {
   const args = words.length > 0 ? words : undefined;
-  if (script !== undefined) return { command: undefined, script: await readText('--script', script), args };
+  if (script !== undefined) return { command: undefined, script: await readText(script, true), args };
   return args ? { command: args, script: undefined, args: undefined } : {};
 }
 

@@ -45,7 +45,7 @@ it.each([
   ['two objects', () => ({ filename: fileWith(`${YAML}---\n${YAML}`) }), 'has 2 objects'],
   ['another kind', () => ({ filename: fileWith(YAML.replace('HpcJob', 'Pod')) }), 'kind: must be HpcJob'],
   ['a batch script', () => ({ filename: fileWith('#!/bin/sh\nhostname') }), 'use --script'],
-  ['no file', () => ({ script: `${root}/none` }), "--script: can't read"],
+  ['no file', () => ({ script: `${root}/none` }), 'none: there is no such file'],
 ])('refuses %s', async (_, flags, words) => {
   await expect(manifestFor(flags(), [])).rejects.toThrow(words);
 });
