@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { COMPUTE_QUOTA } from './api/computequota.js';
-import { COMPUTE_USAGE } from './api/computeusage.js';
+import { COMPUTE_USAGE, formatProblem } from './api/computeusage.js';
 import { HPC_JOB } from './api/hpcjob.js';
 import type { Kind } from './api/kind.js';
 import { API_VERSION } from './api/names.js';
@@ -21,7 +21,7 @@ import { quotaController } from './controllers/quota/controller.js';
 import { retentionController } from './controllers/retention.js';
 import { Sites } from './controllers/sites.js';
 import { sweepController } from './controllers/sweeper.js';
-import { WatchCache } from './kube/cache.js';
+import { type CacheOptions, WatchCache } from './kube/cache.js';
 import { KubeClient } from './kube/client.js';
 import type { Connection } from './kube/connection.js';
 import { NAMESPACE, SECRET } from './kube/core-types.js';
@@ -65,6 +65,14 @@ async function deriveInstallationId(
   }
 }
 
+/** Every admission and every charge rests on the whole ledger, so nothing can go on without a part of it. */
+function exitIfNewer(segment: unknown, log: Logger): void {
+  const problem = formatProblem(segment);
+  if (problem === undefined) return;
+  log.fatal(problem);
+  process.exit(1);
+}
+
 /** Resolves once the caches are loaded and the controllers run. Gives the function that stops them. */
 export async function startOperator(options: OperatorOptions): Promise<() => Promise<void>> {
   const { namespace, metrics, log, mayAct } = options;
@@ -74,13 +82,13 @@ export async function startOperator(options: OperatorOptions): Promise<() => Pro
     mayAct,
   );
   const installation = options.installationId ?? (await deriveInstallationId(client, options));
-  const cacheOf = <T extends KubeObject>(kind: Kind<T>): WatchCache<T> =>
-    new WatchCache(new Resource(client, { ...kind, apiVersion: API_VERSION }), log);
+  const cacheOf = <T extends KubeObject>(kind: Kind<T>, settings?: CacheOptions): WatchCache<T> =>
+    new WatchCache(new Resource(client, { ...kind, apiVersion: API_VERSION }), log, settings);
   const caches = {
     jobs: cacheOf(HPC_JOB),
     clusters: cacheOf(SLURM_CLUSTER),
     quotas: cacheOf(COMPUTE_QUOTA),
-    usage: cacheOf(COMPUTE_USAGE),
+    usage: cacheOf(COMPUTE_USAGE, { inspect: (item) => exitIfNewer(item, log) }),
     namespaces: new WatchCache(new Resource(client, NAMESPACE), log),
     secrets: new WatchCache(new Resource(client, SECRET), log, {
       namespace,

@@ -122,3 +122,16 @@ export const COMPUTE_USAGE: Kind<ComputeUsage> = {
     { name: 'Age', type: 'date', jsonPath: '.metadata.creationTimestamp' },
   ],
 };
+
+const versioned = z.object({
+  metadata: z.object({ name: z.string() }),
+  spec: z.object({ format: z.number() }),
+});
+
+/** Why an object of the ledger must not be read, if a later release wrote it. */
+export function formatProblem(item: unknown): string | undefined {
+  const { data } = versioned.safeParse(item);
+  return data && data.spec.format > LEDGER_FORMAT
+    ? `ComputeUsage "${data.metadata.name}" has format ${data.spec.format}, and this release reads only ${LEDGER_FORMAT}; upgrade the operator`
+    : undefined;
+}

@@ -4,6 +4,7 @@ import { FairQueue } from './fair-queue.js';
 export interface Ticket<Item, Result> {
   item: Item;
   settle: (result: Result) => void;
+  fail: (error: Error) => void;
 }
 
 export interface BatcherOptions<Item, Result> {
@@ -15,11 +16,9 @@ export interface BatcherOptions<Item, Result> {
   concurrency: number;
 }
 
-type Entry<Item, Result> = Ticket<Item, Result> & { fail: (error: Error) => void };
-
 /** Sends an item at once when idle, and gathers those that come meanwhile into one round trip. */
 export class Batcher<Item, Result> {
-  private readonly waiting = new FairQueue<Entry<Item, Result>>();
+  private readonly waiting = new FairQueue<Ticket<Item, Result>>();
   private inFlight = 0;
 
   constructor(private readonly options: BatcherOptions<Item, Result>) {}
@@ -35,8 +34,8 @@ export class Batcher<Item, Result> {
     while (this.waiting.size > 0 && this.inFlight < this.options.concurrency) void this.send(this.take());
   }
 
-  private take(): Entry<Item, Result>[] {
-    const batch: Entry<Item, Result>[] = [];
+  private take(): Ticket<Item, Result>[] {
+    const batch: Ticket<Item, Result>[] = [];
     for (let weight = 0; weight < this.options.capacity;) {
       const entry = this.waiting.shift()?.item;
       if (!entry) break;
@@ -46,7 +45,7 @@ export class Batcher<Item, Result> {
     return batch;
   }
 
-  private async send(batch: Entry<Item, Result>[]): Promise<void> {
+  private async send(batch: Ticket<Item, Result>[]): Promise<void> {
     this.inFlight++;
     let error = new Error('no answer came for this job');
     await this.options.send(batch).catch((thrown: unknown) => (error = toError(thrown)));

@@ -5,7 +5,7 @@ import { Batcher, type Ticket } from '../async/batcher.js';
 import { logPath } from '../render/layout.js';
 import { quoteAll } from '../render/shell.js';
 import { ownWords } from '../slurm/sbatch-reply.js';
-import { readHolder } from './directories.js';
+import { newerFormat, readHolder } from './directories.js';
 import { textsOf } from './frames.js';
 import { Mask } from './mask.js';
 import type { Runner } from './pool.js';
@@ -140,9 +140,10 @@ function send(runner: Runner, tickets: Ticket<CollectRequest, Collected>[]): Pro
     script: tickets.map(({ item }, at) => script(item, at)).join('\n'),
     deadlineMs: DEADLINE_MS,
     onFrame(frame) {
-      const [, at, ...values] = textsOf(frame);
+      const [name, at, ...values] = textsOf(frame);
       const ticket = tickets[Number(at)];
-      ticket?.settle(readCollected(values, ticket.item));
+      if (name === 'newer') ticket?.fail(newerFormat(values));
+      else ticket?.settle(readCollected(values, ticket.item));
     },
   });
 }

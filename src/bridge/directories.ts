@@ -1,3 +1,4 @@
+import { Waiting } from '../api/reasons.js';
 import { Batcher } from '../async/batcher.js';
 import { quote } from '../render/shell.js';
 import { ownWords, parseJobId } from '../slurm/sbatch-reply.js';
@@ -5,6 +6,13 @@ import { textsOf } from './frames.js';
 import type { Runner } from './pool.js';
 
 const DEADLINE_MS = 300_000;
+
+export function newerFormat([format = '']: string[]): Waiting {
+  return new Waiting(
+    'WorkDirUnusable',
+    `the job's directory has format ${format}, which this release can't read; upgrade the operator`,
+  );
+}
 
 /** Calls one function of site/ for each item. It gets the item's index first, and answers with one frame. */
 export function perItem<Item, Result>(
@@ -20,8 +28,9 @@ export function perItem<Item, Result>(
         script: tickets.map(({ item }, index) => call(item, index)).join('\n'),
         deadlineMs: DEADLINE_MS,
         onFrame(frame) {
-          const [, index, ...values] = textsOf(frame);
-          tickets[Number(index)]?.settle(read(values));
+          const [name, index, ...values] = textsOf(frame);
+          if (name === 'newer') tickets[Number(index)]?.fail(newerFormat(values));
+          else tickets[Number(index)]?.settle(read(values));
         },
       }),
   });

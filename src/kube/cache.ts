@@ -24,6 +24,8 @@ export interface CacheOptions {
   fieldSelector?: string;
   /** The server is asked to end each watch after this long; one that outlives it by a quarter is dead. */
   watchSeconds?: number;
+  /** Sees each object as it came, also one that the schema refuses. */
+  inspect?: (item: unknown) => void;
 }
 
 /** A copy of every object of one kind, kept current by list and watch. */
@@ -146,6 +148,7 @@ export class WatchCache<T extends KubeObject> {
   }
 
   private take(item: unknown, evenIfOlder: boolean): void {
+    this.options.inspect?.(item);
     const parsed = this.resource.type.schema.safeParse(item);
     if (parsed.success) this.put(parsed.data, evenIfOlder);
     else {

@@ -89,9 +89,17 @@ stage_out_failure() {
   done
 }
 
+# refuse_newer INDEX DIR: answers for a directory that a later release laid out, and fails for any other.
+refuse_newer() {
+  local text
+  read_start 8 "$2/format"
+  [[ ${text%$'\n'} =~ ^([2-9]|[1-9][0-9]+)$ ]] && reply newer "$1" "${BASH_REMATCH[1]}"
+}
+
 # collect INDEX DIR ELEMENT RESULTS-BYTES (LOG LOG-BYTES)...
 collect() {
   local index=$1 dir=$2 state=$2${3:+/elements/$3} most=$4 present='' holder='' entered='' masks report='' results='' failure='' logs=()
+  refuse_newer "$index" "$dir" && return
   [[ -d $dir ]] && present=yes
   [[ -L $dir/claim ]] && holder=$(readlink "$dir/claim")
   [[ -e $dir/io${3:+/$3}/started || ! -e $dir/io/start ]] && entered=yes

@@ -57,6 +57,7 @@ submit() {
 # inspect INDEX DIR [fence]. To fence is to take the claim, so that no job submitted late can run the payload.
 inspect() {
   local dir=$2 present='' holder='' recorded=''
+  refuse_newer "$1" "$dir" && return
   [[ -d $dir ]] && present=yes
   if [[ $3 == fence && $present ]]; then ln -s nobody "$dir/claim" 2>/dev/null; fi
   [[ -L $dir/claim ]] && holder=$(readlink "$dir/claim")
