@@ -26,7 +26,9 @@ export interface Partition {
 
 /** Reads `CPU=1.0,Mem=0.25G,GRES/gpu=2.0,GRES/gpu:a100=4`. Slurm adds a type's weight to the one for all GPUs. */
 function parseBillingWeights(text: string | undefined): Rate['weights'] {
-  const items = [...(text ?? '').toLowerCase().matchAll(/([^,=]+)=([\d.]+)([kmgtp]?)/g)];
+  const items = [
+    ...(text ?? '').toLowerCase().matchAll(/([^,=]+)=(\d{1,9}(?:\.\d*)?|\.\d+)([kmgtp]?)(?=,|$)/g),
+  ];
   if (items.length === 0) return undefined;
   const weightOf = (name: string): number => Number(items.find((item) => item[1] === name)?.[2] ?? 0);
   const memoryUnit = items.find((item) => item[1] === 'mem')?.[3] ?? '';

@@ -1,5 +1,8 @@
 const UNIT_SECONDS: Record<string, number> = { d: 86_400, h: 3600, m: 60, s: 1 };
 
+const exact = (seconds: number): number | undefined =>
+  seconds < Number.MAX_SAFE_INTEGER ? seconds : undefined;
+
 /** Seconds in `90m`, `1h30m`, `1.5d`. */
 export function parseDuration(text: string): number | undefined {
   if (!/^(\d+(\.\d+)?[dhms])+$/.test(text)) return undefined;
@@ -8,7 +11,7 @@ export function parseDuration(text: string): number | undefined {
     (sum, [, amount, unit = 's']) => sum + Number(amount) * (UNIT_SECONDS[unit] ?? 1),
     0,
   );
-  return Math.round(seconds * 1000) / 1000;
+  return exact(Math.round(seconds * 1000) / 1000);
 }
 
 /** Seconds in any of Slurm's forms: M, M:S, H:M:S, D-H, D-H:M, D-H:M:S. sacct adds fractions of a second. */
@@ -19,7 +22,7 @@ export function parseSlurmDuration(text: string): number | undefined {
   const parts = clock.split(':').map(Number);
   const [hours = 0, minutes = 0, seconds = 0] =
     days === undefined && parts.length < 3 ? [0, ...parts] : parts;
-  return Number(days ?? 0) * 86_400 + hours * 3600 + minutes * 60 + seconds + Number(fraction);
+  return exact(Number(days ?? 0) * 86_400 + hours * 3600 + minutes * 60 + seconds + Number(fraction));
 }
 
 /** Slurm counts a limit's seconds in a signed 32-bit integer. */
