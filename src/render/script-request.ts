@@ -1,5 +1,5 @@
 import { readDirectives } from '../slurm/directives.js';
-import { parseIndexes } from '../slurm/indexes.js';
+import { MAX_ARRAY_SIZE, parseIndexes } from '../slurm/indexes.js';
 import { parseMemory } from '../slurm/memory.js';
 import { formatOption, OptionError, type SbatchOption, type Word } from '../slurm/options.js';
 import type { Request } from '../slurm/request.js';
@@ -128,10 +128,11 @@ function apply(script: ScriptRequest, option: SbatchOption): void {
     script.extra.push(option);
   } else {
     const read = FIELD_OPTIONS.get(name)?.read(value);
+    const wayOut = name === 'array' ? `write up to ${MAX_ARRAY_SIZE} indexes` : 'mend it';
     if (!read)
       throw new OptionError(
         origin,
-        `can't read ${formatOption(option)}; mend it, or set spec.${fieldFor(option) ?? ''}`,
+        `can't read ${formatOption(option)}; ${wayOut}, or set spec.${fieldFor(option) ?? ''}`,
       );
     const gpus = read.gpus && { ...script.request.gpus, ...read.gpus };
     script.request = overlay(script.request, { ...read, gpus });
