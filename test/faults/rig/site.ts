@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { paths } from '../../sandbox/paths.js';
+import { startSiteService, stopSiteService } from '../../sandbox/site/services.js';
 
 const ROOT = '/scratch/faults';
 export const RUNS = `${ROOT}/runs`;
@@ -8,6 +9,8 @@ export const RUNS = `${ROOT}/runs`;
 export const WORK_DIR = '/mnt/faults';
 export const SETUP = [`export PATH=${ROOT}/bin:$PATH`];
 
+/** The payloads only sleep, and thousands must pass in minutes. */
+const CPUS_PER_NODE = 48;
 const WRAPPED = ['sbatch', 'sacct', 'tail', 'sha256sum'];
 const outside = (path) => join(paths.site, path);
 
@@ -30,11 +33,12 @@ export class Site {
        touch ${RUNS}
        mount -t tmpfs -o size=${64 * 1024 + jobs * 128}k tmpfs ${WORK_DIR}
        chown -R ${user} ${ROOT} ${WORK_DIR}
-       sed -i 's/^MinJobAge=.*/MinJobAge=2/' /etc/slurm/slurm.conf`,
+       sed -Ei 's/^MinJobAge=.*/MinJobAge=2/; s/(CPUs|CoresPerSocket)=16/\\1=${CPUS_PER_NODE}/g' /etc/slurm/slurm.conf`,
       { input: readFileSync(new URL('wrapper.sh', import.meta.url)) },
     );
-    await this.sandbox.stopService('slurmctld');
-    await this.sandbox.startService('slurmctld');
+    const daemons = ['slurmctld', 'slurmd-n1', 'slurmd-n2'];
+    for (const daemon of daemons) await stopSiteService(daemon);
+    for (const daemon of daemons) await startSiteService(daemon);
   }
 
   /** Sets a trap of wrapper.sh. Gives a probe which, once it has sprung, gives the function that lets it go. */
