@@ -240,6 +240,21 @@ describe.concurrent('the supervisor', () => {
     test.expect([code, asked]).toEqual([0, Array(3).fill(httpGet.path)]);
   });
 
+  it("leaves a script's handler its time when Slurm ends the job", async (test) => {
+    const job = start(
+      {
+        script: `trap 'sleep 2.5 && ${note('saved')}; exit 3' TERM; ${note('up')}; ${FOREVER}`,
+        timeLimitWarning: { seconds: 60 },
+      },
+      test,
+    );
+    await test.expect
+      .poll(() => [job.report(), job.read('job/order')], { timeout: 30_000 })
+      .toEqual([['main Running 0 -'], 'up\n']);
+    job.signalAll('SIGTERM');
+    test.expect(await job.ended).toMatchObject({ code: 3, order: ['up', 'saved'] });
+  });
+
   it('passes the warning to main alone, and restarts nothing once Slurm ends the job', async (test) => {
     const job = start(
       {
@@ -256,11 +271,9 @@ describe.concurrent('the supervisor', () => {
     job.batch.kill('SIGUSR2');
     await test.expect.poll(() => job.read('job/order'), patiently).toBe('warned\n');
     job.signalAll('SIGTERM');
-    test
-      .expect(await job.ended)
-      .toMatchObject({
-        code: 143,
-        report: ['main Stopped 0 143', test.expect.stringMatching(/^side Stopped 0/)],
-      });
+    test.expect(await job.ended).toMatchObject({
+      code: 143,
+      report: ['main Stopped 0 143', test.expect.stringMatching(/^side Stopped 0/)],
+    });
   });
 });
