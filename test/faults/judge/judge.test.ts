@@ -1,0 +1,120 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { expect, it } from 'vitest';
+import { judge } from './judge.js';
+
+const T = 1_797_600_000;
+const iso = (seconds) => new Date(seconds * 1000).toISOString();
+const row = (id, state, { code = 0, attempt = 1, elapsed = 3 } = {}) =>
+  `${id}|${state}|${code}:0|${T}|${T + elapsed}|${elapsed}|2|n1|/w/inst/site/team/u1/${attempt}\n`;
+const ran = (id, code, attempt = 1) =>
+  `start team/job ${attempt} ${id} -\nend team/job ${attempt} ${id} ${code}\n`;
+const entry = (slurmId, more = {}) => ({
+  ...{ uid: 'u1', namespace: 'team', attempt: 1, slurmId, start: iso(T), elapsedSeconds: 3, minutes: 6 },
+  ...more,
+});
+
+/** One job that ran once, on 2 CPUs for 3 s, and was reported truly; but for the changes. */
+function verdict({ job, status, quota, limit = 100, entries = [entry('7')], used = 6, ...texts }) {
+  const usage = { settled: true, computeMinutes: 6 };
+  const told = { phase: 'Succeeded', slurm: { jobId: '7' }, startTime: iso(T), usage, ...status };
+  const plan = { uid: 'u1', namespace: 'team', name: 'job', retries: 0, finalPhases: [told.phase] };
+  const figures = { usedMinutes: used, remainingMinutes: Math.max(0, limit - used), ...quota };
+  return judge({
+    jobs: [{ ...plan, status: told, ...job }],
+    records: ran(7, 0),
+    accounting: row(7, 'COMPLETED'),
+    segments: [{ spec: { entries } }],
+    quotas: [{ metadata: { namespace: 'team' }, spec: { minutes: limit }, status: figures }],
+    ...texts,
+  }).map(({ kind, text }) => `${kind}: ${text}`);
+}
+
+const failed = (code, exitCode = code) => ({
+  records: ran(7, code),
+  accounting: row(7, 'FAILED', { code }),
+  status: { phase: 'Failed', reason: 'NonZeroExit', exitCode },
+});
+const cancelled = { accounting: row(7, 'CANCELLED by 1'), status: { phase: 'Cancelled' } };
+const duplicate = {
+  accounting: row(7, 'COMPLETED') + row(8, 'COMPLETED'),
+  entries: [entry('7'), entry('8')],
+  used: 12,
+};
+const array = {
+  job: { elements: 2 },
+  records: ran('7_0', 0) + ran('7_1', 0),
+  accounting: row('7_0', 'COMPLETED') + row('7_1', 'COMPLETED'),
+  entries: [entry('7_0'), entry('7_1')],
+  used: 12,
+  status: { array: { succeeded: 2 }, usage: { settled: true, computeMinutes: 12 } },
+};
+const refused = {
+  records: '',
+  accounting: '',
+  entries: [],
+  used: 0,
+  status: { phase: 'Refused', slurm: undefined, usage: {} },
+};
+
+it.each([
+  ['a success', {}],
+  ["the payload's own failure", failed(3)],
+  ['a cancellation that was asked for', { ...cancelled, job: { stopped: 'cancel' } }],
+  ['a deletion', { ...cancelled, job: { stopped: 'delete', gone: true } }],
+  ['a duplicate that never entered the payload', duplicate],
+  ['a run that is stored twice', { entries: [entry('7'), entry('7')] }],
+  ['an estimate that was replaced', { entries: [entry('7', { estimated: true, minutes: 2 }), entry('7')] }],
+  ['an array', array],
+  ['a refusal by a spent quota', { ...refused, limit: 0 }],
+])('accepts %s', (_, changes) => {
+  expect(verdict(changes)).toEqual([]);
+});
+
+it.each([
+  [/^repeated: attempt 1 ran 2 times/, { ...duplicate, records: ran(7, 0) + ran(8, 0) }],
+  [/^repeated: .*past the retry limit/, { records: ran(7, 0) + ran(8, 0, 2) }],
+  [/^repeated: 7 succeeded, and was run again/, { job: { retries: 1 }, records: ran(7, 0) + ran(8, 0, 2) }],
+  [/^lost: it is Succeeded, but was COMPLETED with no run/, { records: '' }],
+  [/^lost: it is Succeeded, but was FAILED/, { ...failed(3), status: {} }],
+  [/^lost: .*accounting lacks/, { accounting: '' }],
+  [/^lost: it never ended/, { status: { phase: 'Running' } }],
+  [/^lost: it vanished/, { job: { gone: true } }],
+  [/^lost: its deletion never finished/, { job: { stopped: 'delete' } }],
+  [/^lost: .*nobody asked/, cancelled],
+  [/^lost: .*was not retried/, { ...failed(75), job: { retries: 1 } }],
+  [/^lost: .*no fault of its payload/, { ...failed(1), records: '' }],
+  [/^lost: it is Refused with minutes left/, refused],
+  [/^lost: 7 was left RUNNING/, { accounting: row(7, 'RUNNING').replace(String(T + 3), 'Unknown') }],
+  [/^untrue: it is Failed, but was a success/, { status: { phase: 'Failed' } }],
+  [/^untrue: 7 is COMPLETED, but its payload ended with 3/, { records: ran(7, 3) }],
+  [/^untrue: its exit code is 1/, failed(3, 1)],
+  [/^untrue: .*accounting says NODE_FAIL/, { ...failed(3), accounting: row(7, 'NODE_FAIL') }],
+  [/^untrue: its final phase changed/, { job: { finalPhases: ['Failed', 'Succeeded'] } }],
+  [/^untrue: it names 8/, { ...duplicate, status: { slurm: { jobId: '8' } } }],
+  [/^untrue: its startTime/, { status: { startTime: iso(T + 1) } }],
+  [/^untrue: it counts 1 elements/, { ...array, status: { ...array.status, array: { succeeded: 1 } } }],
+  [/^mischarged: .*not in the ledger/, { entries: [], used: 0 }],
+  [/^mischarged: 8 .*not in the ledger/, { ...duplicate, entries: [entry('7')], used: 6 }],
+  [/^mischarged: .*6 minutes for 4 s/, { entries: [entry('7', { elapsedSeconds: 4 })] }],
+  [/^mischarged: .*3 minutes for 3 s/, { entries: [entry('7', { minutes: 3 })] }],
+  [/^mischarged: .*accounting lacks/, { entries: [entry('7'), entry('7', { start: iso(T + 1) })], used: 12 }],
+  [/^mischarged: no job had this UID/, { entries: [entry('7'), entry('9', { uid: 'u2' })], used: 12 }],
+  [/^mischarged: it was never settled/, { status: { usage: { computeMinutes: 6 } } }],
+  [/^mischarged: its status has 5/, { status: { usage: { settled: true, computeMinutes: 5 } } }],
+  [/^mischarged: its status has 7/, { status: { usage: { settled: true, computeMinutes: 7 } } }],
+  [/^mischarged: usedMinutes is 12/, { used: 12 }],
+  [/^mischarged: reservedMinutes is 1/, { quota: { reservedMinutes: 1 } }],
+])('objects: %s', (objection, changes) => {
+  expect(verdict(changes)).toContainEqual(expect.stringMatching(objection));
+});
+
+it('imports nothing from outside its own folder', () => {
+  const here = new URL('.', import.meta.url);
+  const imports = readdirSync(here)
+    .filter((file) => !file.endsWith('.test.ts'))
+    .flatMap(
+      (file) => readFileSync(new URL(file, here), 'utf8').match(/(?<=(from|import)[ (]')[^']+/g) ?? [],
+    );
+  expect(imports).toContain('./evidence.js');
+  expect(imports.filter((path) => !/^\.\/[\w-]+\.js$/.test(path))).toEqual([]);
+});
