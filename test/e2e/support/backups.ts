@@ -1,0 +1,17 @@
+import { API, client } from './kube.js';
+
+/** Creates an object anew from its backup, as a backup tool does, with its status if it has one. Gives its path. */
+export async function restore({ status, metadata, ...object }) {
+  const { name, namespace, labels, annotations, finalizers } = metadata;
+  const all = `${API}${namespace ? `/namespaces/${namespace}` : ''}/${object.kind.toLowerCase()}s`;
+  const body = { ...object, metadata: { name, labels, annotations, finalizers } };
+  const made = await client.request({ method: 'POST', path: `${all}?fieldValidation=Strict`, body });
+  const path = `${all}/${name}`;
+  if (status)
+    await client.request({
+      method: 'PUT',
+      path: `${path}/status?fieldValidation=Strict`,
+      body: { ...made, status },
+    });
+  return path;
+}
