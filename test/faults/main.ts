@@ -46,6 +46,7 @@ async function trySound(site, kinds) {
   table('Faults that struck', result.struck);
   table('Jobs, by kind', result.kinds);
   table('Jobs, by end', result.phases);
+  console.log(`\nAttempts that reached Slurm more than once: ${result.doubled}`);
   console.log(`\nSeed ${seed}, Slurm ${site.sandbox.slurmVersion}: ${result.objections.length} objections`);
   list(result.objections);
   return result.objections.length === 0;

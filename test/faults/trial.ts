@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { paths } from '../sandbox/paths.js';
-import { groupBy, SACCT } from './judge/evidence.js';
+import { groupBy, readAccounting, SACCT } from './judge/evidence.js';
 import { judge } from './judge/judge.js';
 import { planJobs } from './mix.js';
 import { seeded } from './random.js';
@@ -87,6 +87,12 @@ async function verdict(rig, patienceMs) {
 const counts = (items) =>
   [...groupBy(items, (item) => item)].map(([name, { length }]) => [name, length]).sort();
 
+function doubledAttempts(accounting) {
+  const attempts = groupBy(readAccounting(accounting), ({ uid, attempt }) => `${uid}/${attempt}`);
+  const idsOf = (rows) => new Set(rows.map(({ slurmId }) => parseInt(slurmId)));
+  return [...attempts.values()].filter((rows) => idsOf(rows).size > 1).length;
+}
+
 /** Runs the jobs under the faults, on the operator in `dist`, and judges what came of it. */
 export async function trial({ name, site, dist, seed, jobs, faults, patienceMs = 30_000 }) {
   const rig = new Rig(name, site);
@@ -101,6 +107,7 @@ export async function trial({ name, site, dist, seed, jobs, faults, patienceMs =
     return {
       objections: [...objections, ...crashes],
       struck: counts(struck),
+      doubled: doubledAttempts(evidence.accounting),
       kinds: counts(evidence.jobs.map(({ kind }) => kind)),
       phases: counts(evidence.jobs.map(({ status, gone }) => (gone ? 'deleted' : status?.phase))),
     };

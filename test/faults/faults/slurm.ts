@@ -20,8 +20,32 @@ export const SBATCH_TIMES_OUT = {
   },
 };
 
+/** The worst that a crash can do: the attempt gets two Slurm jobs, and only the claim keeps it from running twice. */
+const LATE_SBATCH = {
+  name: "a killed leader's sbatch arrives after its successor's",
+  needs: ['operator', 'sbatch'],
+  async strike(rig) {
+    const { site, users, replicas } = rig;
+    for (let doubled = false; !doubled;) {
+      const release = await rig.lure('an sbatch', site.arm('before-sbatch'));
+      await replicas.depose(await rig.until('a leader', () => replicas.leader), 'SIGKILL');
+      const [job, workDir] = await rig.until('the job of that sbatch', () => {
+        const held = site.held('before-sbatch');
+        const owner = [...users.jobs.values()].find(({ uid }) => held.includes(uid));
+        return owner && [owner, held];
+      });
+      const isSubmitted = () => job.status?.slurm?.workDir === workDir;
+      await rig.until('the successor to submit it', () => isSubmitted() || !users.unfinished().includes(job));
+      // A job that was stopped meanwhile has no first submit to double.
+      doubled = isSubmitted() && !job.gone;
+      release();
+    }
+  },
+};
+
 export const SLURM_FAULTS = [
   SBATCH_TIMES_OUT,
+  LATE_SBATCH,
   {
     name: 'slurmctld restarted',
     needs: ['slurmctld'],

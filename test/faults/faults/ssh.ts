@@ -24,8 +24,9 @@ export const SSH_FAULTS = [
     name: 'SSH refused',
     needs: ['ssh'],
     async strike(rig) {
+      const isRefused = await rig.listenFor(/ECONNREFUSED/);
       rig.sshProxy.close();
-      await rig.lure('the operator to be refused', async () => /refused/i.test(await rig.complaints()));
+      await rig.lure('the operator to be refused', isRefused);
       await rig.sshProxy.listen();
     },
   },

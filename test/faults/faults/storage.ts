@@ -7,9 +7,10 @@ export const STORAGE_FAULTS = [
     name: 'workDir full',
     needs: ['workDir'],
     async strike(rig) {
+      const findsNoSpace = await rig.listenFor(/No space left/);
       await rig.lure('the operator to find no space', async () => {
         await rig.site.shell(`mountpoint -q ${WORK_DIR}; cat /dev/zero >> ${FILLER} || true`);
-        return /No space left/.test(await rig.complaints());
+        return findsNoSpace();
       });
       await rig.site.shell(`rm ${FILLER}`);
     },

@@ -96,6 +96,13 @@ export class Rig {
     this.users.apply(planBait(this.baits++, this.namespaces[0]));
   }
 
+  /** Gives a probe for a complaint, once none is left over from an earlier fault. */
+  async listenFor(words) {
+    const isHeard = async () => words.test(await this.complaints());
+    await this.until(`${words} to be said no more`, async () => !(await isHeard()));
+    return isHeard;
+  }
+
   /** What the cluster's status, and those of the jobs that wait, say just now. */
   async complaints() {
     const statuses = this.users.unfinished().map(({ status }) => status);

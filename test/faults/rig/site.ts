@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { paths } from '../../sandbox/paths.js';
 import { startSiteService, stopSiteService } from '../../sandbox/site/services.js';
@@ -43,6 +43,7 @@ export class Site {
 
   /** Sets a trap of wrapper.sh. Gives a probe which, once it has sprung, gives the function that lets it go. */
   arm(trap) {
+    rmSync(outside(`${ROOT}/${trap}.argument`), { force: true });
     writeFileSync(outside(`${ROOT}/armed/${trap}`), '');
     return () => {
       const sprung = readdirSync(outside(`${ROOT}/sprung`)).find(
@@ -55,6 +56,12 @@ export class Site {
         this.seen.delete(sprung);
       };
     };
+  }
+
+  /** The last argument of the command that a trap last held. */
+  held(trap) {
+    const file = outside(`${ROOT}/${trap}.argument`);
+    return existsSync(file) ? readFileSync(file, 'utf8').trim() : '';
   }
 
   records() {
