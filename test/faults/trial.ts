@@ -98,7 +98,7 @@ export async function trial({ name, site, dist, seed, jobs, faults, patienceMs =
   const rig = new Rig(name, site);
   try {
     // An eighth of the jobs are under the tight quota, and use this up about halfway.
-    await rig.start(dist, Math.ceil(jobs / 3));
+    await rig.start(dist, Math.ceil(jobs / 6));
     const struck = await strikeAll(rig, seed, faults, planJobs(seeded(seed, 'jobs'), jobs, rig.namespaces));
     await drain(rig);
     const { evidence, objections } = await verdict(rig, patienceMs);

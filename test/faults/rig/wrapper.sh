@@ -20,6 +20,7 @@ hold() {
 
 # The operator has other uses for these commands, such as asking for Slurm's version, which are no step of a job.
 case "$name $*" in
+  sacct*--jobs=1) exec "/usr/bin/$name" "$@" ;;
   sbatch*/run.sh* | sacct*--jobs=* | tail*/log* | sha256sum*) ;;
   *) exec "/usr/bin/$name" "$@" ;;
 esac
