@@ -84,8 +84,7 @@ export const processFields = {
   hooks: hooks.optional(),
 };
 
-const processSpec = z.object(processFields);
-export type ProcessSpec = z.infer<typeof processSpec>;
+export type ProcessSpec = z.infer<z.ZodObject<typeof processFields>>;
 
 export const processRules: Parameters<typeof cel> = [
   atMostOne('script', 'command'),

@@ -23,7 +23,7 @@ export async function* filesOf(
   let total = 0;
   try {
     for await (const entry of entries) {
-      const { name: path, size = 0, type } = entry.header;
+      const { name: path, size, type } = entry.header;
       if ((total += size) > maxBytes)
         throw new StoreError(`the files grew past ${maxBytes} bytes while they were being read`);
       if (type !== 'file') {

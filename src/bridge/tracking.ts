@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import type { Attempt } from '../render/attempt.js';
 import { isAccounted, liveRecords, type Observation, PATIENT_CHECKS, unitsOf } from '../slurm/observation.js';
 import { type JobRecord, runKey, unitOf } from '../slurm/record.js';
@@ -27,7 +28,11 @@ function summary({ queue, history, accounting, checks, overdue }: Observation, u
     rest,
     unaccounted && Math.floor(elapsed / 60),
   ]);
-  return JSON.stringify([rows, accounting, Math.min(checks, PATIENT_CHECKS), overdue]);
+  return hash(
+    'sha1',
+    JSON.stringify([rows, accounting, Math.min(checks, PATIENT_CHECKS), overdue]),
+    'base64',
+  );
 }
 
 /** One attempt that the poller follows. */
@@ -37,7 +42,7 @@ export class Tracking {
   cluster?: string;
   readonly ids = new Set<string>();
   /** Elements whose directory shows that they ran, so that accounting isn't complete without them. */
-  readonly awaited = new Set<string>();
+  awaited?: string[];
   wish: Wish = {};
   /** Why the last try at the wish failed, in Slurm's words. */
   refusal?: string;
@@ -151,6 +156,6 @@ export class Tracking {
 
   private isComplete(queue: JobRecord[], history: JobRecord[]): boolean {
     const lastShown = this.observation?.lastShown ?? [];
-    return isAccounted({ queue, lastShown, history }, [...this.ids, ...this.awaited]);
+    return isAccounted({ queue, lastShown, history }, [...this.ids, ...(this.awaited ?? [])]);
   }
 }

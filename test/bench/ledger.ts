@@ -2,8 +2,9 @@ import { randomUUID } from 'node:crypto';
 
 const SEGMENT = 200;
 
-/** Fills an empty ledger with runs of the last few days. */
-export function fillLedger(bench, namespace, entries) {
+/** Fills the ledger, which has `present` entries, with runs of the last few days. */
+export function fillLedger(bench, namespace, entries, present = 0) {
+  const first = Math.ceil(present / SEGMENT);
   const time = (ago) => new Date(Date.now() - ago * 1000).toISOString().replace(/\.\d+/, '');
   const entry = (at) => ({
     uid: randomUUID(),
@@ -33,6 +34,8 @@ export function fillLedger(bench, namespace, entries) {
       },
     );
   return Promise.all(
-    Array.from({ length: Math.ceil(entries / SEGMENT) }, (_, at) => segment(at + 1).then(() => undefined)),
+    Array.from({ length: Math.ceil(entries / SEGMENT) - first }, (_, at) =>
+      segment(first + at + 1).then(() => undefined),
+    ),
   );
 }

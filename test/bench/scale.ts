@@ -53,7 +53,7 @@ export async function measureLarge(bench, { jobs }) {
   const [namespace, other] = [await bench.newNamespace(), await bench.newNamespace()];
   const alone = median(await admissions(bench, other, 5));
   await bench.sandbox.stopOperator();
-  await fillLedger(bench, namespace, jobs * 100);
+  await fillLedger(bench, namespace, jobs * 10);
   let behind;
   const meanwhile = async () => {
     await until(
@@ -68,6 +68,8 @@ export async function measureLarge(bench, { jobs }) {
   };
   const { inQueue, inStatus } = await burst(bench, namespace, jobs * 10, { meanwhile });
   const atRest = await idle(bench);
+  await fillLedger(bench, namespace, jobs * 100, jobs * 10);
+  await bench.calm();
   const largeAdmission = median(await admissions(bench, namespace));
   return {
     largeBurst: inQueue,
@@ -75,6 +77,7 @@ export async function measureLarge(bench, { jobs }) {
     behindBurst: Math.max(...behind) - alone,
     ...atRest,
     largeAdmission,
+    ledgerResident: residentMb(bench.sandbox.operatorPid()),
     ...(await restart(bench, namespace)),
   };
 }

@@ -187,7 +187,7 @@ export async function followEndedArray(followed: Followed, id: string): Promise<
   );
   const open = elements.filter((_, at) => !endings[at]);
   if (open[0]) {
-    for (const { index } of open.filter(ran)) tracking.awaited.add(`${id}_${index}`);
+    tracking.awaited = open.filter(ran).map(({ index }) => `${id}_${index}`);
     if (observation.accounting === 'complete') site.account.pollSoon();
     if (observation.checks < PATIENT_CHECKS && observation.accounting !== 'failed') return undefined;
     throw awaitingOutcome(followed, `Slurm job ${id}_${open[0].index}`);

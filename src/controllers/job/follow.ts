@@ -159,6 +159,7 @@ function cancelWish({ job, context }: Turn): Wish['cancel'] {
 export async function follow(turn: Turn, submitted: SlurmStatus, sources: SourceReader): Promise<Next> {
   const site = whereaboutsOf(turn.context, turn.job);
   const tracking = turn.track(site);
+  if (turn.memory.submit.is === 'sent') turn.memory.submit.change = undefined;
   tracking.ids.add(submitted.jobId);
   tracking.cluster = submitted.cluster;
   await turn.bind(site);

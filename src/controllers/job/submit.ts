@@ -196,6 +196,8 @@ export async function submit(turn: Turn, services: Services): Promise<Next> {
       `this is a restore or a copy of the job with UID ${notedUid(job) ?? ''}, which may have run already; to run it again, remove the annotation ${UID_ANNOTATION}`,
     );
   }
+  // Its status had the id, and has lost it, as in a restore of etcd.
+  if (memory.submit.is === 'sent' && !memory.submit.change) memory.submit = { is: 'unsure' };
   if (memory.submit.is === 'unsure' && !isRestored(job) && !(await resolveDoubt(turn, memory.submit)))
     return undefined;
 

@@ -25,7 +25,8 @@ export type SubmitState =
   | { is: 'unsent'; tried: boolean }
   /** Must be looked up before anything else. */
   | { is: 'unsure'; words?: string; rejected?: boolean }
-  | { is: 'sent'; change: StatusChange };
+  /** `change` is let go once status has it. */
+  | { is: 'sent'; change?: StatusChange };
 
 /** What is remembered between a job's turns. Losing it costs a lookup, never a wrong result. */
 export interface Memory {
