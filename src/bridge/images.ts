@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Explanation } from '../api/reasons.js';
 import { Limiter } from '../async/limiter.js';
+import { Shared } from '../async/shared.js';
 import type { PullBundle } from '../render/bundle.js';
 import { quote, quoteAll } from '../render/shell.js';
 import { ownWords } from '../slurm/sbatch-reply.js';
@@ -23,7 +24,7 @@ const DEAD_AFTER_MS = 120_000;
 
 /** A login's cache of images. Pulls run apart from any session, so that a long one holds no channel. */
 export class ImageCache {
-  private readonly pulls = new Map<string, Promise<Explanation | undefined>>();
+  private readonly pulls = new Shared<Explanation | undefined>();
   private readonly limiter = new Limiter(PULLS_AT_ONCE);
 
   constructor(private readonly runner: Runner) {}
@@ -35,9 +36,7 @@ export class ImageCache {
       bundle.architecture,
       bundle.files.map(({ content }) => content.toString()),
     ]);
-    const pull = this.pulls.get(key) ?? this.obtain(bundle).finally(() => this.pulls.delete(key));
-    this.pulls.set(key, pull);
-    return pull;
+    return this.pulls.get(key, () => this.obtain(bundle));
   }
 
   /** Removes images by age and size. It is tried again with each probe, so a failure needs no report. */

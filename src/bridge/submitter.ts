@@ -27,7 +27,8 @@ export type SubmitResult =
 
 /** sbatch retries for up to 120 s when the controller is busy. */
 const SBATCH_DEADLINE_MS = 180_000;
-const BATCH_PLACES = 25;
+/** Another namespace's job waits for a batch to end, and each batch costs a round trip. */
+const BATCH_PLACES = 16;
 const BYTES_PER_PLACE = 128 * 1024;
 
 /** For printf %b, which can write the NULs that no shell word can hold. */

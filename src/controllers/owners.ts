@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { HpcJob } from '../api/hpcjob.js';
 import { UID_ANNOTATION } from '../api/names.js';
+import { Shared } from '../async/shared.js';
 import type { WatchCache } from '../kube/cache.js';
 import type { Attempt } from '../render/attempt.js';
 import { lastSubmitted } from './job/identity.js';
@@ -14,7 +15,7 @@ const uidOf = (job: HpcJob): string => lastSubmitted(job)?.uid ?? job.metadata.u
 /** Finds the HpcJob that a Slurm job's directory names. */
 export class Owners {
   private readonly byUid = new Map<string, HpcJob>();
-  private readonly listing = new Map<string, Promise<Set<string>>>();
+  private readonly listing = new Shared<Set<string>>();
 
   constructor(private readonly jobs: WatchCache<HpcJob>) {
     jobs.onChange((job, previous) => {
@@ -29,10 +30,7 @@ export class Owners {
 
   /** Whether some object has the attempt's UID or was restored from it, asked of the API server and not the cache. */
   async isClaimed({ namespace, uid }: Attempt): Promise<boolean> {
-    const list =
-      this.listing.get(namespace) ?? this.claimedIn(namespace).finally(() => this.listing.delete(namespace));
-    this.listing.set(namespace, list);
-    return (await list).has(uid);
+    return (await this.listing.get(namespace, () => this.claimedIn(namespace))).has(uid);
   }
 
   private async claimedIn(namespace: string): Promise<Set<string>> {

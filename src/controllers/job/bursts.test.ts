@@ -27,6 +27,16 @@ it("holds a burst's statuses until it is over, and no other namespace's", () => 
   expect([bursts.holds('team', '199'), waits.length]).toEqual([false, 171]);
 });
 
+it('postpones a write only in a burst, and until its end', () => {
+  const { bursts } = submit(200, 10);
+  const wake = vi.fn();
+  expect([bursts.postpones('other', '1', wake), bursts.postpones('team', '1', wake)]).toEqual([false, true]);
+  vi.advanceTimersByTime(500);
+  expect(wake).not.toHaveBeenCalled();
+  vi.advanceTimersByTime(1000);
+  expect(wake).toHaveBeenCalledOnce();
+});
+
 it('holds none for long, however long the burst', () => {
   expect(Math.max(...submit(6000, 10).waits)).toBeLessThanOrEqual(20_250);
 });

@@ -10,6 +10,7 @@ interface Line {
   submits: number[];
   /** By UID, oldest first. */
   waiting: Map<string, { since: number; wake: () => void }>;
+  postponed: Map<string, () => void>;
 }
 
 const isOn = ({ submits }: Line): boolean =>
@@ -25,7 +26,7 @@ export class Bursts {
 
   /** If the job is to wait, `wake` is called when it no longer is. */
   noteSubmit(namespace: string, uid: string, wake: () => void): void {
-    const line: Line = this.lines.get(namespace) ?? { submits: [], waiting: new Map() };
+    const line: Line = this.lines.get(namespace) ?? { submits: [], waiting: new Map(), postponed: new Map() };
     const since = performance.now();
     line.submits = [...line.submits, since].slice(-SUBMITS);
     if (isOn(line)) line.waiting.set(uid, { since, wake });
@@ -37,6 +38,14 @@ export class Bursts {
     return this.lines.get(namespace)?.waiting.has(uid) ?? false;
   }
 
+  /** For a write that can wait out the whole burst. If it is to, `wake` is called then. */
+  postpones(namespace: string, uid: string, wake: () => void): boolean {
+    const line = this.lines.get(namespace);
+    if (!line || !isOn(line)) return false;
+    line.postponed.set(uid, wake);
+    return true;
+  }
+
   private release(): void {
     for (const [namespace, line] of this.lines) {
       const due = performance.now() - (isOn(line) ? MAX_WAIT_MS : 0);
@@ -45,7 +54,11 @@ export class Bursts {
         line.waiting.delete(uid);
         wake();
       }
-      if (performance.now() - (line.submits.at(-1) ?? 0) > WITHIN_MS) this.lines.delete(namespace);
+      if (isOn(line)) continue;
+      for (const wake of line.postponed.values()) wake();
+      line.postponed.clear();
+      if (line.waiting.size === 0 && performance.now() - (line.submits.at(-1) ?? 0) > WITHIN_MS)
+        this.lines.delete(namespace);
     }
     if (this.lines.size > 0) this.alarm.setWithin(LOOK_EVERY_MS);
   }

@@ -52,7 +52,7 @@ async function advance(turn: Turn, services: Services): Promise<Next> {
   if (cancellation) await turn.update({ cancellation, reason: 'Cancelling', message: cancellation.message });
 
   const slurm = turn.job.status?.slurm;
-  return slurm ? follow(turn, slurm, services.sources) : submit(turn, services);
+  return slurm ? follow(turn, slurm, services) : submit(turn, services);
 }
 
 async function explainWait(turn: Turn, { reason, message: cause }: Explanation): Promise<void> {

@@ -24,7 +24,7 @@ import { describeEnd, describeUnseenEnd, estimatedSeconds } from './outcome.js';
 import { whereaboutsOf } from './placement.js';
 import { describeLive, mirror } from './progress.js';
 import { queueTimeLeft, withQueueTimeout } from './queue-time.js';
-import type { SourceReader } from './sources.js';
+import type { Services } from './submit.js';
 import type { StatusChange } from './summary.js';
 import type { Turn } from './turn.js';
 
@@ -43,6 +43,14 @@ async function describeServices(
   return { services };
 }
 
+/** In a burst, Slurm's first reason for a wait is written afterwards, unless a booking or a wish hangs on it. */
+function isPostponed({ turn: { job, wake }, slurm, tracking, bursts }: Followed, live: JobRecord[]): boolean {
+  const onlyNews =
+    slurm.state === undefined && !tracking.hasWish && job.status?.usage?.reservedMinutes === undefined;
+  const { namespace, uid } = job.metadata;
+  return onlyNews && live.every(({ state }) => state === 'PENDING') && bursts.postpones(namespace, uid, wake);
+}
+
 async function followLive(followed: Followed, live: JobRecord[], array: boolean): Promise<Next> {
   const { turn, site, slurm, tracking, observation } = followed;
   const { memory, job, context } = turn;
@@ -56,7 +64,7 @@ async function followLive(followed: Followed, live: JobRecord[], array: boolean)
   const own = live.filter(({ id }) => id === (memory.holder ?? slurm.jobId));
   const record =
     own.find(({ start }) => start !== undefined) ?? own[0] ?? (memory.holder ? undefined : live[0]);
-  if (!record) return undefined;
+  if (!record || isPostponed(followed, live)) return undefined;
   const stillHeld = [record, ...own].some(
     ({ state, reason }) => state === 'PENDING' && reason === 'JobHeldUser',
   );
@@ -156,7 +164,11 @@ function cancelWish({ job, context }: Turn): Wish['cancel'] {
 }
 
 /** Mirrors a submitted job into its status, up to its final phase. */
-export async function follow(turn: Turn, submitted: SlurmStatus, sources: SourceReader): Promise<Next> {
+export async function follow(
+  turn: Turn,
+  submitted: SlurmStatus,
+  { sources, bursts }: Services,
+): Promise<Next> {
   const site = whereaboutsOf(turn.context, turn.job);
   const tracking = turn.track(site);
   if (turn.memory.submit.is === 'sent') turn.memory.submit.change = undefined;
@@ -181,7 +193,7 @@ export async function follow(turn: Turn, submitted: SlurmStatus, sources: Source
   const next =
     observation &&
     (await followObserved(
-      { turn, site, slurm, tracking, observation, sources },
+      { turn, site, slurm, tracking, observation, sources, bursts },
       indexesOf(turn.job).all.length > 0,
     ));
   const afterMs = cancel ? Infinity : queueTimeLeft(turn.job, turn.context.now());

@@ -9,6 +9,7 @@ import type { Next } from '../../kube/work-queue.js';
 import { sourcesOf } from '../../render/inputs.js';
 import type { Observation } from '../../slurm/observation.js';
 import type { JobRecord } from '../../slurm/record.js';
+import type { Bursts } from './bursts.js';
 import type { ReadySite } from './placement.js';
 import type { SourceReader } from './sources.js';
 import type { Turn } from './turn.js';
@@ -24,6 +25,7 @@ export interface Followed {
   tracking: Tracking;
   observation: Observation;
   sources: SourceReader;
+  bursts: Bursts;
 }
 
 /** Notes who holds the claim. True if that is another job than `id`, so that the turn must start again. */

@@ -1,5 +1,6 @@
 import type { HpcJob } from '../../api/hpcjob.js';
 import { Waiting } from '../../api/reasons.js';
+import { Shared } from '../../async/shared.js';
 import { ApiError, type KubeClient } from '../../kube/client.js';
 import { CONFIG_MAP, type DataObject, SECRET } from '../../kube/core-types.js';
 import { Resource } from '../../kube/resource.js';
@@ -9,7 +10,7 @@ const keyFor = ({ kind, name }: SourceRef): string => `${kind}/${name}`;
 
 /** Reads the Secrets and ConfigMaps that jobs name. Nothing is kept; jobs that ask at once share one request. */
 export class SourceReader {
-  private readonly reading = new Map<string, Promise<DataObject | undefined>>();
+  private readonly reading = new Shared<DataObject | undefined>();
 
   constructor(private readonly client: KubeClient) {}
 
@@ -24,10 +25,7 @@ export class SourceReader {
   }
 
   private get(namespace: string, ref: SourceRef): Promise<DataObject | undefined> {
-    const key = `${namespace}/${keyFor(ref)}`;
-    const read = this.reading.get(key) ?? this.fetch(namespace, ref).finally(() => this.reading.delete(key));
-    this.reading.set(key, read);
-    return read;
+    return this.reading.get(`${namespace}/${keyFor(ref)}`, () => this.fetch(namespace, ref));
   }
 
   private async fetch(namespace: string, { kind, name }: SourceRef): Promise<DataObject | undefined> {

@@ -110,7 +110,11 @@ export class Accountant {
   private decideQuickly(): void {
     const { current } = this;
     if (current && performance.now() < current.until) this.decide(current.standings, current.holdings);
-    else this.poke(0);
+    else {
+      this.poke(0);
+      // Begun now, so that the job doesn't wait out a second rest.
+      if (!this.gate.undecided().every((application) => this.isRipe(application))) void this.checkQuotas();
+    }
   }
 
   private decide(standings: Standing<Held>[], holdings: () => Held[]): void {
