@@ -3,20 +3,27 @@ const STARS = '***';
 const MIN_VALUE_BYTES = 4;
 const MIN_LINE_BYTES = 8;
 
+/** Each value, and each long line of one. latin1 keeps one character for each byte. */
+export function textsToHide(secrets: Buffer[]): string[] {
+  const isText = (byte: number): boolean => ![9, 10, 13, 32].includes(byte);
+  const values = secrets.map((secret) =>
+    secret.toString('latin1', Math.max(0, secret.findIndex(isText)), secret.findLastIndex(isText) + 1),
+  );
+  const lines = values.flatMap((value) => value.split(/\r?\n/));
+  return [
+    ...new Set([
+      ...values.filter((value) => value.length >= MIN_VALUE_BYTES),
+      ...lines.filter((line) => line.length >= MIN_LINE_BYTES),
+    ]),
+  ];
+}
+
 /** Hides a job's Secret values in what is read back from its directory. */
 export class Mask {
   private readonly needles: string[];
 
   constructor(secrets: Buffer[]) {
-    // latin1 keeps one character for each byte.
-    const values = secrets.map((secret) => secret.toString('latin1').replace(/^[ \t\r\n]+|[ \t\r\n]+$/g, ''));
-    const lines = values.flatMap((value) => value.split(/\r?\n/));
-    this.needles = [
-      ...new Set([
-        ...values.filter((value) => value.length >= MIN_VALUE_BYTES),
-        ...lines.filter((line) => line.length >= MIN_LINE_BYTES),
-      ]),
-    ];
+    this.needles = textsToHide(secrets);
   }
 
   /** From an attempt's file `masks`. */

@@ -1,8 +1,7 @@
 import { setImmediate as letOthersRun } from 'node:timers/promises';
+import { textsToHide } from './mask.js';
 
 const STARS = Buffer.from('***');
-const MIN_VALUE_BYTES = 4;
-const MIN_LINE_BYTES = 8;
 const SLICE_MS = 5;
 
 /** A longer secret is hidden piece by piece, so this much of what came before is all that a reader needs. */
@@ -16,18 +15,8 @@ function piecesOf(needle: string): string[] {
   });
 }
 
-/** What to hide, by the same rules as in `status.logTail`. latin1 keeps one character for each byte. */
 export function needlesOf(secrets: Buffer[]): string[] {
-  const values = secrets.map((secret) => {
-    const isText = (byte: number): boolean => ![9, 10, 13, 32].includes(byte);
-    return secret.toString('latin1', Math.max(0, secret.findIndex(isText)), secret.findLastIndex(isText) + 1);
-  });
-  const lines = values.flatMap((value) => value.split(/\r?\n/));
-  const needles = [
-    ...values.filter((value) => value.length >= MIN_VALUE_BYTES),
-    ...lines.filter((line) => line.length >= MIN_LINE_BYTES),
-  ];
-  return [...new Set(needles.flatMap(piecesOf))];
+  return [...new Set(textsToHide(secrets).flatMap(piecesOf))];
 }
 
 /** Where an end of `text` begins that more bytes could make into `needle`. */
