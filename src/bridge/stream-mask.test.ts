@@ -42,3 +42,8 @@ it('holds back only what may be the start of a secret', async () => {
   expect([String(await mask.push(Buffer.from('a hunt'))), mask.held]).toEqual(['a ', 4]);
   expect([String(await mask.push(Buffer.from('ing'))), mask.held]).toEqual(['hunting', 0]);
 });
+
+it('hides the start of a secret that a log ends in', async () => {
+  const mask = new StreamMask(needlesOf([Buffer.from('a-long-secret-token')]));
+  expect(String(await mask.push(Buffer.from('token: a-long-sec'), true))).toBe('token: ***');
+});

@@ -2,6 +2,7 @@ import { setImmediate as letOthersRun } from 'node:timers/promises';
 import { textsToHide } from './mask.js';
 
 const STARS = Buffer.from('***');
+const MIN_START_BYTES = 8;
 const SLICE_MS = 5;
 
 /** A longer secret is hidden piece by piece, so this much of what came before is all that a reader needs. */
@@ -47,6 +48,8 @@ export class StreamMask {
   async push(chunk: Buffer, last = false): Promise<Buffer> {
     const all = Buffer.concat([this.kept, chunk]);
     const { hidden, safe } = await this.scan(all);
+    // A job that is killed in mid-write can leave the start of a secret.
+    if (last && all.length - safe >= MIN_START_BYTES) hidden.fill(1, safe);
     const to = Math.max(this.from, last ? all.length : safe);
     const parts: Buffer[] = [];
     for (let at = this.from; at < to;) {

@@ -68,7 +68,7 @@ export async function copy(
   } catch (thrown) {
     const error = toError(thrown);
     if (progress.total === 0) throw error;
-    const kept = `the copy is incomplete, and only whole files were kept (${files.length})`;
+    const kept = `the copy is incomplete, and ${files.length === 0 ? 'no file was' : `only ${files.length} were`} put in place`;
     throw new CliError(
       `${error.message}; ${destination === '-' ? 'the copy is incomplete' : kept}`,
       exitCodeOf(error),

@@ -9,6 +9,7 @@ import { TerminalText } from '../logs/terminal-text.js';
 export interface Landing {
   name: string;
   write(data: Buffer): Promise<void>;
+  close(): Promise<void>;
   keep(): Promise<void>;
   discard(): Promise<void>;
 }
@@ -51,8 +52,9 @@ async function landAt(name: string, executable: boolean): Promise<Landing> {
   return {
     name,
     write: (data) => file.appendFile(data),
+    close: () => file.close(),
     // A rename replaces a link, and doesn't write through it.
-    keep: () => file.close().then(() => rename(partial, name)),
+    keep: () => rename(partial, name),
     discard: () => file.close().then(() => rm(partial, { force: true })),
   };
 }
@@ -65,6 +67,7 @@ function standardOutput(): Landing {
     async write(data) {
       if (!process.stdout.write(terminal?.push(data) ?? data)) await once(process.stdout, 'drain');
     },
+    close: () => Promise.resolve(),
     keep: end,
     discard: end,
   };

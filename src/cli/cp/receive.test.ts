@@ -56,6 +56,8 @@ it.each([
   ['a name that leads up', file('a/../../x'), 'outside the destination'],
   ['an absolute name', file('/x'), 'outside the destination'],
   ['a wrong checksum', file('x', 'test'), 'checksum differs'],
+  ['a later file that is damaged', [...file('x'), ...file('y', 'test')], 'checksum differs'],
+  ['a place in the listing alone', [], 'only 0 were still there'],
   ['no checksum', file('x').slice(0, 2), 'without its checksum'],
 ])('leaves nothing of a file with %s', async (_, events, words) => {
   await expect(copy('**', 'to', events)).rejects.toThrow(words);

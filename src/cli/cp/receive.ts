@@ -23,11 +23,14 @@ interface Arriving {
 async function settle({ path, size, missing, hash, landing }: Arriving, sha256: string): Promise<Copied> {
   if (missing !== 0 || hash.digest('hex') !== sha256)
     throw new CliError(`${path} was damaged on the way: its checksum differs; copy it again`);
-  await landing.keep();
+  await landing.close();
   return { path, destination: landing.name, size, sha256 };
 }
 
-/** Gives each file once it is whole and in its place. One that isn't leaves nothing behind. */
+/**
+ * Puts the files in place, and gives them, only once all have come: the site tells of a file that changed
+ * while it was read at the end, and its checksum is of what was read. A failure leaves nothing behind.
+ */
 export async function* receive(
   events: AsyncIterable<FileEvent>,
   choose: (count: number) => Promise<Destination>,
@@ -35,11 +38,13 @@ export async function* receive(
 ): AsyncGenerator<Copied> {
   let destination: Destination | undefined;
   let file: Arriving | undefined;
+  let expected = 0;
+  const arrived = new Map<Landing, Copied>();
   try {
     for await (const event of events) {
       if (event.type === 'totals') {
         destination = await choose(event.files);
-        progress.total = event.size;
+        [expected, progress.total] = [event.files, event.size];
       } else if (event.type === 'file' && destination && !file) {
         file = {
           ...event,
@@ -53,13 +58,21 @@ export async function* receive(
         await file.landing.write(event.data);
         progress.add(event.data.length);
       } else if (event.type === 'checksum' && file) {
-        const copied = await settle(file, event.sha256);
+        arrived.set(file.landing, await settle(file, event.sha256));
         file = undefined;
-        yield copied;
       } else throw new CliError(`the operator sent "${event.type}" out of turn`);
     }
     if (file) throw new CliError(`${file.path} came without its checksum; copy it again`);
+    if (arrived.size < expected)
+      throw new CliError(
+        `${expected} files matched, and only ${arrived.size} were still there to be read; copy again`,
+      );
+    for (const [landing, copied] of arrived) {
+      await landing.keep();
+      arrived.delete(landing);
+      yield copied;
+    }
   } finally {
-    await file?.landing.discard();
+    for (const landing of [...arrived.keys(), file?.landing]) await landing?.discard();
   }
 }

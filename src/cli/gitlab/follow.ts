@@ -59,13 +59,15 @@ export async function runTask(jobs: StageJobs, task: Task, stop?: AbortSignal): 
   const inOwnWords = (text: string): string =>
     text.replace(/spec\.script line (\d+)/g, (found, line) => task.origins[Number(line) - 1] ?? found);
   const abandon = new AbortController();
+  let ended = false;
   const logged = printLog(
     jobs.client,
     { namespace: jobs.namespace, name },
-    { follow: true, signal: abandon.signal },
+    { follow: true, signal: abandon.signal, keepTrying: (failures) => !ended || failures < 3 },
   ).then(() => undefined, toError);
   try {
     const status = await untilFinal(jobs, name, { stop, onWait: (why) => note(`${name}: ${why}`) });
+    ended = true;
     const logError = await logged;
     if (logError && status.logTail) {
       note(`${name}: the log couldn't be followed (${logError.message}); here is its end`);

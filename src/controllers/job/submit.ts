@@ -201,7 +201,8 @@ export async function submit(turn: Turn, services: Services): Promise<Next> {
   if (memory.submit.is === 'unsure' && !isRestored(job) && !(await resolveDoubt(turn, memory.submit)))
     return undefined;
 
-  if (!cancellation && services.bursts.holds(job.metadata.namespace, job.metadata.uid)) return undefined;
+  if (!cancellation && !job.spec.suspend && services.bursts.holds(job.metadata.namespace, job.metadata.uid))
+    return undefined;
   const conclusion =
     memory.submit.is === 'sent'
       ? memory.submit.change
