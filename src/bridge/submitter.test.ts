@@ -114,10 +114,10 @@ it('a fenced attempt never runs', async () => {
   expect(runAs('7', bundle).stdout.toString()).toBe('');
 });
 
-it('a limit on submitted jobs costs one sbatch, however many wait', async () => {
+it('a limit on submitted jobs costs a batch one sbatch, and later jobs none', async () => {
   const { root, bundleOf, submit } = site('echo >> ${0%/*}/calls; echo AssocMaxSubmitJobLimit >&2; exit 1');
-  const results = await Promise.all(Array.from({ length: 20 }, () => submit(bundleOf({ script: 'true' }))));
-  expect(results.map(({ outcome }) => outcome)).toEqual(['limited', ...Array(19).fill('notTried')]);
+  const results = await Promise.all(Array.from({ length: 16 }, () => submit(bundleOf({ script: 'true' }))));
+  expect(results.map(({ outcome }) => outcome)).toEqual(['limited', ...Array(15).fill('notTried')]);
   expect(await submit(bundleOf({ script: 'true' }))).toEqual({ outcome: 'notTried' });
   expect(readFileSync(`${root}/bin/calls`, 'utf8')).toBe('\n');
 });

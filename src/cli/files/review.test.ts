@@ -58,7 +58,7 @@ describe('validate', () => {
       /needs 11/,
     ],
     [[{ ...job({}), apiVersion: 'hpcjob.dev/v1' }], /apiVersion: must be hpcjob.dev\/v1alpha1/],
-    [[cluster({ maxSubmitsPerSecond: 0 })], /spec.maxSubmitsPerSecond: Too small/],
+    [[cluster({ maxSubmitsPerSecond: 0 })], /spec.maxSubmitsPerSecond: must be above 0/],
     [[{ ...job({}), kind: 'HPCJob' }], /kind: must be one of HpcJob/],
   ])('refuses what the operator would, case %#', (objects, message) => {
     expect(problems(...objects)).toMatch(message);
