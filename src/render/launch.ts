@@ -86,9 +86,10 @@ const PER_TASK = ['CPUS_PER_TASK', 'CPUS_PER_GPU', 'GPUS_PER_TASK', 'TRES_PER_TA
 /** A step that states CPUs or GPUs has them to itself. --mem=0 lets it use the job's memory without taking it. */
 function stepArguments(own: Request): string[] {
   const dedicated = own.cpus !== undefined || Object.values(own.gpus ?? {}).some(Boolean);
-  const sharing = dedicated
-    ? ['--exact', '--immediate=60', ...(own.memory ? [] : ['--mem=0'])]
-    : ['--overlap'];
+  const sharing = [
+    ...(dedicated ? ['--exact', '--immediate=60'] : ['--overlap']),
+    ...(own.memory ? [] : ['--mem=0']),
+  ];
   const none = Object.values(own.gpus ?? {}).includes(0) || (dedicated && !own.gpus);
   return [...sharing, ...sizeArguments(own), ...(none ? ['--gres=none'] : [])];
 }
@@ -131,7 +132,9 @@ export function planLaunch(
     variables: {
       launch: once ? 'once' : 'srun',
       own_srun_args: once ? [] : [...chosen.map(({ option, value }) => `--${option}=${value}`), ...srunArgs],
-      srun_args: inherits ? [...repeated, ...(supervised ? ['--overlap'] : [])] : stepArguments(own),
+      srun_args: inherits
+        ? [...repeated, ...(supervised ? ['--overlap', '--mem=0'] : [])]
+        : stepArguments(own),
       ...(supervised && { supervised: 'yes' }),
       ...(placed && {
         placed: 'yes',

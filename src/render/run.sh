@@ -145,7 +145,7 @@ hpcjob_step() {
     # srun would take these for the step's own request.
     unset SLURM_{NPROCS,NTASKS_PER_NODE,GPUS} "${hpcjob_uninherited[@]}"
     export SLURM_NTASKS=$tasks
-    [[ -z $hpcjob_hook ]] || hpcjob_srun_args=(--overlap) hpcjob_own_srun_args=()
+    [[ -z $hpcjob_hook ]] || hpcjob_srun_args=(--overlap --mem=0) hpcjob_own_srun_args=()
     hpcjob_srun_args+=(--nodes="${#nodes[@]}" --ntasks="$tasks" --nodelist="$(IFS=, && echo "${nodes[*]}")")
     hpcjob_launch=srun
     local each=$((tasks / ${#nodes[@]})) more=$((tasks % ${#nodes[@]}))

@@ -39,7 +39,7 @@ describe.concurrent('staging at the site', () => {
   it("makes node-local scratch on every node, and one for each of an array's elements", async () => {
     const site = await scratch();
     const status = await runJob(ns, {
-      array: { indexes: '0-1' },
+      array: { indexes: '10-39', maxParallel: 8 },
       resources: { nodes: 2 },
       scratch: { type: 'NodeLocal' },
       command: ['sh', '-c', 'echo $HPCJOB_SCRATCH; touch $HPCJOB_SCRATCH/$SLURMD_NODENAME'],
@@ -50,9 +50,9 @@ describe.concurrent('staging at the site', () => {
     });
     expect(status).toMatchObject({
       phase: 'Succeeded',
-      logTail: expect.stringMatching(/^\/tmp\/hpcjob\.\S+\/0\n/),
+      logTail: expect.stringMatching(/^\/tmp\/hpcjob\.\S+\/10\n/),
     });
-    expect(await shell(`ls ${site}`)).toBe('0.n1\n1.n1');
+    expect(await shell(`ls ${site}`)).toBe(Array.from({ length: 30 }, (_, at) => `${at + 10}.n1`).join('\n'));
     expect(await exists(status.logTail.split('\n')[0])).toBe(false);
   });
 

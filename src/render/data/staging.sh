@@ -11,7 +11,8 @@ hpcjob_on_each_node() {
   local command=("$BASH" "$hpcjob_dir/run.sh" "$1" "$hpcjob_dir" "$2")
   ((HPCJOB_NODE_COUNT > 1)) || exec "${command[@]}"
   unset SLURM_{NTASKS_PER_GPU,CPUS_PER_TASK,TRES_PER_TASK,GPUS_PER_TASK}
-  exec srun --overlap --mpi=none --export=ALL --nodes="$HPCJOB_NODE_COUNT" --ntasks="$HPCJOB_NODE_COUNT" --ntasks-per-node=1 "${command[@]}"
+  # Without --mem=0, Slurm refuses even an overlapping step while the last one's memory is being given back.
+  exec srun --overlap --mem=0 --mpi=none --export=ALL --nodes="$HPCJOB_NODE_COUNT" --ntasks="$HPCJOB_NODE_COUNT" --ntasks-per-node=1 "${command[@]}"
 }
 
 # hpcjob_copy FROM TO SITE-PATH INNER-PATH INNER-ROOT: prints why not, if it fails. Links are copied as links.
