@@ -3,15 +3,15 @@ import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
-import { KubeConfig } from '@kubernetes/client-node';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { pino } from 'pino';
 import { toError } from './async/errors.js';
 import { dial } from './bridge/dial.js';
 import { accountSettings } from './controllers/logins.js';
 import { KubeClient } from './kube/client.js';
-import { type Connection, connectionFrom } from './kube/connection.js';
+import type { Connection } from './kube/connection.js';
 import { Election } from './kube/leader.js';
+import { ownConnection } from './kube/own-connection.js';
 import { startOperator } from './operator.js';
 import { ApiServer } from './server/api/server.js';
 import { SiteConnections } from './server/api/site-connections.js';
@@ -110,9 +110,7 @@ function startApi(address: Address, connection: Connection): ApiServer {
 }
 
 async function run(): Promise<void> {
-  const config = new KubeConfig();
-  config.loadFromDefault();
-  const connection = connectionFrom(config);
+  const connection = await ownConnection();
   const identity = `${hostname()}_${randomUUID()}`;
   const election = new Election({
     client: new KubeClient(connection),

@@ -15,21 +15,29 @@ export interface Connection {
 /** Service account tokens are rotated on disk. */
 const CREDENTIALS_MAX_AGE_MS = 60_000;
 
-/** client-node reads every kind of kubeconfig, but would open a TLS connection for each request. */
-export function connectionFrom(config: KubeConfig): Connection {
-  const cluster = config.getCurrentCluster();
-  if (!cluster) throw new Error('the kubeconfig has no current context; set KUBECONFIG, or run in a cluster');
-  const agent = new (cluster.server.startsWith('https:') ? https : http).Agent({ keepAlive: true });
+/** Keeps its sockets alive, unless `read` gives an agent of its own. */
+export function connectionTo(server: string, read: () => Promise<https.RequestOptions>): Connection {
+  const agent = new (server.startsWith('https:') ? https : http).Agent({ keepAlive: true });
   let cached: { at: number; options: https.RequestOptions } | undefined;
   return {
-    server: cluster.server.replace(/\/$/, ''),
+    server: server.replace(/\/$/, ''),
     async options(fresh) {
       if (fresh || !cached || performance.now() - cached.at > CREDENTIALS_MAX_AGE_MS) {
-        const options: https.RequestOptions = {};
-        await config.applyToHTTPSOptions(options);
-        cached = { at: performance.now(), options: cluster.proxyUrl ? options : { ...options, agent } };
+        const options = await read();
+        cached = { at: performance.now(), options: { ...options, agent: options.agent ?? agent } };
       }
       return cached.options;
     },
   };
+}
+
+/** client-node reads every kind of kubeconfig, but its own agent would open a TLS connection for each request. */
+export function connectionFrom(config: KubeConfig): Connection {
+  const cluster = config.getCurrentCluster();
+  if (!cluster) throw new Error('the kubeconfig has no current context; set KUBECONFIG, or run in a cluster');
+  return connectionTo(cluster.server, async () => {
+    const options: https.RequestOptions = {};
+    await config.applyToHTTPSOptions(options);
+    return cluster.proxyUrl ? options : { ...options, agent: undefined };
+  });
 }

@@ -34,7 +34,7 @@ export async function burst(bench, namespace, count, { spec = {}, meanwhile = as
   const { sandbox, metric } = bench;
   await sandbox.stopOperator();
   await bench.createJobs(namespace, count, { ...PARKED, ...spec });
-  await sandbox.startOperator();
+  await bench.startOperator();
   const total = count + (await meanwhile());
   await until('every status', async () => (await metric('hpcjob_jobs', 'Queued')) >= total, 1000);
   const done = Date.now() / 1000;

@@ -95,7 +95,7 @@ export async function measureMemory(bench, { files }) {
     // Each starts from a new process, so that loading the S3 client counts, and no earlier peak hides this one.
     async function rise(spec) {
       await bench.sandbox.stopOperator();
-      await bench.sandbox.startOperator();
+      await bench.startOperator();
       await runToEnd(bench, namespace, { cluster, script: 'true' });
       return peakRiseMb(
         bench.sandbox.operatorPid(),

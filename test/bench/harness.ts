@@ -28,7 +28,10 @@ export const until = (what, probe, intervalMs = 100) =>
 /** A new sandbox, since deleting thousands of jobs takes longer than that, and what the benchmarks do to it. */
 export async function freshBench() {
   await down();
-  const sandbox = await up({ operator: true });
+  const sandbox = await up({ operator: false });
+  const startOperator = () => sandbox.startOperator({ inPod: true });
+  await startOperator();
+  await sandbox.kubectl(['wait', '--for=condition=Ready', '--timeout=90s', 'slurmcluster/sandbox']);
   const client = adminClient(sandbox);
   const shell = async (line) => (await sandbox.exec(['bash', '-c', line], { user: sandbox.user })).stdout;
   const create = (path, kind, metadata, spec) =>
@@ -67,6 +70,7 @@ export async function freshBench() {
     metric,
     createJob,
     watchJobs,
+    startOperator,
     ssh: [
       'ssh',
       '-F',

@@ -34,12 +34,8 @@ if (isUp())
 const samples = {};
 try {
   for (let round = 1; round <= rounds; round++) {
-    let bench;
     for (const part of only) {
-      bench ??= await freshBench();
-      const figures = await PARTS[part](bench, sizes);
-      // The others leave jobs in the queue, or runs in the ledger.
-      if (part !== 'fetch') bench = undefined;
+      const figures = await PARTS[part](await freshBench(), sizes);
       for (const [key, value] of Object.entries(figures)) (samples[key] ??= []).push(value);
       console.error(
         `round ${round}: ${Object.entries(figures)

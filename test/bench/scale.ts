@@ -45,7 +45,7 @@ async function restart(bench, namespace) {
   await sandbox.stopOperator();
   return {
     listing,
-    restart: await seconds(() => Promise.all([sandbox.startOperator(), bench.admit(namespace)])),
+    restart: await seconds(() => Promise.all([bench.startOperator(), bench.admit(namespace)])),
   };
 }
 

@@ -8,6 +8,7 @@ import { answersOk } from './host/answers-ok.js';
 import { isFree } from './host/ports.js';
 import { run } from './host/run.js';
 import { kubectl } from './kubernetes/kubectl.js';
+import { asInPod } from './kubernetes/pod.js';
 import { checkout, logFile, paths } from './paths.js';
 import type { State } from './state.js';
 import { waitFor } from './wait-for.js';
@@ -15,6 +16,8 @@ import { waitFor } from './wait-for.js';
 export interface OperatorOptions {
   args?: string[];
   env?: NodeJS.ProcessEnv;
+  /** With a service account, as the chart runs it, and not a kubeconfig. */
+  inPod?: boolean;
 }
 
 export const operatorUrl = ({ ports }: State): string => `http://127.0.0.1:${ports.operator}`;
@@ -38,7 +41,9 @@ export async function startOperator(state: State, options: OperatorOptions = {})
     cwd: checkout,
     env: { ...process.env, ...environment(state), KUBECONFIG: paths.operatorKubeconfig, ...options.env },
   };
-  await daemons.start('operator', command, () => answersOk(`${operatorUrl(state)}/readyz`));
+  await daemons.start('operator', options.inPod ? asInPod(command) : command, () =>
+    answersOk(`${operatorUrl(state)}/readyz`),
+  );
 }
 
 export function stopOperator(signal: NodeJS.Signals = 'SIGTERM'): Promise<void> {
