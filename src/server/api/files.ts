@@ -8,6 +8,22 @@ import { jobDirectory } from '../../render/layout.js';
 import { attemptsOf, directoryGone, type JobSource, notSubmitted } from './job-source.js';
 
 const MAX_FILES = 100_000;
+/** SSH brings 32 KiB at a time, and each message costs a write or two at every hop. */
+const MESSAGE_BYTES = 512 * 1024;
+
+async function* gathered(content: AsyncIterable<unknown>): AsyncGenerator<Buffer> {
+  const parts: Buffer[] = [];
+  let size = 0;
+  for await (const part of content) {
+    if (!Buffer.isBuffer(part)) throw new TypeError('tar-stream gave something other than bytes');
+    parts.push(part);
+    size += part.length;
+    if (size < MESSAGE_BYTES) continue;
+    yield Buffer.concat(parts.splice(0));
+    size = 0;
+  }
+  if (size > 0) yield Buffer.concat(parts);
+}
 
 async function* fileMessages(
   { name, size, mode }: tar.Header,
@@ -15,8 +31,7 @@ async function* fileMessages(
 ): AsyncGenerator<Message> {
   yield { type: 'file', path: name, size, executable: (mode & 0o100) !== 0 };
   const hash = createHash('sha256');
-  for await (const data of content) {
-    if (!Buffer.isBuffer(data)) throw new TypeError('tar-stream gave something other than bytes');
+  for await (const data of gathered(content)) {
     hash.update(data);
     yield { type: 'data', data };
   }
