@@ -14,44 +14,63 @@ export interface BatcherOptions<Item, Result> {
   capacity: number;
   weigh?: (item: Item) => number;
   concurrency: number;
+  /** Further batches, for lanes that have none in flight. */
+  spare?: number;
+}
+
+interface Entry<Item, Result> {
+  lane: string;
+  item: Ticket<Item, Result>;
 }
 
 /** Sends an item at once when idle, and gathers those that come meanwhile into one round trip. */
 export class Batcher<Item, Result> {
   private readonly waiting = new FairQueue<Ticket<Item, Result>>();
-  private inFlight = 0;
+  /** The lanes of each batch. */
+  private readonly inFlight = new Set<Set<string>>();
+  private due = false;
 
   constructor(private readonly options: BatcherOptions<Item, Result>) {}
 
   add(lane: string, item: Item): Promise<Result> {
     return new Promise((settle, fail) => {
       this.waiting.push(lane, { item, settle, fail });
-      if (this.waiting.size === 1) setImmediate(() => this.dispatch());
+      if (!this.due) setImmediate(() => this.dispatch());
+      this.due = true;
     });
   }
 
   private dispatch(): void {
-    while (this.waiting.size > 0 && this.inFlight < this.options.concurrency) void this.send(this.take());
+    const { concurrency, spare = 0 } = this.options;
+    const isUnserved = (lane: string): boolean => ![...this.inFlight].some((lanes) => lanes.has(lane));
+    this.due = false;
+    while (this.inFlight.size < concurrency + spare) {
+      const batch = this.take(this.inFlight.size < concurrency ? () => true : isUnserved);
+      if (batch.length === 0) return;
+      void this.send(batch);
+    }
   }
 
-  private take(): Ticket<Item, Result>[] {
-    const batch: Ticket<Item, Result>[] = [];
+  private take(mayGo: (lane: string) => boolean): Entry<Item, Result>[] {
+    const batch: Entry<Item, Result>[] = [];
     for (let weight = 0; weight < this.options.capacity;) {
-      const entry = this.waiting.shift()?.item;
+      const entry = this.waiting.shift(mayGo);
       if (!entry) break;
       batch.push(entry);
-      weight += this.options.weigh?.(entry.item) ?? 1;
+      weight += this.options.weigh?.(entry.item.item) ?? 1;
     }
     return batch;
   }
 
-  private async send(batch: Ticket<Item, Result>[]): Promise<void> {
-    this.inFlight++;
+  private async send(batch: Entry<Item, Result>[]): Promise<void> {
+    const lanes = new Set(batch.map(({ lane }) => lane));
+    const tickets = batch.map(({ item }) => item);
+    this.inFlight.add(lanes);
     let error = new Error('no answer came for this job');
-    await this.options.send(batch).catch((thrown: unknown) => (error = toError(thrown)));
+    await this.options.send(tickets).catch((thrown: unknown) => (error = toError(thrown)));
     // A promise that is already settled ignores this.
-    for (const entry of batch) entry.fail(error);
-    this.inFlight--;
+    for (const ticket of tickets) ticket.fail(error);
+    this.inFlight.delete(lanes);
     this.dispatch();
   }
 }

@@ -1,21 +1,37 @@
 import { FairQueue } from './fair-queue.js';
 
-/** Bounds how much runs at once, and shares the places fairly among lanes. */
+/** Bounds how much runs at once, in all and in one lane, and shares the places fairly among lanes. */
 export class Limiter {
   private running = 0;
+  private readonly inLane = new Map<string, number>();
   private readonly waiting = new FairQueue<() => void>();
 
-  constructor(private readonly limit: number) {}
+  constructor(
+    private readonly limit: number,
+    private readonly laneLimit = limit,
+  ) {}
 
   async run<T>(lane: string, work: () => Promise<T>): Promise<T> {
-    if (this.running < this.limit) this.running++;
+    if (this.hasRoom(lane)) this.count(lane, 1);
     else await new Promise<void>((resolve) => this.waiting.push(lane, resolve));
     try {
       return await work();
     } finally {
-      const next = this.waiting.shift();
-      if (next) next.item();
-      else this.running--;
+      this.count(lane, -1);
+      const next = this.waiting.shift((other) => this.hasRoom(other));
+      if (next) this.count(next.lane, 1);
+      next?.item();
     }
+  }
+
+  private hasRoom(lane: string): boolean {
+    return this.running < this.limit && (this.inLane.get(lane) ?? 0) < this.laneLimit;
+  }
+
+  private count(lane: string, change: number): void {
+    this.running += change;
+    const count = (this.inLane.get(lane) ?? 0) + change;
+    if (count > 0) this.inLane.set(lane, count);
+    else this.inLane.delete(lane);
   }
 }

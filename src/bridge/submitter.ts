@@ -27,7 +27,7 @@ export type SubmitResult =
 
 /** sbatch retries for up to 120 s when the controller is busy. */
 const SBATCH_DEADLINE_MS = 180_000;
-/** Another namespace's job waits for a batch to end, and each batch costs a round trip. */
+/** Each batch costs a round trip, and a namespace that finds the spare one taken waits for a batch to end. */
 const BATCH_PLACES = 16;
 const BYTES_PER_PLACE = 128 * 1024;
 
@@ -92,6 +92,7 @@ export class Submitter {
     capacity: BATCH_PLACES,
     weigh: (submission) => this.placesFor(submission),
     concurrency: 3,
+    spare: 1,
   });
   private readonly limits = new Map<string, { words: string; until: number }>();
 

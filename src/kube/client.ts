@@ -30,6 +30,8 @@ export interface ApiRequest {
 }
 
 const IN_FLIGHT = 16;
+/** So that one namespace's burst leaves places free, and a short line at the server. */
+const IN_FLIGHT_IN_LANE = 8;
 const DEADLINE_MS = 60_000;
 const MAX_TRIES = 5;
 
@@ -43,7 +45,7 @@ function messageOf(body: string): string {
 
 /** JSON requests to the API server, over kept-alive connections. */
 export class KubeClient {
-  private readonly limiter = new Limiter(IN_FLIGHT);
+  private readonly limiter = new Limiter(IN_FLIGHT, IN_FLIGHT_IN_LANE);
 
   constructor(
     private readonly connection: Connection,

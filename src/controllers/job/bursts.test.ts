@@ -15,7 +15,7 @@ function submit(count, everyMs) {
 }
 
 it('holds nothing back at a slow site', () => {
-  const { bursts, waits } = submit(200, 50);
+  const { bursts, waits } = submit(200, 100);
   expect([bursts.holds('team', '199'), waits]).toEqual([false, []]);
 });
 

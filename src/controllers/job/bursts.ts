@@ -1,8 +1,9 @@
 import { Alarm } from '../../async/alarm.js';
 
-/** A namespace is in a burst while its last SUBMITS took under WITHIN_MS. */
+/** A namespace is in a burst while its last SUBMITS took under WITHIN_MS, and none is QUIET_MS overdue. */
 const SUBMITS = 30;
-const WITHIN_MS = 1000;
+const WITHIN_MS = 2500;
+const QUIET_MS = 1000;
 const MAX_WAIT_MS = 20_000;
 const LOOK_EVERY_MS = 250;
 
@@ -14,7 +15,9 @@ interface Line {
 }
 
 const isOn = ({ submits }: Line): boolean =>
-  submits.length === SUBMITS && performance.now() - (submits[0] ?? 0) < WITHIN_MS;
+  submits.length === SUBMITS &&
+  performance.now() - (submits[0] ?? 0) < WITHIN_MS &&
+  performance.now() - (submits.at(-1) ?? 0) < QUIET_MS;
 
 /**
  * A write to Kubernetes costs about as much as an sbatch. So while a namespace's jobs pour into Slurm, the

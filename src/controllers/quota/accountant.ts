@@ -16,10 +16,19 @@ const listed = z.object({
 const SETTLE_MS = 100;
 /** Jobs that come in a crowd are followed by more, which are then decided together. */
 const CROWD = 10;
-const CROWD_MS = 200;
+const CROWD_MS = 700;
+/** How much of its rest the loop puts off for a job that is no part of a crowd. */
+const BORROWED_MS = 1500;
 /** How often the figures are refreshed while jobs run, and while none do. */
 const RUNNING_TICK_MS = 10_000;
 const IDLE_TICK_MS = 3_600_000;
+
+function crowdedIn(applications: Application[]): string[] {
+  const counts = new Map<string, number>();
+  for (const { job } of applications)
+    counts.set(job.metadata.namespace, (counts.get(job.metadata.namespace) ?? 0) + 1);
+  return [...counts].flatMap(([namespace, count]) => (count >= CROWD ? namespace : []));
+}
 
 /** Derives every quota's standing from the ledger and the live jobs, and admits and drops by it. */
 export class Accountant {
@@ -34,6 +43,7 @@ export class Accountant {
   private quotasCheckedAt = -Infinity;
   private checking = false;
   private restUntil = 0;
+  private crowd?: { namespaces: string[]; until: number };
   /** The last reckoning, while nothing has changed since. */
   private current?: { standings: Standing<Held>[]; holdings: () => Held[]; until: number };
   private readonly hearing = new Alarm(() => this.decideQuickly());
@@ -79,7 +89,8 @@ export class Accountant {
   }
 
   private evaluateWithin(withinMs: number): void {
-    if (this.running) this.alarm.setWithin(Math.max(withinMs, this.restUntil - performance.now()));
+    const restMs = Math.max(this.restUntil, this.crowd?.until ?? 0) - performance.now();
+    if (this.running) this.alarm.setWithin(Math.max(withinMs, restMs));
   }
 
   private evaluate(): void {
@@ -95,7 +106,7 @@ export class Accountant {
     );
     for (const key of this.standings.keys()) for (const listener of this.listeners) listener(key);
     // However many jobs there are, this takes no more than a fifth of the time.
-    this.restUntil = performance.now() + 4 * (performance.now() - began);
+    this.restUntil = Math.max(this.restUntil, began) + 5 * (performance.now() - began);
     const burning = standings.some(({ figures }) => figures?.burn);
     this.current = { standings, holdings, until: began + Math.min(next, burning ? SETTLE_MS : Infinity) };
     this.evaluateWithin(next);
@@ -109,19 +120,27 @@ export class Accountant {
   /** A job that finds all at rest is decided by the last reckoning, however many others there are. */
   private decideQuickly(): void {
     const { current } = this;
-    if (current && performance.now() < current.until) this.decide(current.standings, current.holdings);
-    else {
-      this.poke(0);
-      // Begun now, so that the job doesn't wait out a second rest.
-      if (!this.gate.undecided().every((application) => this.isRipe(application))) void this.checkQuotas();
+    if (current && performance.now() < current.until) {
+      this.decide(current.standings, current.holdings);
+      return;
     }
+    this.poke(0);
+    const { namespaces = [], until = 0 } = this.crowd ?? {};
+    const crowded = performance.now() < Math.max(until, this.restUntil) ? namespaces : [];
+    if (this.gate.asking().some((one) => this.isRipe(one) && !crowded.includes(one.job.metadata.namespace)))
+      this.alarm.setWithin(this.restUntil - BORROWED_MS - performance.now());
+    // Begun now, so that the job doesn't wait out a second rest.
+    if (!this.gate.undecided().every((application) => this.isRipe(application))) void this.checkQuotas();
   }
 
   private decide(standings: Standing<Held>[], holdings: () => Held[]): void {
     const undecided = this.gate.undecided();
     const ripe = undecided.filter((application) => this.isRipe(application));
-    if (ripe.length >= CROWD) this.restUntil = Math.max(this.restUntil, performance.now() + CROWD_MS);
-    if (ripe.length > 0 && this.gate.pass(ripe, standings, holdings)) this.poke();
+    const crowded = crowdedIn(this.gate.asking());
+    const admitted = ripe.length > 0 && this.gate.pass(ripe, standings, holdings);
+    if (admitted && crowded.length > 0)
+      this.crowd = { namespaces: crowded, until: performance.now() + CROWD_MS };
+    if (admitted) this.poke();
     if (ripe.length < undecided.length) void this.checkQuotas();
   }
 

@@ -36,6 +36,8 @@ const LOADING: Verdict = {
  */
 export class Gate {
   private readonly cases = new Map<string, Case>();
+  /** Those that aren't admitted. In a burst, they are the few. */
+  private readonly open = new Map<string, Case>();
 
   constructor(
     private readonly context: Context,
@@ -55,7 +57,9 @@ export class Gate {
       return Promise.resolve(known.verdict);
     }
     return new Promise((answer) => {
-      this.cases.set(uid, { ...application, answer, heldSince: known?.heldSince });
+      const one = { ...application, answer, heldSince: known?.heldSince };
+      this.cases.set(uid, one);
+      this.open.set(uid, one);
       if (known?.verdict?.is === 'admit') this.poke(false);
       this.poke(true);
     });
@@ -64,6 +68,7 @@ export class Gate {
   withdraw(uid: string): void {
     const known = this.cases.get(uid);
     known?.answer?.(LOADING);
+    this.open.delete(uid);
     if (this.cases.delete(uid)) this.poke(false);
   }
 
@@ -81,7 +86,12 @@ export class Gate {
   }
 
   undecided(): Application[] {
-    return [...this.cases.values()].filter(({ verdict }) => verdict?.is !== 'admit');
+    return [...this.open.values()];
+  }
+
+  /** Those that have had no answer yet. */
+  asking(): Application[] {
+    return [...this.open.values()].filter(({ answer }) => answer);
   }
 
   /** Decides `applications`, which come from `undecided`. True if any was admitted. */
@@ -120,7 +130,10 @@ export class Gate {
     for (const held of contended ? holdings() : [])
       if (held.active) active.set(held.namespace, (active.get(held.namespace) ?? 0) + 1);
     const verdicts = [...admitAll(applicants, active)];
-    for (const [{ one }, verdict] of verdicts) conclude(one, verdict);
+    for (const [{ one }, verdict] of verdicts) {
+      if (verdict.is === 'admit') this.open.delete(one.job.metadata.uid);
+      conclude(one, verdict);
+    }
     return verdicts.some(([, { is }]) => is === 'admit');
   }
 
