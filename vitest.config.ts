@@ -1,5 +1,14 @@
 import { defineConfig } from 'vitest/config';
 
+/** The files share one sandbox. Some stop its operator or its Slurm, and one of the rest can fill two cores. */
+const e2e = {
+  globalSetup: 'test/e2e/global-setup.ts',
+  fileParallelism: false,
+  maxConcurrency: 6,
+  testTimeout: 180_000,
+  hookTimeout: 180_000,
+};
+
 export default defineConfig({
   test: {
     projects: [
@@ -23,14 +32,19 @@ export default defineConfig({
       },
       {
         test: {
+          ...e2e,
+          // These mostly wait, for Slurm or for a restart. They go first, beside the tests that need no sandbox.
+          name: 'e2e-waiting',
+          include: ['test/e2e/waiting/*.test.ts'],
+          sequence: { groupOrder: 1 },
+        },
+      },
+      {
+        test: {
+          ...e2e,
           name: 'e2e',
-          include: ['test/e2e/**/*.test.ts'],
-          globalSetup: 'test/e2e/global-setup.ts',
-          // The files share one sandbox, and some stop its operator or its Slurm.
-          fileParallelism: false,
-          maxConcurrency: 6,
-          testTimeout: 180_000,
-          hookTimeout: 180_000,
+          include: ['test/e2e/*.test.ts'],
+          sequence: { groupOrder: 2 },
         },
       },
     ],

@@ -1,43 +1,28 @@
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { readFileSync, rmSync } from 'node:fs';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
-import { parse } from 'yaml';
 import { answersOk } from '../sandbox/host/answers-ok.js';
 import { logTail, run, spawnLogged } from '../sandbox/host/run.js';
 import { waitFor } from '../sandbox/index.js';
+import { podCredentials } from '../sandbox/kubernetes/pod.js';
 import { logFile } from '../sandbox/paths.js';
-import { buildImage } from './support/image/build.js';
+import { buildImage, imageDir as dir } from './support/image/build.js';
 import { containerCommand, runc } from './support/image/container.js';
 import { runJob } from './support/jobs.js';
 import { newNamespace, sandbox, unique } from './support/kube.js';
 
-const dir = mkdtempSync(join(tmpdir(), 'hpcjob-image-'));
 let image;
-beforeAll(async () => void (image = await buildImage(dir)), 600_000);
+beforeAll(async () => void (image = await buildImage()), 600_000);
 afterAll(() => rmSync(dir, { recursive: true, force: true }));
 
 const inImage = (...args) => run(containerCommand(dir, image, { name: unique('run'), args }));
 
-/** What a Pod is given to reach the API server, for the chart's service account. */
 function inCluster() {
-  const { clusters, users } = parse(readFileSync(sandbox.operatorKubeconfig, 'utf8'));
-  const { server, 'certificate-authority-data': ca } = clusters[0].cluster;
-  const { hostname, port } = new URL(server);
+  const { env, files } = podCredentials();
   const { HPCJOB_OPERATOR_NAMESPACE, HPCJOB_OPERATOR_LISTEN } = sandbox.env;
   return {
-    env: {
-      KUBERNETES_SERVICE_HOST: hostname,
-      KUBERNETES_SERVICE_PORT: port,
-      HPCJOB_OPERATOR_NAMESPACE,
-      HPCJOB_OPERATOR_LISTEN,
-    },
-    account: {
-      token: users[0].user.token,
-      'ca.crt': Buffer.from(ca, 'base64'),
-      namespace: HPCJOB_OPERATOR_NAMESPACE,
-    },
+    env: { ...env, HPCJOB_OPERATOR_NAMESPACE, HPCJOB_OPERATOR_LISTEN },
+    account: { ...files, namespace: HPCJOB_OPERATOR_NAMESPACE },
   };
 }
 

@@ -111,7 +111,7 @@ describe.concurrent('delete', () => {
     const { slurm } = await job.inPhase('Running');
     await payload.started();
     await sandbox.kubectl(['delete', '-n', ns, `hpcjob/${job.name}`, '--timeout=60s']);
-    expect(await queueField(slurm.jobId, '%T')).toBe('CANCELLED');
+    expect(await accountedRuns(slurm.workDir)).toMatchObject([{ state: 'CANCELLED' }]);
     expect(await exists(slurm.workDir.replace(/\/1$/, ''))).toBe(false);
   });
 

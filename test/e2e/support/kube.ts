@@ -44,3 +44,11 @@ export async function newNamespace(prefix, labels = {}) {
 export function condition(object, type) {
   return object?.status?.conditions?.find((one) => one.type === type);
 }
+
+export const LEASE = '/apis/coordination.k8s.io/v1/namespaces/hpcjob-system/leases/hpcjob-operator';
+
+/** kill -9 of the only replica. Its Lease is freed, since the leadership tests already wait for one to lapse. */
+export async function killOperator() {
+  await sandbox.stopOperator('SIGKILL');
+  await mergePatch(LEASE, { spec: { holderIdentity: null } });
+}

@@ -62,7 +62,10 @@ export class Users {
 
   /** It ends now and then, since only a list tells of a job that came and went during the last one. */
   private async follow(version) {
-    this.stream = await this.api.open('GET', `${GROUP}/hpcjobs?watch=true&timeoutSeconds=30&resourceVersion=${version}`);
+    this.stream = await this.api.open(
+      'GET',
+      `${GROUP}/hpcjobs?watch=true&timeoutSeconds=30&resourceVersion=${version}`,
+    );
     for await (const line of createInterface({ input: this.stream })) {
       const { type, object } = JSON.parse(line);
       this.note(object, type === 'DELETED');

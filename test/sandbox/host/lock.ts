@@ -22,7 +22,7 @@ export async function withLock<T>(file: string, work: () => Promise<T>): Promise
     if (pid === undefined) {
       rmSync(file, { force: true });
     } else if (!announced) {
-      say(`Waiting for process ${pid}, which is starting or stopping this sandbox`);
+      say(`Waiting for process ${pid}, which holds ${file}`);
       announced = true;
     }
     return false;

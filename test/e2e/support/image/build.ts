@@ -1,10 +1,11 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { cached } from '../../../sandbox/host/cache.js';
 import { installMissing, pathWithSbin } from '../../../sandbox/host/requirements.js';
+import { withLock } from '../../../sandbox/host/lock.js';
 import { run, runLogged } from '../../../sandbox/host/run.js';
-import { checkout, logFile } from '../../../sandbox/paths.js';
+import { checkout, logFile, paths } from '../../../sandbox/paths.js';
 import { step } from '../../../sandbox/progress.js';
 
 const script = fileURLToPath(new URL('base.sh', import.meta.url));
@@ -20,7 +21,7 @@ async function baseRoot() {
 }
 
 /** Builds the Dockerfile with buildah's storage in `dir`. Gives the image's files and its configuration. */
-export async function buildImage(dir) {
+async function build(dir) {
   await installMissing({ buildah: 'buildah', runc: 'runc', debootstrap: 'debootstrap' });
   // vfs mounts nothing, so removing the directory removes everything.
   const storage = ['--storage-driver=vfs', `--root=${dir}/storage`, `--runroot=${dir}/run`];
@@ -39,5 +40,20 @@ export async function buildImage(dir) {
     const { OCIv1 } = JSON.parse(await buildah('inspect', '--type=image', 'localhost/operator'));
     const container = await buildah('from', '--pull-never', 'localhost/operator');
     return { root: await buildah('mount', container), config: OCIv1.config };
+  });
+}
+
+export const imageDir = join(paths.dir, 'image');
+
+/** Gives the image that is in `imageDir`, building it unless that was done ahead. Its user removes the directory. */
+export function buildImage() {
+  const built = join(imageDir, 'built.json');
+  return withLock(`${imageDir}.lock`, async () => {
+    if (!existsSync(built)) {
+      rmSync(imageDir, { recursive: true, force: true });
+      mkdirSync(imageDir);
+      writeFileSync(built, JSON.stringify(await build(imageDir)));
+    }
+    return JSON.parse(readFileSync(built, 'utf8'));
   });
 }

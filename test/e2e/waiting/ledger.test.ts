@@ -1,10 +1,10 @@
 import { afterEach, expect, it } from 'vitest';
-import { waitFor } from '../sandbox/index.js';
-import { applyCluster, NO_ACCOUNTING } from './support/clusters.js';
-import { applyJob, applyMany, statusesIn } from './support/jobs.js';
-import { newNamespace, sandbox, unique } from './support/kube.js';
-import { applyQuota, ledgerEntries, MINUTE_A_SECOND } from './support/quotas.js';
-import { accountedRuns, gatedPayload, leavesQueue } from './support/site.js';
+import { waitFor } from '../../sandbox/index.js';
+import { applyCluster, NO_ACCOUNTING } from '../support/clusters.js';
+import { applyJob, applyMany, statusesIn } from '../support/jobs.js';
+import { killOperator, newNamespace, sandbox, unique } from '../support/kube.js';
+import { applyQuota, ledgerEntries, MINUTE_A_SECOND } from '../support/quotas.js';
+import { accountedRuns, gatedPayload, leavesQueue } from '../support/site.js';
 
 afterEach(() => sandbox.startOperator());
 
@@ -84,7 +84,7 @@ it('matches sacct to the second after kill -9 in mid-settlement', async () => {
   const quota = await applyQuota(ns, { minutes: 100_000 });
   await applyMany(ns, 60, { cluster, script: 'sleep $((1 + SLURM_JOB_ID % 4))' });
   await waitFor('the first entry', async () => (await ledgerEntries(ns)).length > 0, { intervalMs: 5 });
-  await sandbox.stopOperator('SIGKILL');
+  await killOperator();
   expect((await statusesIn(ns)).filter(({ usage }) => !usage?.settled).length).toBeGreaterThan(0);
   await sandbox.startOperator();
 

@@ -1,12 +1,12 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { gunzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { waitFor } from '../sandbox/index.js';
-import { startS3 } from '../support/s3-server.js';
-import { applyCluster } from './support/clusters.js';
-import { applyExample, applyJob, runJob } from './support/jobs.js';
-import { apply, condition, newNamespace, read, sandbox } from './support/kube.js';
-import { exists, shell } from './support/site.js';
+import { waitFor } from '../../sandbox/index.js';
+import { startS3 } from '../../support/s3-server.js';
+import { applyCluster } from '../support/clusters.js';
+import { applyExample, applyJob, runJob } from '../support/jobs.js';
+import { apply, condition, killOperator, newNamespace, read, sandbox } from '../support/kube.js';
+import { exists, shell } from '../support/site.js';
 
 let ns, s3, cluster;
 beforeAll(async () => {
@@ -153,7 +153,7 @@ it('finishes a collection that a crash and an outage of the site cut off', async
   });
   try {
     expect((await job.withReason('StoringArtifacts')).phase).toBe('Running');
-    await sandbox.stopOperator('SIGKILL');
+    await killOperator();
     await sandbox.startOperator();
     await waitFor('the next try', async () => (await shell('pgrep -u hpc -x tar || true')) !== '');
     await sandbox.stopService('sshd');

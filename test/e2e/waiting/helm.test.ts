@@ -2,12 +2,12 @@ import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { parse, stringify } from 'yaml';
-import { everything, objectsIn, ofKind, render } from '../packaging/support/chart.js';
-import { temporaryDir } from '../packaging/support/temporary.js';
-import { up } from '../sandbox/index.js';
-import { chart, helm, release } from '../sandbox/kubernetes/helm.js';
-import { applyJob, runJob } from './support/jobs.js';
-import { newNamespace, read, sandbox } from './support/kube.js';
+import { everything, objectsIn, ofKind, render } from '../../packaging/support/chart.js';
+import { temporaryDir } from '../../packaging/support/temporary.js';
+import { up } from '../../sandbox/index.js';
+import { chart, helm, release } from '../../sandbox/kubernetes/helm.js';
+import { applyJob, runJob } from '../support/jobs.js';
+import { newNamespace, read, sandbox } from '../support/kube.js';
 
 const CRDS = '/apis/apiextensions.k8s.io/v1/customresourcedefinitions';
 const API_SERVICE = '/apis/apiregistration.k8s.io/v1/apiservices/v1alpha1.access.hpcjob.dev';

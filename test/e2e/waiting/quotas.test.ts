@@ -2,12 +2,12 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
 import { describe, expect, it } from 'vitest';
-import { waitFor } from '../sandbox/index.js';
-import { applyCluster, NO_ACCOUNTING } from './support/clusters.js';
-import { applyJob, applyMany, runJob, statusesIn } from './support/jobs.js';
-import { apply, condition, metric, newNamespace, read, sandbox, unique } from './support/kube.js';
-import { applyQuota, ledgerEntries, MINUTE_A_SECOND } from './support/quotas.js';
-import { accountedRuns, gatedPayload, shell } from './support/site.js';
+import { waitFor } from '../../sandbox/index.js';
+import { applyCluster, NO_ACCOUNTING } from '../support/clusters.js';
+import { applyJob, applyMany, runJob, statusesIn } from '../support/jobs.js';
+import { apply, condition, metric, newNamespace, read, sandbox, unique } from '../support/kube.js';
+import { applyQuota, ledgerEntries, MINUTE_A_SECOND } from '../support/quotas.js';
+import { accountedRuns, gatedPayload, shell } from '../support/site.js';
 
 const parked = { script: 'true', slurm: { partition: 'parked' } };
 const costly = async (spec = {}) => (await applyCluster({ rates: MINUTE_A_SECOND, ...spec })).name;

@@ -1,20 +1,19 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
-import { choosePorts } from '../sandbox/host/ports.js';
-import { waitFor } from '../sandbox/index.js';
-import { applyCluster } from './support/clusters.js';
-import { applyMany, statusesIn } from './support/jobs.js';
-import { newNamespace, read, sandbox } from './support/kube.js';
-import { applyQuota, ledgerEntries } from './support/quotas.js';
-import { scratch, shell } from './support/site.js';
+import { choosePorts } from '../../sandbox/host/ports.js';
+import { waitFor } from '../../sandbox/index.js';
+import { applyCluster } from '../support/clusters.js';
+import { applyMany, statusesIn } from '../support/jobs.js';
+import { LEASE, newNamespace, read, sandbox } from '../support/kube.js';
+import { applyQuota, ledgerEntries } from '../support/quotas.js';
+import { scratch, shell } from '../support/site.js';
 
 beforeAll(() => sandbox.stopOperator());
 afterAll(() => sandbox.startOperator());
 
 const JOBS = 80;
-const lease = async () =>
-  (await read('/apis/coordination.k8s.io/v1/namespaces/hpcjob-system/leases/hpcjob-operator')).spec;
+const lease = async () => (await read(LEASE)).spec;
 
 async function startReplica() {
   const address = `127.0.0.1:${(await choosePorts(['port'])).port}`;

@@ -1,16 +1,16 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, describe, expect, it } from 'vitest';
-import { unpackDirectory } from '../fixtures/directory.js';
-import { SAMPLES } from '../fixtures/samples.js';
-import { waitFor } from '../sandbox/index.js';
-import { paths } from '../sandbox/paths.js';
-import { restore } from './support/backups.js';
-import { applyCluster } from './support/clusters.js';
-import { Job } from './support/jobs.js';
-import { API, API_VERSION, client, mergePatch, read, sandbox } from './support/kube.js';
-import { ledgerEntries } from './support/quotas.js';
-import { shell } from './support/site.js';
+import { unpackDirectory } from '../../fixtures/directory.js';
+import { SAMPLES } from '../../fixtures/samples.js';
+import { waitFor } from '../../sandbox/index.js';
+import { paths } from '../../sandbox/paths.js';
+import { restore } from '../support/backups.js';
+import { applyCluster } from '../support/clusters.js';
+import { Job } from '../support/jobs.js';
+import { API, API_VERSION, client, mergePatch, read, sandbox } from '../support/kube.js';
+import { ledgerEntries } from '../support/quotas.js';
+import { shell } from '../support/site.js';
 
 afterEach(() => sandbox.startOperator());
 

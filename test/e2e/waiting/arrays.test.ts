@@ -1,10 +1,10 @@
 import { beforeAll, describe, expect, it } from 'vitest';
-import { waitFor } from '../sandbox/index.js';
-import { applyCluster, NO_ACCOUNTING } from './support/clusters.js';
-import { applyJob, runJob } from './support/jobs.js';
-import { condition, newNamespace, sandbox } from './support/kube.js';
-import { applyQuota, ledgerEntries, MINUTE_A_SECOND } from './support/quotas.js';
-import { accountedRuns, gatedPayload, leavesQueue, scratch, shell } from './support/site.js';
+import { waitFor } from '../../sandbox/index.js';
+import { applyCluster, NO_ACCOUNTING } from '../support/clusters.js';
+import { applyJob, runJob } from '../support/jobs.js';
+import { condition, killOperator, newNamespace, sandbox } from '../support/kube.js';
+import { applyQuota, ledgerEntries, MINUTE_A_SECOND } from '../support/quotas.js';
+import { accountedRuns, gatedPayload, leavesQueue, scratch, shell } from '../support/site.js';
 
 let ns;
 beforeAll(async () => {
@@ -240,7 +240,7 @@ it('tells and charges the elements that ended while the operator was down, with 
   };
   const jobs = [await applyJob(counted, spec), await applyJob(uncounted, { ...spec, cluster: cluster.name })];
   const [first, second] = await Promise.all(jobs.map((job) => job.inPhase('Running')));
-  await sandbox.stopOperator('SIGKILL');
+  await killOperator();
   try {
     await payload.letGo();
     await Promise.all([

@@ -1,10 +1,10 @@
 import { beforeAll, describe, expect, it } from 'vitest';
-import { choosePorts } from '../sandbox/host/ports.js';
-import { waitFor } from '../sandbox/index.js';
-import { applyCluster } from './support/clusters.js';
-import { applyJob, runJob } from './support/jobs.js';
-import { apply, newNamespace, sandbox } from './support/kube.js';
-import { gatedPayload, scratch, shell } from './support/site.js';
+import { choosePorts } from '../../sandbox/host/ports.js';
+import { waitFor } from '../../sandbox/index.js';
+import { applyCluster } from '../support/clusters.js';
+import { applyJob, runJob } from '../support/jobs.js';
+import { apply, newNamespace, sandbox } from '../support/kube.js';
+import { gatedPayload, scratch, shell } from '../support/site.js';
 
 let ns;
 beforeAll(async () => {

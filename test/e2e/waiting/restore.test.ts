@@ -1,11 +1,11 @@
 import { afterEach, expect, it } from 'vitest';
-import { waitFor } from '../sandbox/index.js';
-import { restore } from './support/backups.js';
-import { applyCluster } from './support/clusters.js';
-import { applyJob } from './support/jobs.js';
-import { API, newNamespace, read, sandbox } from './support/kube.js';
-import { applyQuota, ledgerEntries, MINUTE_A_SECOND } from './support/quotas.js';
-import { accountedRuns, gatedPayload } from './support/site.js';
+import { waitFor } from '../../sandbox/index.js';
+import { restore } from '../support/backups.js';
+import { applyCluster } from '../support/clusters.js';
+import { applyJob } from '../support/jobs.js';
+import { API, newNamespace, read, sandbox } from '../support/kube.js';
+import { applyQuota, ledgerEntries, MINUTE_A_SECOND } from '../support/quotas.js';
+import { accountedRuns, gatedPayload } from '../support/site.js';
 
 afterEach(() => sandbox.startOperator());
 

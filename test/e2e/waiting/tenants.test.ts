@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { applyCluster, NO_ACCOUNTING } from './support/clusters.js';
-import { applyJob, applyMany, runJob } from './support/jobs.js';
-import { condition, newNamespace, sandbox, unique } from './support/kube.js';
-import { exists, gatedPayload, scratch, shell } from './support/site.js';
+import { applyCluster, NO_ACCOUNTING } from '../support/clusters.js';
+import { applyJob, applyMany, runJob } from '../support/jobs.js';
+import { condition, newNamespace, sandbox, unique } from '../support/kube.js';
+import { exists, gatedPayload, scratch, shell } from '../support/site.js';
 
 describe.concurrent('tenants', () => {
   it("run under their own accounts, and can't read each other's directories", async () => {
@@ -104,6 +104,8 @@ describe.concurrent('a cluster', () => {
     await (await applyCluster({}, { labels })).withReason('Ready');
     await chosen.patch({ metadata: { labels: null } });
     await sandbox.kubectl(['create', 'configmap', 'late', '-n', ns]);
+    // Any edit ends a job's back-off, which is long by now.
+    await sandbox.kubectl(['annotate', 'hpcjobs', '--all', '-n', ns, 'edited=yes']);
     for (const job of jobs)
       expect(await job.finished()).toMatchObject({ phase: 'Succeeded', cluster: chosen.name });
   });

@@ -1,9 +1,9 @@
 import { beforeAll, describe, expect, it } from 'vitest';
-import { applyCluster } from './support/clusters.js';
-import { applyExample, applyJob, runJob } from './support/jobs.js';
-import { newNamespace, sandbox } from './support/kube.js';
-import { applyQuota, ledgerEntries, MINUTE_A_SECOND } from './support/quotas.js';
-import { accountedRuns, appears, exists, failNode, gatedPayload, scratch, shell } from './support/site.js';
+import { applyCluster } from '../support/clusters.js';
+import { applyExample, applyJob, runJob } from '../support/jobs.js';
+import { killOperator, newNamespace, sandbox } from '../support/kube.js';
+import { applyQuota, ledgerEntries, MINUTE_A_SECOND } from '../support/quotas.js';
+import { accountedRuns, appears, exists, failNode, gatedPayload, scratch, shell } from '../support/site.js';
 
 let ns;
 beforeAll(async () => {
@@ -148,7 +148,7 @@ it('runs each attempt once although the operator is killed between them', async 
   });
   for (const attempt of [2, 3]) {
     await job.status(({ retry }) => retry?.attempt >= attempt);
-    await sandbox.stopOperator('SIGKILL');
+    await killOperator();
     await sandbox.startOperator();
   }
   await job.inPhase('Succeeded');

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { afterEach, beforeAll, describe, expect, it } from 'vitest';
-import { waitFor } from '../sandbox/index.js';
-import { applyCluster, NO_ACCOUNTING } from './support/clusters.js';
-import { applyJob, Job, manifest, runJob } from './support/jobs.js';
-import { apply, metric, newNamespace, sandbox } from './support/kube.js';
-import { accountedRuns, appears, gatedPayload, leavesQueue, shell, wrapCommand } from './support/site.js';
+import { waitFor } from '../../sandbox/index.js';
+import { applyCluster, NO_ACCOUNTING } from '../support/clusters.js';
+import { applyJob, Job, manifest, runJob } from '../support/jobs.js';
+import { apply, killOperator, metric, newNamespace, sandbox } from '../support/kube.js';
+import { accountedRuns, appears, gatedPayload, leavesQueue, shell, wrapCommand } from '../support/site.js';
 
 let ns;
 beforeAll(async () => void (ns = await newNamespace('outages')));
@@ -74,7 +74,7 @@ describe('while the operator is down', () => {
         return { ...fault, payload, sbatch, job };
       }),
     );
-    await sandbox.stopOperator('SIGKILL');
+    await killOperator();
     for (const { job, sbatch, payload, answer, purge } of cases) {
       const { status, metadata } = await job.get();
       expect(status.slurm).toBeUndefined();
@@ -104,7 +104,7 @@ it("a job in doubt isn't sent again while its cluster leads to another workDir, 
   const cluster = await applyCluster({ setup: [NO_ACCOUNTING, sbatch.setup] });
   const job = await applyJob(ns, { cluster: cluster.name, script: payload.script });
   await payload.started();
-  await sandbox.stopOperator('SIGKILL');
+  await killOperator();
   await Promise.all([payload.letGo(), shell(`touch ${sbatch.directory}/go`)]);
   await leavesQueue((await payload.runs())[0], NO_ACCOUNTING);
   await cluster.patch({ spec: { workDir: '$SCRATCH/moved' } });

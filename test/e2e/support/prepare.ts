@@ -1,0 +1,6 @@
+// Gets ahead of time what the later end-to-end tests would otherwise stop for.
+import { installBrowser } from './browser.js';
+import { buildImage } from './image/build.js';
+
+await buildImage();
+await installBrowser();
