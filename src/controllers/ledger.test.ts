@@ -32,6 +32,15 @@ it('batches entries into bounded segments, and two writers lose none', async () 
   expect(writes).toBeLessThan(12);
 });
 
+it('stores a run once when the sweep and its job both bring it to one batch', async () => {
+  const store = new FaultyStore();
+  const ledger = store.open();
+  const entries = hourly(3);
+  await Promise.all([ledger.append({ entries }), ledger.append({ entries })]);
+
+  expect([...store.objects.values()].flatMap(({ spec }) => spec.entries)).toEqual(entries);
+});
+
 it.each(
   [1, 2, 3, 4, 5, 6].flatMap((at) => [
     [at, 'before'],

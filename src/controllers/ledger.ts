@@ -111,9 +111,19 @@ export class Ledger {
     return newest;
   }
 
+  /** Leaves out the runs that are stored, and the second of two callers that bring the same one. */
+  private unwritten(records: Records[]): Records[] {
+    const batch = new Book();
+    return records.filter(({ entries = [] }) => {
+      const isNew = entries.every((entry) => this.book.lacks(entry) && batch.lacks(entry));
+      if (isNew) batch.add({ entries });
+      return isNew;
+    });
+  }
+
   private async store(records: Records[]): Promise<void> {
     for (let conflicts = 0, left = records; ;) {
-      left = left.filter(({ entries = [] }) => entries.every((entry) => this.book.lacks(entry)));
+      left = this.unwritten(left);
       if (left.length === 0) return;
       const newest = this.newest();
       const open =
