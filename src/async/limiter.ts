@@ -1,9 +1,10 @@
 import { FairQueue } from './fair-queue.js';
+import { LaneCounts } from './lane-counts.js';
 
 /** Bounds how much runs at once, in all and in one lane, and shares the places fairly among lanes. */
 export class Limiter {
   private running = 0;
-  private readonly inLane = new Map<string, number>();
+  private readonly inLane = new LaneCounts();
   private readonly waiting = new FairQueue<() => void>();
 
   constructor(
@@ -25,13 +26,11 @@ export class Limiter {
   }
 
   private hasRoom(lane: string): boolean {
-    return this.running < this.limit && (this.inLane.get(lane) ?? 0) < this.laneLimit;
+    return this.running < this.limit && this.inLane.of(lane) < this.laneLimit;
   }
 
-  private count(lane: string, change: number): void {
+  private count(lane: string, change: 1 | -1): void {
     this.running += change;
-    const count = (this.inLane.get(lane) ?? 0) + change;
-    if (count > 0) this.inLane.set(lane, count);
-    else this.inLane.delete(lane);
+    this.inLane.add(lane, change);
   }
 }

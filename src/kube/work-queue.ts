@@ -1,6 +1,7 @@
 import { Alarm } from '../async/alarm.js';
 import { backoffMs } from '../async/backoff.js';
 import { FairQueue } from '../async/fair-queue.js';
+import { LaneCounts } from '../async/lane-counts.js';
 
 /** Nothing: done until something changes. `backOff`: not done, try again later and later. */
 export type Next = undefined | 'backOff' | { afterMs: number };
@@ -22,7 +23,7 @@ export class WorkQueue {
   private readonly queued = new Set<string>();
   private readonly running = new Map<string, Promise<void>>();
   private readonly again = new Set<string>();
-  private readonly busy = new Map<string, number>();
+  private readonly busy = new LaneCounts();
   private readonly failures = new Map<string, number>();
   private readonly alarms = new Map<string, Alarm>();
   private open = false;
@@ -55,12 +56,11 @@ export class WorkQueue {
   }
 
   private dispatch(): void {
-    const hasRoom = (lane: string): boolean =>
-      this.open && (this.busy.get(lane) ?? 0) < this.options.laneWidth;
+    const hasRoom = (lane: string): boolean => this.open && this.busy.of(lane) < this.options.laneWidth;
     for (let next = this.ready.shift(hasRoom); next; next = this.ready.shift(hasRoom)) {
       const { lane, item: key } = next;
       this.queued.delete(key);
-      this.busy.set(lane, (this.busy.get(lane) ?? 0) + 1);
+      this.busy.add(lane, 1);
       // Deferred, so that the key counts as running by the time that reconcile can add it again.
       this.running.set(
         key,
@@ -78,9 +78,7 @@ export class WorkQueue {
     });
     this.schedule(key, next);
 
-    const stillBusy = (this.busy.get(lane) ?? 1) - 1;
-    if (stillBusy > 0) this.busy.set(lane, stillBusy);
-    else this.busy.delete(lane);
+    this.busy.add(lane, -1);
     this.running.delete(key);
     if (this.again.delete(key)) this.add(key);
     this.dispatch();

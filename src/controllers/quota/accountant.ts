@@ -7,6 +7,7 @@ import { wasTakenOn } from '../job/identity.js';
 import { enforce } from './enforce.js';
 import { type Application, Gate } from './gate.js';
 import type { Held } from './held.js';
+import { Pace } from './pace.js';
 
 const listed = z.object({
   metadata: z.object({ name: z.string(), namespace: z.string(), uid: z.string(), generation: z.number() }),
@@ -14,21 +15,11 @@ const listed = z.object({
 
 /** Changes that come within this time are taken together. */
 const SETTLE_MS = 100;
-/** Jobs that come in a crowd are followed by more, which are then decided together. */
-const CROWD = 10;
-const CROWD_MS = 700;
-/** How much of its rest the loop puts off for a job that is no part of a crowd. */
-const BORROWED_MS = 1500;
 /** How often the figures are refreshed while jobs run, and while none do. */
 const RUNNING_TICK_MS = 10_000;
 const IDLE_TICK_MS = 3_600_000;
 
-function crowdedIn(applications: Application[]): string[] {
-  const counts = new Map<string, number>();
-  for (const { job } of applications)
-    counts.set(job.metadata.namespace, (counts.get(job.metadata.namespace) ?? 0) + 1);
-  return [...counts].flatMap(([namespace, count]) => (count >= CROWD ? namespace : []));
-}
+const namespaceOf = ({ job }: Application): string => job.metadata.namespace;
 
 /** Derives every quota's standing from the ledger and the live jobs, and admits and drops by it. */
 export class Accountant {
@@ -42,8 +33,7 @@ export class Accountant {
   private readonly arrivals = new Map<string, number>();
   private quotasCheckedAt = -Infinity;
   private checking = false;
-  private restUntil = 0;
-  private crowd?: { namespaces: string[]; until: number };
+  private readonly pace = new Pace();
   /** The last reckoning, while nothing has changed since. */
   private current?: { standings: Standing<Held>[]; holdings: () => Held[]; until: number };
   private readonly hearing = new Alarm(() => this.decideQuickly());
@@ -89,8 +79,7 @@ export class Accountant {
   }
 
   private evaluateWithin(withinMs: number): void {
-    const restMs = Math.max(this.restUntil, this.crowd?.until ?? 0) - performance.now();
-    if (this.running) this.alarm.setWithin(Math.max(withinMs, restMs));
+    if (this.running) this.alarm.setWithin(Math.max(withinMs, this.pace.nextTurn - performance.now()));
   }
 
   private evaluate(): void {
@@ -105,8 +94,7 @@ export class Accountant {
       IDLE_TICK_MS,
     );
     for (const key of this.standings.keys()) for (const listener of this.listeners) listener(key);
-    // However many jobs there are, this takes no more than a fifth of the time.
-    this.restUntil = Math.max(this.restUntil, began) + 5 * (performance.now() - began);
+    this.pace.noteWork(began, performance.now());
     const burning = standings.some(({ figures }) => figures?.burn);
     this.current = { standings, holdings, until: began + Math.min(next, burning ? SETTLE_MS : Infinity) };
     this.evaluateWithin(next);
@@ -125,10 +113,9 @@ export class Accountant {
       return;
     }
     this.poke(0);
-    const { namespaces = [], until = 0 } = this.crowd ?? {};
-    const crowded = performance.now() < Math.max(until, this.restUntil) ? namespaces : [];
-    if (this.gate.asking().some((one) => this.isRipe(one) && !crowded.includes(one.job.metadata.namespace)))
-      this.alarm.setWithin(this.restUntil - BORROWED_MS - performance.now());
+    const ripe = this.gate.asking().filter((application) => this.isRipe(application));
+    const turn = this.pace.earlyTurn(ripe.map(namespaceOf), performance.now());
+    if (turn !== undefined) this.alarm.setWithin(turn - performance.now());
     // Begun now, so that the job doesn't wait out a second rest.
     if (!this.gate.undecided().every((application) => this.isRipe(application))) void this.checkQuotas();
   }
@@ -136,11 +123,11 @@ export class Accountant {
   private decide(standings: Standing<Held>[], holdings: () => Held[]): void {
     const undecided = this.gate.undecided();
     const ripe = undecided.filter((application) => this.isRipe(application));
-    const crowded = crowdedIn(this.gate.asking());
-    const admitted = ripe.length > 0 && this.gate.pass(ripe, standings, holdings);
-    if (admitted && crowded.length > 0)
-      this.crowd = { namespaces: crowded, until: performance.now() + CROWD_MS };
-    if (admitted) this.poke();
+    const asking = this.gate.asking().map(namespaceOf);
+    if (ripe.length > 0 && this.gate.pass(ripe, standings, holdings)) {
+      this.pace.noteAdmission(asking, performance.now());
+      this.poke();
+    }
     if (ripe.length < undecided.length) void this.checkQuotas();
   }
 
