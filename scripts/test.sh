@@ -7,10 +7,10 @@ output=$(mktemp)
 trap 'rm -f "$output"; npm run -s sandbox -- down' EXIT
 npm run -s sandbox -- up || exit
 
-(npm run -s test:unit && npm run -s test:packaging && npx tsx test/e2e/support/prepare.ts) >"$output" 2>&1 &
+(nice npm run -s test:unit && nice npx tsx test/e2e/support/prepare.ts && nice npm run -s test:packaging) >"$output" 2>&1 &
 beside=$!
 status=0
-npm run -s test:e2e || status=$?
+HPCJOB_SANDBOX_CURRENT=yes npm run -s test:e2e || status=$?
 wait "$beside" || status=$?
 cat "$output"
 ((status == 0)) || exit "$status"

@@ -1,5 +1,6 @@
 import { createInterface } from 'node:readline';
 import { down, up, waitFor } from '../sandbox/index.js';
+import { clusterIsReady } from '../sandbox/operator.js';
 import { adminClient, readMetric } from '../support/operator-probe.js';
 
 export const API = '/apis/hpcjob.dev/v1alpha1';
@@ -31,7 +32,7 @@ export async function freshBench() {
   const sandbox = await up({ operator: false });
   const startOperator = () => sandbox.startOperator({ inPod: true });
   await startOperator();
-  await sandbox.kubectl(['wait', '--for=condition=Ready', '--timeout=90s', 'slurmcluster/sandbox']);
+  await clusterIsReady();
   const client = adminClient(sandbox);
   const shell = async (line) => (await sandbox.exec(['bash', '-c', line], { user: sandbox.user })).stdout;
   const create = (path, kind, metadata, spec) =>

@@ -3,7 +3,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { stringify } from 'yaml';
 import { waitFor } from '../sandbox/index.js';
 import { Job } from './support/jobs.js';
-import { apply, newNamespace, sandbox, unique } from './support/kube.js';
+import { kubectlApply, newNamespace, sandbox, unique } from './support/kube.js';
 import { start } from './support/plugin.js';
 import { scratch, shell } from './support/site.js';
 
@@ -51,7 +51,7 @@ async function converted(input) {
     input,
   ).done;
   expect(code, stderr).toBe(0);
-  await apply(JSON.parse(stdout));
+  await kubectlApply(JSON.parse(stdout));
   return { manifest: stdout, status: await new Job(ns, name).inPhase('Succeeded') };
 }
 

@@ -26,12 +26,12 @@ it('the sandbox has the runtimes that CI must test', () => {
   expect(found).toEqual(expect.arrayContaining(['host', 'charliecloud', 'oci', 'podman']));
 });
 
-describe.each(found)('%s', (runtime) => {
+describe.concurrent.each(found)('%s', (runtime) => {
   const contained = runtime !== 'host';
   const oneTaskOnly = runtime === 'oci' && sandbox.slurmVersion === '22.05';
   const run = (spec) => runJob(ns, { cluster, runtime, ...(contained && { image }), ...spec });
 
-  describe.concurrent('payload', () => {
+  describe('payload', () => {
     it('runs a script once, in the job directory, with files, results and artifacts', async () => {
       const status = await run({
         script: 'echo "> $1"; [ "$PWD" = "$HPCJOB_DIR" ] && echo 1 > "$HPCJOB_RESULTS"; cp in.txt out.txt',
@@ -113,7 +113,7 @@ describe.each(found)('%s', (runtime) => {
     );
   });
 
-  describe.concurrent.runIf(contained)('container', () => {
+  describe.runIf(contained)('container', () => {
     it("is the image, whose ENV beats the site's variables", async () => {
       const status = await run({ script: '[ -e /etc/debian_version ] || echo "> $GREETING $FROM_SITE"' });
       expect([status.image, ...said(status)]).toEqual([image, 'from-image yes']);

@@ -55,13 +55,16 @@ export async function deployOperator(state: State): Promise<void> {
   const launched = existsSync(paths.operatorLaunch) && readFileSync(paths.operatorLaunch, 'utf8');
   if (launched !== fingerprint({})) await stopOperator();
   await startOperator(state);
+  await clusterIsReady();
+  await apiAnswers();
+}
 
+export async function clusterIsReady(): Promise<void> {
   const wait = ['wait', '--for=condition=Ready', '--timeout=90s', 'slurmcluster/sandbox'];
   if ((await kubectl(wait, { check: false })).code !== 0) {
     const { stdout } = await kubectl(['get', 'slurmcluster/sandbox', '-o', 'jsonpath={.status.conditions}']);
     throw new Error(`SlurmCluster sandbox did not become Ready; see ${logFile('operator')}\n${stdout}`);
   }
-  await apiAnswers();
 }
 
 /** The API server takes a moment to notice that the operator is back. */

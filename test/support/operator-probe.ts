@@ -1,12 +1,18 @@
-import { KubeConfig } from '@kubernetes/client-node';
+import { readFileSync } from 'node:fs';
+import { parse } from 'yaml';
 import { KubeClient } from '../../src/kube/client.js';
-import { connectionFrom } from '../../src/kube/connection.js';
+import { connectionTo } from '../../src/kube/connection.js';
+
+export const LEASE = '/apis/coordination.k8s.io/v1/namespaces/hpcjob-system/leases/hpcjob-operator';
 
 /** The administrator's. Waiting reads through this, because a kubectl for each look would load the machine. */
 export function adminClient(sandbox) {
-  const config = new KubeConfig();
-  config.loadFromFile(sandbox.kubeconfig);
-  return new KubeClient(connectionFrom(config));
+  const { clusters, users } = parse(readFileSync(sandbox.kubeconfig, 'utf8'));
+  const { server, ...data } = { ...clusters[0].cluster, ...users[0].user };
+  const [ca, cert, key] = ['certificate-authority', 'client-certificate', 'client-key'].map((name) =>
+    Buffer.from(data[`${name}-data`], 'base64'),
+  );
+  return new KubeClient(connectionTo(server, async () => ({ ca, cert, key })));
 }
 
 /** The sum of the operator's series of one metric whose labels contain all of `labels`. */

@@ -1,5 +1,5 @@
 import { example } from '../../support/examples.js';
-import { API, API_VERSION, apply, read, sandbox, unique } from './kube.js';
+import { API, API_VERSION, apply, kubectlApply, read, sandbox, unique } from './kube.js';
 import { Watched } from './watched.js';
 
 const FINAL = ['Succeeded', 'Failed', 'Cancelled', 'Refused', 'Dropped'];
@@ -78,7 +78,7 @@ export async function runJob(namespace, spec) {
 /** Applies a file of examples/ in one call, and gives its jobs by name. */
 export async function applyExample(namespace, file, more = {}) {
   const objects = example(file, sandbox.image);
-  await apply(
+  await kubectlApply(
     ...objects.map((object) => ({
       ...object,
       metadata: { ...object.metadata, namespace },

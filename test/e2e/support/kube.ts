@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { isStatus } from '../../../src/kube/client.js';
 import { attach } from '../../sandbox/index.js';
-import { adminClient, readMetric } from '../../support/operator-probe.js';
+import { adminClient, LEASE, readMetric } from '../../support/operator-probe.js';
 
 export const sandbox = attach();
 export const API_VERSION = 'hpcjob.dev/v1alpha1';
@@ -20,10 +20,26 @@ export function read(path) {
   });
 }
 
-export function apply(...items) {
+/** As a researcher applies. A kubectl costs more than a job does, so most tests use `apply`. */
+export function kubectlApply(...items) {
   return sandbox.kubectl(['apply', '-f', '-'], {
     input: JSON.stringify({ apiVersion: 'v1', kind: 'List', items }),
   });
+}
+
+/** A server-side apply of each, as a GitOps tool makes. */
+export async function apply(...items) {
+  for (const body of items) {
+    const { name, namespace } = body.metadata;
+    const root = body.apiVersion === 'v1' ? '/api/v1' : `/apis/${body.apiVersion}`;
+    const collection = `${root}${namespace ? `/namespaces/${namespace}` : ''}/${body.kind.toLowerCase()}s`;
+    await client.request({
+      method: 'PATCH',
+      path: `${collection}/${name}?fieldManager=test&force=true&fieldValidation=Strict`,
+      body,
+      headers: { 'content-type': 'application/apply-patch+yaml' },
+    });
+  }
 }
 
 export function mergePatch(path, body) {
@@ -44,8 +60,6 @@ export async function newNamespace(prefix, labels = {}) {
 export function condition(object, type) {
   return object?.status?.conditions?.find((one) => one.type === type);
 }
-
-export const LEASE = '/apis/coordination.k8s.io/v1/namespaces/hpcjob-system/leases/hpcjob-operator';
 
 /** kill -9 of the only replica. Its Lease is freed, since the leadership tests already wait for one to lapse. */
 export async function killOperator() {

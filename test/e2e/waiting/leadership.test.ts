@@ -1,12 +1,11 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
-import { choosePorts } from '../../sandbox/host/ports.js';
 import { waitFor } from '../../sandbox/index.js';
+import { LEASE } from '../../support/operator-probe.js';
 import { applyCluster } from '../support/clusters.js';
 import { applyMany, statusesIn } from '../support/jobs.js';
-import { LEASE, newNamespace, read, sandbox } from '../support/kube.js';
+import { newNamespace, read, sandbox } from '../support/kube.js';
 import { applyQuota, ledgerEntries } from '../support/quotas.js';
+import { startReplica } from '../support/replica.js';
 import { scratch, shell } from '../support/site.js';
 
 beforeAll(() => sandbox.stopOperator());
@@ -15,31 +14,12 @@ afterAll(() => sandbox.startOperator());
 const JOBS = 80;
 const lease = async () => (await read(LEASE)).spec;
 
-async function startReplica() {
-  const address = `127.0.0.1:${(await choosePorts(['port'])).port}`;
-  const env = {
-    ...process.env,
-    ...sandbox.env,
-    KUBECONFIG: sandbox.operatorKubeconfig,
-    HPCJOB_OPERATOR_LISTEN: address,
-  };
-  const child = spawn(process.execPath, ['dist/main.js'], { env, stdio: 'ignore' });
-  const exited = once(child, 'exit');
-  onTestFinished(async () => {
-    child.kill('SIGCONT');
-    child.kill();
-    await exited;
-  });
-  const get = (path) => fetch(`http://${address}${path}`).catch(() => undefined);
-  await waitFor('a replica to be ready', async () => (await get('/readyz'))?.ok);
-  const leads = async () => /^hpcjob_leader 1/m.test(await (await get('/metrics')).text());
-  return { child, exited, leads };
-}
-
 async function startTwo() {
   const leader = await startReplica();
+  onTestFinished(leader.stop);
   await waitFor('the first to lead', leader.leads);
   const standby = await startReplica();
+  onTestFinished(standby.stop);
   expect(await standby.leads()).toBe(false);
   return { leader, standby };
 }

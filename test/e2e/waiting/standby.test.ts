@@ -1,15 +1,13 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { choosePorts } from '../../sandbox/host/ports.js';
 import { waitFor } from '../../sandbox/index.js';
 import { apiAnswers } from '../../sandbox/operator.js';
 import { applyJob } from '../support/jobs.js';
 import { metric, newNamespace, sandbox } from '../support/kube.js';
 import { newTenant } from '../support/plugin.js';
+import { startReplica } from '../support/replica.js';
 import { gatedPayload } from '../support/site.js';
 
 describe('a standby', () => {
@@ -17,21 +15,14 @@ describe('a standby', () => {
 
   beforeAll(async () => {
     await sandbox.stopOperator();
-    const { HPCJOB_OPERATOR_API_LISTEN, ...withoutApi } = { ...process.env, ...sandbox.env };
-    const address = `127.0.0.1:${(await choosePorts(['port'])).port}`;
-    const env = { ...withoutApi, KUBECONFIG: sandbox.operatorKubeconfig, HPCJOB_OPERATOR_LISTEN: address };
-    leader = spawn(process.execPath, ['dist/main.js'], { env, stdio: 'ignore' });
-    await waitFor('the other replica to lead', async () => {
-      const response = await fetch(`http://${address}/metrics`).catch(() => undefined);
-      return /^hpcjob_leader 1/m.test((await response?.text()) ?? '');
-    });
+    leader = await startReplica({ HPCJOB_OPERATOR_API_LISTEN: undefined });
+    await waitFor('the other replica to lead', leader.leads);
     await sandbox.startOperator();
     await apiAnswers();
   });
 
   afterAll(async () => {
-    leader.kill();
-    await once(leader, 'exit');
+    await leader.stop();
     await sandbox.startService('sshd');
     await sandbox.startOperator();
     await waitFor('the operator to lead again', async () => (await metric('hpcjob_leader')) === 1);

@@ -5,6 +5,7 @@ import { unpackDirectory } from '../../fixtures/directory.js';
 import { SAMPLES } from '../../fixtures/samples.js';
 import { waitFor } from '../../sandbox/index.js';
 import { paths } from '../../sandbox/paths.js';
+import { LEASE } from '../../support/operator-probe.js';
 import { restore } from '../support/backups.js';
 import { applyCluster } from '../support/clusters.js';
 import { Job } from '../support/jobs.js';
@@ -73,7 +74,6 @@ it('the operator stops, and says why, at a ledger in a newer format', async () =
     expect(readFileSync(sandbox.operatorLog, 'utf8')).toMatch(/newer\W+ has format 2.*upgrade the operator/);
   } finally {
     await client.request({ method: 'DELETE', path });
-    const lease = '/apis/coordination.k8s.io/v1/namespaces/hpcjob-system/leases/hpcjob-operator';
-    await mergePatch(lease, { spec: { holderIdentity: null } });
+    await mergePatch(LEASE, { spec: { holderIdentity: null } });
   }
 });

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { LEASE } from '../rig/replicas.js';
+import { LEASE } from '../../support/operator-probe.js';
 
 /** A real takeover comes later than this, by when the old leader knows that its Lease may have lapsed. */
 const FREEZE_MS = 11_000;

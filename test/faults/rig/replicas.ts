@@ -4,8 +4,7 @@ import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { logFile, paths } from '../../sandbox/paths.js';
-
-export const LEASE = '/apis/coordination.k8s.io/v1/namespaces/hpcjob-system/leases/hpcjob-operator';
+import { LEASE } from '../../support/operator-probe.js';
 
 /** A leader and a standby, each replaced when it exits, as a Deployment would. */
 export class Replicas {
