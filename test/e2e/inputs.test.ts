@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { applyJob, runJob } from './support/jobs.js';
-import { apply, newNamespace, sandbox } from './support/kube.js';
+import { applyJob, Job, manifest, runJob } from './support/jobs.js';
+import { apply, kubectlApply, newNamespace, sandbox } from './support/kube.js';
 import { shell } from './support/site.js';
 
 let ns;
@@ -42,7 +42,7 @@ describe.concurrent('what a job is given', () => {
   ])('arrives byte for byte %s', async (_, where) => {
     const names = texts.map((one, index) => `${index}-${one.replaceAll('/', '')}`);
     const dump = `for a; do printf '%s\\0' "$a"; done > args; printf '%s\\0' ${texts.map((__, index) => `"$V${index}"`).join(' ')} > env`;
-    const status = await runJob(ns, {
+    const given = manifest(ns, {
       ...where,
       command: ['sh', '-c', dump, 'sh'],
       args: texts,
@@ -50,6 +50,9 @@ describe.concurrent('what a job is given', () => {
       files: names.map((name, index) => ({ path: `in/${name}`, content: texts[index] })),
       artifacts: { paths: ['in'] },
     });
+    // A server-side apply is read as YAML, which has no place for some of these characters.
+    await kubectlApply(given);
+    const status = await new Job(ns, given.metadata.name).finished();
     const read = async (file) =>
       Buffer.from(await shell(`base64 -w0 ${status.slurm.workDir}/job/${file}`), 'base64').toString();
     expect((await read('args')).split('\0').slice(0, -1)).toEqual(texts);

@@ -1,5 +1,6 @@
 import { example } from '../../support/examples.js';
 import { API, API_VERSION, apply, kubectlApply, read, sandbox, unique } from './kube.js';
+import { gatedPayload } from './site.js';
 import { Watched } from './watched.js';
 
 const FINAL = ['Succeeded', 'Failed', 'Cancelled', 'Refused', 'Dropped'];
@@ -73,6 +74,15 @@ export async function statusesIn(namespace) {
 
 export async function runJob(namespace, spec) {
   return (await applyJob(namespace, spec)).finished();
+}
+
+/** A job whose payload has started, and runs `ending` once it is let go. */
+export async function runningJob(namespace, spec = {}, ending = '') {
+  const payload = await gatedPayload();
+  const job = await applyJob(namespace, { script: `${payload.script}; ${ending}`, ...spec });
+  const { slurm } = await job.inPhase('Running');
+  await payload.started();
+  return { job, payload, slurm };
 }
 
 /** Applies a file of examples/ in one call, and gives its jobs by name. */

@@ -1,4 +1,8 @@
+import { expect } from 'vitest';
+import { waitFor } from '../../sandbox/index.js';
+import { applyCluster } from './clusters.js';
 import { API, API_VERSION, apply, read } from './kube.js';
+import { accountedRuns } from './site.js';
 import { Watched } from './watched.js';
 
 export class Quota extends Watched {
@@ -30,3 +34,25 @@ export async function ledgerEntries(namespace) {
 
 /** Rates under which a job costs one compute minute each second. */
 export const MINUTE_A_SECOND = [{ factor: 60 }];
+
+/** The name of a new cluster with those rates. */
+export const costly = async (spec = {}) => (await applyCluster({ rates: MINUTE_A_SECOND, ...spec })).name;
+
+/** Waits for the ledger to have `count` entries, compares each with sacct, and gives their seconds. */
+export async function expectLedgerToMatchSacct(namespace, count) {
+  await waitFor(`${count} entries`, async () => (await ledgerEntries(namespace)).length >= count, {
+    timeoutMs: 120_000,
+    intervalMs: 500,
+  });
+  const stored = (await ledgerEntries(namespace)).map(({ slurmId, start, elapsedSeconds, minutes }) => [
+    slurmId,
+    Date.parse(start) / 1000,
+    elapsedSeconds,
+    minutes,
+  ]);
+  const runs = await accountedRuns(`/${namespace}/`);
+  expect(stored.sort()).toEqual(runs.map(({ id, start, elapsed }) => [id, start, elapsed, elapsed]).sort());
+  const seconds = runs.reduce((total, { elapsed }) => total + elapsed, 0);
+  expect(seconds).toBeGreaterThan(0);
+  return seconds;
+}

@@ -1,10 +1,10 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { waitFor } from '../../sandbox/index.js';
-import { applyCluster, NO_ACCOUNTING } from '../support/clusters.js';
+import { applyCluster } from '../support/clusters.js';
 import { applyJob, runJob } from '../support/jobs.js';
-import { condition, killOperator, newNamespace, sandbox } from '../support/kube.js';
+import { condition, newNamespace, sandbox } from '../support/kube.js';
 import { applyQuota, ledgerEntries, MINUTE_A_SECOND } from '../support/quotas.js';
-import { accountedRuns, gatedPayload, leavesQueue, scratch, shell } from '../support/site.js';
+import { accountedRuns, gatedPayload, scratch, shell } from '../support/site.js';
 
 let ns;
 beforeAll(async () => {
@@ -225,34 +225,4 @@ describe.concurrent('arrays', () => {
     expect(await refusal('0-5')).toMatch(/spec.array: 6 elements .* maxArraySize of 5/);
     expect(await refusal('9-1')).toMatch(/spec.array.indexes: write up to 16000/);
   });
-});
-
-it('tells and charges the elements that ended while the operator was down, with and without accounting', async () => {
-  const [counted, uncounted, payload] = [
-    await newNamespace('arrays'),
-    await newNamespace('arrays'),
-    await gatedPayload(),
-  ];
-  const cluster = await applyCluster({ setup: [NO_ACCOUNTING] });
-  const spec = {
-    array: { indexes: '0-2', maxParallel: 1 },
-    script: `${payload.script}; sleep 1; exit $((HPCJOB_ARRAY_INDEX == 1))`,
-  };
-  const jobs = [await applyJob(counted, spec), await applyJob(uncounted, { ...spec, cluster: cluster.name })];
-  const [first, second] = await Promise.all(jobs.map((job) => job.inPhase('Running')));
-  await killOperator();
-  try {
-    await payload.letGo();
-    await Promise.all([
-      leavesQueue(`${first.slurm.jobId}_[^ ]*`),
-      leavesQueue(`${second.slurm.jobId}_[^ ]*`, NO_ACCOUNTING),
-    ]);
-  } finally {
-    await sandbox.startOperator();
-  }
-  const ending = { reason: 'NonZeroExit', array: { succeeded: 2, failedIndexes: '1' } };
-  expect(await jobs[0].settled()).toMatchObject(ending);
-  expect(await jobs[1].settled()).toMatchObject({ ...ending, unverified: true, usage: { estimated: true } });
-  expect(await expectChargedAsAccounted(counted)).toHaveLength(3);
-  expect((await ledgerEntries(uncounted)).map(({ arrayIndex }) => arrayIndex).sort()).toEqual([0, 1, 2]);
 });

@@ -42,7 +42,12 @@ it("has a Kustomize overlay that the API server accepts, with the chart's object
 describe('the release', () => {
   let namespace;
   beforeAll(async () => void (namespace = await newNamespace('helm')));
-  afterAll(() => up());
+  let altered = false;
+  async function reinstate() {
+    if (altered) await up();
+    altered = false;
+  }
+  afterAll(reinstate);
 
   it('has notes with a SlurmCluster that the API server accepts', async () => {
     const { stdout } = await helm(['get', 'notes', ...release]);
@@ -63,6 +68,7 @@ describe('the release', () => {
 
     // The sandbox lacks the Prometheus Operator's kinds.
     const { serviceMonitor, prometheusRule, ...values } = everything;
+    altered = true;
     await helm(['upgrade', ...release, next, '--values=-'], { input: JSON.stringify(values) });
 
     expect(fields(await read(`${CRDS}/hpcjobs.hpcjob.dev`))).toHaveProperty('added');
@@ -74,6 +80,7 @@ describe('the release', () => {
   it('leaves the CRDs and a live job after an uninstall, and a new install takes them up', async () => {
     const job = await applyJob(namespace, { script: 'true', slurm: { partition: 'parked' } });
     const { slurm } = await job.inPhase('Queued');
+    altered = true;
     await sandbox.stopOperator();
     await helm(['uninstall', ...release]);
 
@@ -89,7 +96,7 @@ describe('the release', () => {
     await helm(['install', ...release, chart]);
     expect((await read(DEPLOYMENT)).spec.replicas).toBe(2);
     // The service account is a new one, so the operator needs a new token.
-    await up();
+    await reinstate();
     await job.patch({ spec: { cancel: true } });
     expect(await job.finished()).toMatchObject({ phase: 'Cancelled', slurm: { jobId: slurm.jobId } });
     expect(await runJob(namespace, { script: 'true' })).toMatchObject({ phase: 'Succeeded' });

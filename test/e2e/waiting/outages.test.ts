@@ -1,22 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { waitFor } from '../../sandbox/index.js';
-import { applyCluster, NO_ACCOUNTING } from '../support/clusters.js';
-import { applyJob, Job, manifest, runJob } from '../support/jobs.js';
-import { apply, killOperator, metric, newNamespace, sandbox } from '../support/kube.js';
-import { accountedRuns, appears, gatedPayload, leavesQueue, shell, wrapCommand } from '../support/site.js';
+import { applyCluster } from '../support/clusters.js';
+import { applyJob, Job, manifest, runJob, runningJob } from '../support/jobs.js';
+import { apply, metric, newNamespace, sandbox } from '../support/kube.js';
+import { appears, leavesQueue } from '../support/site.js';
 
 let ns;
 beforeAll(async () => void (ns = await newNamespace('outages')));
 afterEach(() => sandbox.startOperator());
-
-async function runningJob(spec = {}, ending = '') {
-  const payload = await gatedPayload();
-  const job = await applyJob(ns, { script: `${payload.script}; ${ending}`, ...spec });
-  const { slurm } = await job.inPhase('Running');
-  await payload.started();
-  return { job, payload, slurm };
-}
 
 async function without(service, meanwhile) {
   await sandbox.stopService(service);
@@ -27,102 +19,13 @@ async function without(service, meanwhile) {
   }
 }
 
-describe('while the operator is down', () => {
-  it('jobs end and leave the queue, and their outcomes are still told', async () => {
-    const bare = await applyCluster({ setup: [NO_ACCOUNTING], lostAfter: '3s', pollInterval: '2s' });
-    const [accounted, unaccounted, killed] = await Promise.all([
-      runningJob({}, 'exit 137'),
-      runningJob({ cluster: bare.name }, 'echo 7 > $HPCJOB_RESULTS; exit 3'),
-      runningJob({ cluster: bare.name }, 'kill -9 0'),
-    ]);
-    await sandbox.stopOperator();
-    expect(readFileSync(sandbox.operatorLog, 'utf8')).toMatch(/"msg":"stopped"}\n$/);
-    await Promise.all([accounted, unaccounted, killed].map(({ payload }) => payload.letGo()));
-    await Promise.all([
-      leavesQueue(accounted.slurm.jobId),
-      ...[unaccounted, killed].map(({ slurm }) => leavesQueue(slurm.jobId, NO_ACCOUNTING)),
-    ]);
-    await sandbox.startOperator();
-
-    const status = await accounted.job.finished();
-    expect(status).toMatchObject({
-      phase: 'Failed',
-      exitCode: 137,
-      logTail: 'started\n',
-      slurm: { state: 'FAILED' },
-    });
-    expect(status.unverified).toBeUndefined();
-    expect(await unaccounted.job.finished()).toMatchObject({
-      phase: 'Failed',
-      exitCode: 3,
-      results: 7,
-      unverified: true,
-    });
-    expect(await killed.job.finished()).toMatchObject({ phase: 'Failed', reason: 'Lost', unverified: true });
-  });
-
-  it('after kill -9 between sbatch and the status write, each payload has run once', async () => {
-    // sbatch submits, and then keeps its answer from the operator until it is told what to do.
-    const body = `[ "$1" = --version ] && exec $real "$@"
-      id=$($real "$@"); echo $id > $here/id; until [ -e $here/answer ]; do sleep 0.1; done; . $here/answer`;
-    const cases = await Promise.all(
-      [{ answer: 'echo $id' }, { answer: 'exit 1' }, { answer: 'exit 1', purge: true }].map(async (fault) => {
-        const [payload, sbatch] = await Promise.all([gatedPayload(), wrapCommand('sbatch', body)]);
-        const cluster = await applyCluster({ setup: [sbatch.setup] });
-        const job = await applyJob(ns, { cluster: cluster.name, script: payload.script });
-        await Promise.all([appears(`${sbatch.directory}/id`), payload.started()]);
-        return { ...fault, payload, sbatch, job };
-      }),
-    );
-    await killOperator();
-    for (const { job, sbatch, payload, answer, purge } of cases) {
-      const { status, metadata } = await job.get();
-      expect(status.slurm).toBeUndefined();
-      await shell(`echo '${answer}' > ${sbatch.directory}/answer`);
-      await payload.letGo();
-      if (!purge) continue;
-      await leavesQueue(await shell(`cat ${sbatch.directory}/id`));
-      await shell(`rm -r $SCRATCH/hpcjob/*/*/${ns}/${metadata.uid}`.replace('$SCRATCH', '/scratch/hpc'));
-    }
-    await sandbox.startOperator();
-
-    for (const { job, payload } of cases) {
-      const { slurm } = await job.inPhase('Succeeded');
-      await job.settled();
-      expect(await payload.runs()).toEqual([slurm.jobId]);
-      expect(await accountedRuns(slurm.workDir)).toHaveLength(1);
-    }
-  });
-});
-
-it("a job in doubt isn't sent again while its cluster leads to another workDir, with no accounting", async () => {
-  const payload = await gatedPayload();
-  const sbatch = await wrapCommand(
-    'sbatch',
-    '[ "$1" = --version ] && exec $real "$@"; id=$($real "$@"); until [ -e $here/go ]; do sleep 0.1; done; echo $id',
-  );
-  const cluster = await applyCluster({ setup: [NO_ACCOUNTING, sbatch.setup] });
-  const job = await applyJob(ns, { cluster: cluster.name, script: payload.script });
-  await payload.started();
-  await killOperator();
-  await Promise.all([payload.letGo(), shell(`touch ${sbatch.directory}/go`)]);
-  await leavesQueue((await payload.runs())[0], NO_ACCOUNTING);
-  await cluster.patch({ spec: { workDir: '$SCRATCH/moved' } });
-  await sandbox.startOperator();
-
-  expect((await job.withReason('ClusterMisconfigured')).message).toContain('/scratch/hpc/hpcjob');
-  await cluster.patch({ spec: { workDir: '$SCRATCH/hpcjob' } });
-  await job.inPhase('Succeeded');
-  expect(await payload.runs()).toHaveLength(1);
-});
-
 describe('an outage is a wait', () => {
   it.each([
     ['slurmctld', 'SlurmUnavailable', /Unable to contact slurm controller/],
     ['sshd', 'ClusterUnreachable', /127.0.0.1 port \d+/],
   ])('%s', async (service, reason, message) => {
     const cluster = await applyCluster({ pollInterval: '1s' });
-    const { job, payload } = await runningJob({ cluster: cluster.name });
+    const { job, payload } = await runningJob(ns, { cluster: cluster.name });
     const late = await without(service, async () => {
       expect(await job.withReason(reason)).toMatchObject({
         phase: 'Running',
@@ -140,8 +43,9 @@ describe('an outage is a wait', () => {
 
   it('slurmdbd, for longer than Slurm remembers a job', async () => {
     const cluster = await applyCluster({ lostAfter: '1s', pollInterval: '2s' });
-    const { job, payload, slurm } = await runningJob({ cluster: cluster.name }, 'exit 3');
+    const { job, payload, slurm } = await runningJob(ns, { cluster: cluster.name }, 'exit 3');
     await sandbox.stopOperator();
+    expect(readFileSync(sandbox.operatorLog, 'utf8')).toMatch(/"msg":"stopped"}\n$/);
     await without('slurmdbd', async () => {
       await payload.letGo();
       await leavesQueue(slurm.jobId);
@@ -155,7 +59,7 @@ describe('an outage is a wait', () => {
   });
 
   it('the API server', async () => {
-    const { job, payload, slurm } = await runningJob();
+    const { job, payload, slurm } = await runningJob(ns);
     await without('kube-apiserver', async () => {
       await payload.letGo();
       await appears(`${slurm.workDir}/exit`);

@@ -6,11 +6,10 @@ import { waitFor } from '../../sandbox/index.js';
 import { applyCluster, NO_ACCOUNTING } from '../support/clusters.js';
 import { applyJob, applyMany, runJob, statusesIn } from '../support/jobs.js';
 import { apply, condition, metric, newNamespace, read, sandbox, unique } from '../support/kube.js';
-import { applyQuota, ledgerEntries, MINUTE_A_SECOND } from '../support/quotas.js';
+import { applyQuota, costly, ledgerEntries } from '../support/quotas.js';
 import { accountedRuns, gatedPayload, shell } from '../support/site.js';
 
 const parked = { script: 'true', slurm: { partition: 'parked' } };
-const costly = async (spec = {}) => (await applyCluster({ rates: MINUTE_A_SECOND, ...spec })).name;
 
 describe.concurrent('a job is charged', () => {
   it("Slurm's elapsed time, at the rate of what it was given, less the tenant's discount", async () => {
