@@ -54,7 +54,7 @@ export function orphanController(context: Context, owners: Owners, accountant: A
     const { attempt, observation } = tracking;
     if (account.tracks(tracking) && !isFollowed(attempt)) {
       if (!observation || !canSettle(observation)) return cancelUnlessClaimed(stray);
-      const payer = payerOf(context, attempt, stray.job);
+      const payer = payerOf(context, attempt, stray.job ?? owners.heirOf(attempt));
       await ledger.append({
         entries: knownRuns(payer.status, observation).map((run) => entryOf(payer, run)),
       });
@@ -130,7 +130,12 @@ export function orphanController(context: Context, owners: Owners, accountant: A
       };
       return isFollowed(tracking.attempt)
         ? []
-        : heldBy(payerOf(context, tracking.attempt, job), account, tracking, drop);
+        : heldBy(
+            payerOf(context, tracking.attempt, job ?? owners.heirOf(tracking.attempt)),
+            account,
+            tracking,
+            drop,
+          );
     }),
   );
   return queue;

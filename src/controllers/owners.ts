@@ -4,28 +4,37 @@ import { UID_ANNOTATION } from '../api/names.js';
 import { Shared } from '../async/shared.js';
 import type { WatchCache } from '../kube/cache.js';
 import type { Attempt } from '../render/attempt.js';
-import { lastSubmitted } from './job/identity.js';
+import { isRestored, lastSubmitted, notedUid } from './job/identity.js';
 
 const listed = z.object({
   metadata: z.object({ uid: z.string(), annotations: z.record(z.string(), z.string()).optional() }),
 });
 
 const uidOf = (job: HpcJob): string => lastSubmitted(job)?.uid ?? job.metadata.uid;
+const heirKey = (job: HpcJob): string => `${job.metadata.namespace}/${notedUid(job) ?? ''}`;
 
 /** Finds the HpcJob that a Slurm job's directory names. */
 export class Owners {
   private readonly byUid = new Map<string, HpcJob>();
+  private readonly heirs = new Map<string, HpcJob>();
   private readonly listing = new Shared<Set<string>>();
 
   constructor(private readonly jobs: WatchCache<HpcJob>) {
     jobs.onChange((job, previous) => {
       if (previous) this.byUid.delete(uidOf(previous));
       if (job) this.byUid.set(uidOf(job), job);
+      if (previous && isRestored(previous)) this.heirs.delete(heirKey(previous));
+      if (job && isRestored(job)) this.heirs.set(heirKey(job), job);
     });
   }
 
   of({ uid }: Attempt): HpcJob | undefined {
     return this.byUid.get(uid);
+  }
+
+  /** The object that was restored from the attempt's with no status. It follows nothing, but has the name and project. */
+  heirOf({ namespace, uid }: Attempt): HpcJob | undefined {
+    return this.heirs.get(`${namespace}/${uid}`);
   }
 
   /** Whether some object has the attempt's UID or was restored from it, asked of the API server and not the cache. */

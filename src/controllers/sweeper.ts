@@ -38,7 +38,7 @@ export function sweepController(context: Context, owners: Owners): WorkQueue {
       const owner = owners.of(attempt);
       // A job in doubt charges itself once it is found, when what it asked for is known again.
       if (owner && !isSettled(owner) && !owner.status?.usage) return [];
-      const payer = payerOf(context, attempt, owner);
+      const payer = payerOf(context, attempt, owner ?? owners.heirOf(attempt));
       return records
         .filter(({ start, end }) => start !== undefined && end !== undefined)
         .map((run) => entryOf(payer, run));

@@ -20,7 +20,8 @@ it('after a restore no job runs again or is cancelled, and each is charged once'
   const cases = await Promise.all(
     CASES.map(async (one) => {
       const payload = await gatedPayload();
-      const job = await applyJob(ns, { cluster: cluster.name, script: `sleep 1; ${payload.script}` });
+      const spec = { cluster: cluster.name, script: `sleep 1; ${payload.script}` };
+      const job = await applyJob(ns, spec, { labels: { 'hpcjob.dev/project': 'vision' } });
       await job.inPhase('Running');
       return { ...one, payload, job };
     }),
@@ -63,5 +64,9 @@ it('after a restore no job runs again or is cancelled, and each is charged once'
     runs.map(({ id, elapsed }) => [id, elapsed]).sort(),
   );
   const seconds = runs.reduce((sum, { elapsed }) => sum + elapsed, 0);
-  await quota.status(({ usedMinutes }) => usedMinutes === seconds);
+  const { projects } = await quota.status(({ usedMinutes }) => usedMinutes === seconds);
+  expect(projects).toMatchObject([{ name: 'vision', usedMinutes: seconds }]);
+  expect((await ledgerEntries(ns)).map(({ name }) => name).sort()).toEqual(
+    cases.map(({ job }) => job.name).sort(),
+  );
 });
