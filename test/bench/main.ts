@@ -2,7 +2,7 @@ import { Command, Option } from 'commander';
 import { down, isUp } from '../sandbox/index.js';
 import { measureBursts } from './burst.js';
 import { measureFetching, measureMemory } from './data.js';
-import { freshBench, median } from './harness.js';
+import { freshBench } from './harness.js';
 import { measureLarge } from './scale.js';
 import { measureSingleJobs } from './single.js';
 import { table } from './table.js';
@@ -46,7 +46,5 @@ try {
   }
 } finally {
   await down();
-  console.log(
-    table(Object.fromEntries(Object.entries(samples).map(([key, values]) => [key, median(values)])), sizes),
-  );
+  console.log(table(samples, sizes));
 }

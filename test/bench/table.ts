@@ -1,3 +1,5 @@
+import { median } from './harness.js';
+
 const s = (value) => `${value.toFixed(value < 1 ? 3 : 1)} s`;
 const mb = (value) => `${value.toFixed(0)} MB`;
 const plain = (value) => value.toFixed(1);
@@ -29,18 +31,22 @@ const rows = ({ jobs, files }) => [
   ['memory for a 10 GB log / for none', 'largeLog', 'tenFiles', mb],
 ];
 
-/** The rows that `figures` has, as Markdown. */
-export function table(figures, sizes) {
+/**
+ * The rows that `samples` has, as Markdown. A machine's speed drifts, so each round's figure is divided by the
+ * baseline of that round, and the ratio is the median of those.
+ */
+export function table(samples, sizes) {
   const lines = rows(sizes)
-    .filter(([, key, base = key]) => key in figures && base in figures)
+    .filter(([, key, base = key]) => key in samples && base in samples)
     .map(([what, key, base, show, most]) => {
-      const judged = base ? figures[key] / figures[base] : figures[key];
+      const rounds = base ? samples[key].map((value, round) => value / samples[base][round]) : samples[key];
+      const judged = median(rounds);
       const target =
         most === undefined ? '' : `${judged <= most ? 'within' : 'MISSES'} ${Number(most.toFixed(2))}`;
       return [
         what.replaceAll('|', '\\|'),
-        show(figures[key]),
-        base ? show(figures[base]) : '',
+        show(median(samples[key])),
+        base ? show(median(samples[base])) : '',
         base ? judged.toFixed(2) : '',
         target,
       ];
