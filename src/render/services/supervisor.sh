@@ -189,6 +189,9 @@ hpcjob_service_failed() {
 hpcjob_service_ended() {
   local status=$1 signal=$2 words=${complaints[service]}
   [[ $signal != hook ]] || signal=0 words="failed in its hook before, with code $status"
+  # Slurm signals a job's processes one by one, so its SIGTERM may end a service before it reaches this loop.
+  if ((status == 143)) && [[ -z $stopping$interrupted$words ]]; then sleep 1; fi
+  [[ -z $interrupted ]] || hpcjob_stop_all 143
   alive[service]='' codes[service]=$status complaints[service]=''
   if [[ $stopping ]]; then
     states[service]=Stopped

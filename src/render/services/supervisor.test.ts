@@ -16,7 +16,7 @@ const SLURM = {
   scontrol: '[[ $2 == hostnames ]] && printf "n%s\\n" 0 1 2 3 4 || echo "NodeName=$4 NodeAddr=127.0.0.1"',
 };
 
-function start(spec, { onTestFinished }) {
+function start(spec, { onTestFinished }, programs = {}) {
   const plan = planJob(aJob({ resources: { nodes: 5 }, ...spec }), aTarget());
   plan.supervision.grace_seconds = '1';
   const { root, directory } = writeBundle(
@@ -26,7 +26,7 @@ function start(spec, { onTestFinished }) {
         resolveInputs(plan, () => undefined),
         { workDir, attempt: ATTEMPT, name: 'job' },
       ),
-    SLURM,
+    { ...SLURM, ...programs },
     onTestFinished,
   );
   const env = {
@@ -253,6 +253,16 @@ describe.concurrent('the supervisor', () => {
       .toEqual([['main Running 0 -'], 'up\n']);
     job.signalAll('SIGTERM');
     test.expect(await job.ended).toMatchObject({ code: 3, order: ['up', 'saved'] });
+  });
+
+  it("counts as stopped a service that Slurm's SIGTERM reached first", async (test) => {
+    // The supervisor, which leads the process group, gets its own SIGTERM only once it pauses.
+    const sleep = '[[ $PPID == $(cut -d " " -f 5 /proc/$$/stat) ]] && kill -TERM $PPID; exec /bin/sleep "$@"';
+    const job = start({ script: 'kill -TERM $$', services: [{ name: 'side', script: 'true' }] }, test, {
+      sleep,
+    });
+    const { code, report } = await job.ended;
+    test.expect([code, report[0]]).toEqual([143, 'main Stopped 0 143']);
   });
 
   it('passes the warning to main alone, and restarts nothing once Slurm ends the job', async (test) => {
