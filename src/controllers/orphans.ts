@@ -5,7 +5,7 @@ import type { Account } from '../bridge/account.js';
 import type { Sighting } from '../bridge/poller.js';
 import type { Tracking } from '../bridge/tracking.js';
 import type { Next, WorkQueue } from '../kube/work-queue.js';
-import { canSettle, entryOf, knownRuns } from '../quota/runs.js';
+import { canSettle, entryOf, knownRuns, type Payer } from '../quota/runs.js';
 import { type Attempt, attemptKey } from '../render/attempt.js';
 import { liveRecords } from '../slurm/observation.js';
 import { type JobRecord, runKey } from '../slurm/record.js';
@@ -47,6 +47,9 @@ export function orphanController(context: Context, owners: Owners, accountant: A
     return owner !== undefined && !isSettled(owner) && attempt.number >= attemptNumber(owner);
   };
 
+  const payerOfStray = ({ tracking: { attempt }, job }: Stray): Payer =>
+    payerOf(context, attempt, job ?? owners.heirOf(attempt));
+
   async function reconcile(key: string): Promise<Next> {
     const stray = strays.get(key);
     if (!stray) return undefined;
@@ -54,7 +57,7 @@ export function orphanController(context: Context, owners: Owners, accountant: A
     const { attempt, observation } = tracking;
     if (account.tracks(tracking) && !isFollowed(attempt)) {
       if (!observation || !canSettle(observation)) return cancelUnlessClaimed(stray);
-      const payer = payerOf(context, attempt, stray.job ?? owners.heirOf(attempt));
+      const payer = payerOfStray(stray);
       await ledger.append({
         entries: knownRuns(payer.status, observation).map((run) => entryOf(payer, run)),
       });
@@ -123,19 +126,12 @@ export function orphanController(context: Context, owners: Owners, accountant: A
   });
   accountant.addSource(() =>
     [...strays].flatMap(([key, stray]) => {
-      const { account, tracking, job } = stray;
+      const { account, tracking } = stray;
       const drop = (): void => {
         stray.dropped = true;
         queue.add(key);
       };
-      return isFollowed(tracking.attempt)
-        ? []
-        : heldBy(
-            payerOf(context, tracking.attempt, job ?? owners.heirOf(tracking.attempt)),
-            account,
-            tracking,
-            drop,
-          );
+      return isFollowed(tracking.attempt) ? [] : heldBy(payerOfStray(stray), account, tracking, drop);
     }),
   );
   return queue;

@@ -11,7 +11,7 @@ import { applyCluster, applySshSecret } from './support/clusters.js';
 import { applyJob, Job, manifest } from './support/jobs.js';
 import { apply, metric, newNamespace, read, sandbox, unique } from './support/kube.js';
 import { asAdministrator, newTenant, start } from './support/plugin.js';
-import { ledgerEntries, MINUTE_A_SECOND } from './support/quotas.js';
+import { costly, ledgerEntries } from './support/quotas.js';
 import { gatedPayload, shell } from './support/site.js';
 
 const ROOT = '/apis/access.hpcjob.dev/v1alpha1';
@@ -170,8 +170,8 @@ describe.concurrent('kubectl hpc', () => {
 
   it("runs a command and a manifest, exits with the job's code, reruns, and reports the use", async () => {
     const { ns, hpc, argv } = await newTenant('run');
-    const cluster = await applyCluster({ rates: MINUTE_A_SECOND });
-    const flags = ['--name=first', '--project=vision', `--slurm-cluster=${cluster.name}`, '-e', 'A=$(id) b'];
+    const cluster = await costly();
+    const flags = ['--name=first', '--project=vision', `--slurm-cluster=${cluster}`, '-e', 'A=$(id) b'];
     const command = ['sh', '-c', 'echo "$A" "$@"; sleep 1; exit 7', 'sh', '-n'];
     const failed = { code: 7, stdout: expect.stringMatching(/^\$\(id\) b -n$/m) };
     expect(await hpc('run', ...flags, '--', ...command)).toMatchObject(failed);

@@ -3,7 +3,7 @@ import { waitFor } from '../../sandbox/index.js';
 import { applyCluster } from '../support/clusters.js';
 import { applyJob, runJob } from '../support/jobs.js';
 import { condition, newNamespace, sandbox } from '../support/kube.js';
-import { applyQuota, ledgerEntries, MINUTE_A_SECOND } from '../support/quotas.js';
+import { applyQuota, costly, ledgerEntries } from '../support/quotas.js';
 import { accountedRuns, gatedPayload, scratch, shell } from '../support/site.js';
 
 let ns;
@@ -193,14 +193,10 @@ describe.concurrent('arrays', () => {
   });
 
   it('drops the waiting elements when the quota is spent, and lets the running one use the grace', async () => {
-    const [own, cluster, payload] = [
-      await newNamespace('arrays'),
-      await applyCluster({ rates: MINUTE_A_SECOND }),
-      await gatedPayload(),
-    ];
+    const [own, cluster, payload] = [await newNamespace('arrays'), await costly(), await gatedPayload()];
     await applyQuota(own, { minutes: 2, graceMinutes: 1000 });
     const job = await applyJob(own, {
-      cluster: cluster.name,
+      cluster,
       array: { indexes: '0-3', maxParallel: 1 },
       script: payload.script,
     });

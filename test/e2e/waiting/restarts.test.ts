@@ -2,7 +2,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { applyCluster } from '../support/clusters.js';
 import { applyExample, applyJob, runJob } from '../support/jobs.js';
 import { killOperator, newNamespace, sandbox } from '../support/kube.js';
-import { applyQuota, ledgerEntries, MINUTE_A_SECOND } from '../support/quotas.js';
+import { applyQuota, costly, ledgerEntries } from '../support/quotas.js';
 import { accountedRuns, appears, exists, failNode, gatedPayload, scratch, shell } from '../support/site.js';
 
 let ns;
@@ -94,10 +94,10 @@ describe.concurrent('retry', () => {
   });
 
   it('has each attempt pass quota again', async () => {
-    const [own, cluster] = [await newNamespace('restarts'), await applyCluster({ rates: MINUTE_A_SECOND })];
+    const [own, cluster] = [await newNamespace('restarts'), await costly()];
     await applyQuota(own, { minutes: 1 });
     const status = await runJob(own, {
-      cluster: cluster.name,
+      cluster,
       script: 'sleep 2; exit 75',
       retry: { limit: 3, backoffSeconds: 0, exitCodes: [75] },
     });
