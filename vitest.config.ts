@@ -3,6 +3,7 @@ import { defineConfig } from 'vitest/config';
 /** The files share one sandbox. Some stop its operator or its Slurm, and one of the rest can fill two cores. */
 const e2e = {
   globalSetup: 'test/e2e/global-setup.ts',
+  setupFiles: 'test/e2e/canaries.ts',
   fileParallelism: false,
   maxConcurrency: 6,
   testTimeout: 180_000,

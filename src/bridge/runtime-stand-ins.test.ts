@@ -12,7 +12,7 @@ import { planJob } from '../render/plan.js';
 const record = 'echo "${0##*/} $*" >> ${0%/*}/calls';
 const STAND_INS = {
   sbatch: 'echo 7',
-  srun: `[ "$1" = --help ] && exec echo --container-image --environment; [[ $* == *run.sh\\ task* ]] && exec "\${@: -4}"; ${record}`,
+  srun: `[ "$1" = --help ] && exec echo --container-image --environment; [[ $* == *run.sh\\ task* ]] && exec "\${@: -6}"; ${record}`,
   enroot: `${record}; [ "$1" != import ] || touch "$5"`,
   apptainer: `${record}; [ "$1" != pull ] || touch "$4"`,
   singularity: `${record}; [ "$1" != pull ] || touch "$4"`,
@@ -48,7 +48,7 @@ async function run(runtime, spec = {}, runtimes = {}) {
 
   const { directory } = bundle;
   const env = { PATH: `${root}/bin:${process.env.PATH}`, SLURM_JOB_ID: '7' };
-  const { status, stderr } = spawnSync('bash', [`${directory}/run.sh`, 'batch', directory], {
+  const { status, stderr } = spawnSync('bash', ['-p', `${directory}/run.sh`, 'batch', directory], {
     env,
     encoding: 'utf8',
   });

@@ -1,17 +1,22 @@
 import { randomBytes } from 'node:crypto';
 import type { Readable, Writable } from 'node:stream';
+import { PRELUDE } from '../render/prelude.js';
 import { quote, quoteAll, shellFile } from '../render/shell.js';
 import { ownWords } from '../slurm/sbatch-reply.js';
 import { type Frame, FrameReader, textsOf } from './frames.js';
 import { SiteError } from './site-error.js';
 import type { Channel, Transport } from './transport.js';
 
-const LIBRARY = ['session', 'submit', 'collect', 'images', 'transfer', 'read']
-  .map((name) => shellFile(`site/${name}.sh`, import.meta.url))
-  .join('\n');
+const siteFile = (name: string): string => shellFile(`site/${name}.sh`, import.meta.url);
+
+const LOGIN = siteFile('login');
+const LIBRARY = [
+  PRELUDE,
+  ...['session', 'submit', 'collect', 'images', 'transfer', 'read'].map(siteFile),
+].join('\n');
 
 /** Means the same in sh, bash, zsh, tcsh and fish. All else travels on stdin. */
-const BOOTSTRAP = `-c 'IFS= read -r -d "" hpcjob_boot && eval "$hpcjob_boot"'`;
+const BOOTSTRAP = `-c 'IFS= \\builtin read -r -d "" hpcjob_boot && \\builtin eval "$hpcjob_boot"'`;
 
 const START_DEADLINE_MS = 60_000;
 const MAX_REPLY_BYTES = 64 * 2 ** 20;
@@ -63,7 +68,8 @@ export class Session {
 
   static async start(transport: Transport, { loginShell, setup }: SessionSettings): Promise<Session> {
     const session = new Session(await transport.open(`bash ${loginShell ? '-l ' : ''}${BOOTSTRAP}`));
-    const script = `hpcjob_mark=${quote(session.mark)}\nhpcjob_setup=(${quoteAll(setup)})\n${LIBRARY}\nhpcjob_serve`;
+    const mark = `hpcjob_mark=${quote(session.mark)}`;
+    const script = `${mark}\nhpcjob_setup=(${quoteAll(setup)})\n${LOGIN}\0${mark}\n${LIBRARY}\nhpcjob_serve`;
     const failures: string[][] = [];
     const onFrame = (frame: Frame): void => void failures.push(textsOf(frame));
     try {

@@ -7,6 +7,7 @@ import { placesOf, stagingPart } from './data/files.js';
 import { type InputFile, type JobInputs, textFile } from './inputs.js';
 import { logPath } from './layout.js';
 import type { Plan } from './plan.js';
+import { PRELUDE } from './prelude.js';
 import { processPart, type Surroundings, type Upstream } from './process-files.js';
 import { sbatchArguments } from './request.js';
 import { SUPERVISOR } from './services/plan.js';
@@ -15,7 +16,7 @@ import { assignments, shellFile } from './shell.js';
 /** The version of the attempt directory's layout, stored in each one. */
 const DIRECTORY_FORMAT = 1;
 
-const LIFECYCLE = shellFile('run.sh', import.meta.url);
+const LIFECYCLE = `#!/bin/bash -p\n${PRELUDE}\n${shellFile('run.sh', import.meta.url)}`;
 
 /** Everything that is sent to the site for one attempt. */
 export interface Bundle {
@@ -42,6 +43,8 @@ export interface Destination {
 
 const scriptWith = (...shells: (string | undefined)[]): string =>
   [LIFECYCLE, ...shells.filter(Boolean), 'hpcjob_main "$@"\n'].join('\n');
+/** Jobs drop their markers here. It is also how remove.sh knows a cluster's directory, so it is made with each job. */
+const wakeOf = ({ workDir, attempt }: Destination): string => `${clusterDirectory(workDir, attempt)}/.wake`;
 const cacheOf = ({ workDir, attempt }: Destination): string =>
   `${clusterDirectory(workDir, attempt)}/.images`;
 
@@ -99,7 +102,7 @@ export function renderBundle(plan: Plan, inputs: JobInputs, destination: Destina
   const { array, places } = around;
   const id = `${attempt.namespace}_${attempt.uid}_${attempt.number}`;
   const common = {
-    wake: `${clusterDirectory(workDir, attempt)}/.wake/${id}`,
+    wake: `${wakeOf(destination)}/${id}`,
     job: places.job,
     array: array ? 'yes' : '',
   };
@@ -122,6 +125,7 @@ export function renderBundle(plan: Plan, inputs: JobInputs, destination: Destina
     jobDirectory: places.job,
     script: scriptWith(main?.shell, staging?.shell, plan.supervision && SUPERVISOR),
     directories: [
+      wakeOf(destination),
       places.job,
       `${directory}/io`,
       ...(array || plan.supervision ? [`${directory}/logs`] : []),

@@ -13,6 +13,7 @@ hpcjob_exec() {
   *) set -- "${hpcjob_argv[@]}" ;;
   esac
   [[ -z $hpcjob_supervised || $hpcjob_hook ]] || echo "$SLURM_STEP_ID" >>"$hpcjob_notes/started"
+  hpcjob_restore_site
   # shellcheck source=/dev/null
   source "$hpcjob_dir/io/env" || hpcjob_fail LaunchFailed "can't read $hpcjob_dir/io/env"
   exec -- "$@"

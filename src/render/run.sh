@@ -1,9 +1,8 @@
-#!/bin/bash
+# shellcheck shell=bash disable=SC2154 # DIR/plan sets the hpcjob_* variables.
 # The batch script of every HpcJob: `run.sh batch DIR` in the batch step, `run.sh task DIR` under srun.
 # All that is particular to a job is in DIR/plan and DIR/io/env, which Slurm never stores.
-# host.sh or a container's files follow this one, and define hpcjob_prepare and hpcjob_exec. staging.sh and
-# supervisor.sh follow for the jobs that need them, and replace these three.
-# shellcheck disable=SC2154 # DIR/plan sets the hpcjob_* variables.
+# environment.sh and remove.sh come before this file. host.sh or a container's files follow it, and define
+# hpcjob_prepare and hpcjob_exec. staging.sh and supervisor.sh follow for the jobs that need them, and replace these three.
 
 hpcjob_set_up() { :; }
 hpcjob_run_job() { hpcjob_run_process; }
@@ -47,7 +46,7 @@ hpcjob_share() {
 # Removes what an earlier run left.
 hpcjob_clear() {
   [[ -z $hpcjob_array ]] || mkdir -p "$hpcjob_state" "$hpcjob_notes"
-  hpcjob_in_notes rm -f "$hpcjob_state"/{exit,failure} first-failure refusal started
+  hpcjob_remove "$hpcjob_state"/{exit,failure} && hpcjob_in_notes true && hpcjob_remove "$hpcjob_notes"/{first-failure,refusal,started}
 }
 
 # hpcjob_is_under PATH ROOT...: whether PATH, with its links followed, lies in one of the roots.
@@ -94,12 +93,12 @@ hpcjob_find_nodes() {
 
 # The job's own options come first, so that one which lacks its value can't take the command for it.
 hpcjob_srun() {
-  exec srun "${hpcjob_own_srun_args[@]}" --kill-on-bad-exit=1 --export=ALL "${hpcjob_srun_args[@]}" "$@"
+  hpcjob_exec_as_site srun "${hpcjob_own_srun_args[@]}" --kill-on-bad-exit=1 --export=ALL "${hpcjob_srun_args[@]}" "$@"
 }
 
 hpcjob_launch() {
   hpcjob_prepare
-  [[ $hpcjob_launch == srun ]] && hpcjob_srun "$BASH" "$hpcjob_dir/run.sh" task "$hpcjob_dir" ${hpcjob_hook:+"$hpcjob_hook"}
+  [[ $hpcjob_launch == srun ]] && hpcjob_srun "${hpcjob_bash[@]}" "$hpcjob_dir/run.sh" task "$hpcjob_dir" ${hpcjob_hook:+"$hpcjob_hook"}
   [[ -z $hpcjob_supervised ]] || echo "$BASHPID" >"$hpcjob_state/pid"
   hpcjob_exec
 }
@@ -155,7 +154,7 @@ hpcjob_step() {
   else
     hpcjob_write_hostfile "${SLURM_TASKS_PER_NODE:-1}" "${nodes[@]}"
   fi
-  hpcjob_in_notes rm -f first-failure refusal || exit
+  hpcjob_in_notes true && hpcjob_remove "$hpcjob_notes"/{first-failure,refusal} || exit
   hpcjob_run_process
   exit "$hpcjob_status"
 }
@@ -169,7 +168,7 @@ hpcjob_batch() {
   fi
   hpcjob_status=0 hpcjob_signal=0
   hpcjob_clear || hpcjob_status=1
-  local started
+  local started home
   started=$(date +%s)
   hpcjob_wake start
   hpcjob_find_nodes
@@ -178,7 +177,9 @@ hpcjob_batch() {
   ((hpcjob_status == 0)) && hpcjob_run_job
   hpcjob_tear_down
   # The image cache keeps what these links point to, and looks through them all.
-  [[ -z $hpcjob_array ]] || rm -f "$hpcjob_dir"/{.,services/*}/elements/"$SLURM_ARRAY_TASK_ID"/image
+  if [[ $hpcjob_array ]]; then
+    for home in "$hpcjob_dir" "$hpcjob_dir"/services/*; do hpcjob_remove "$home/elements/$SLURM_ARRAY_TASK_ID/image"; done
+  fi
   echo "$hpcjob_id $hpcjob_status $hpcjob_signal $started $(date +%s)" >"$hpcjob_state/exit"
   hpcjob_wake end
   exit "$hpcjob_status"

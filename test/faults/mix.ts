@@ -44,6 +44,7 @@ record() {
 unit=$SLURM_JOB_ID
 [[ -z $SLURM_ARRAY_JOB_ID ]] || unit=$SLURM_ARRAY_JOB_ID"_"$SLURM_ARRAY_TASK_ID
 record start -
+ln -sfn ~/canary canary
 echo "$unit" | tee out
 sleep ${seconds} || exit
 code=0

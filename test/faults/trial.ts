@@ -104,8 +104,13 @@ export async function trial({ name, site, dist, seed, jobs, faults, patienceMs =
     const { evidence, objections } = await verdict(rig, patienceMs);
     writeFileSync(join(paths.logs, `${name}-evidence.json`), JSON.stringify(evidence));
     const crashes = rig.replicas.crashes.map((text) => ({ kind: 'crashed', subject: 'the operator', text }));
+    const harm = (await site.deadCanaries()).map((subject) => ({
+      kind: 'harmed',
+      subject,
+      text: 'it is gone',
+    }));
     return {
-      objections: [...objections, ...crashes],
+      objections: [...objections, ...crashes, ...harm],
       struck: counts(struck),
       doubled: doubledAttempts(evidence.accounting),
       kinds: counts(evidence.jobs.map(({ kind }) => kind)),

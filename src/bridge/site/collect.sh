@@ -1,4 +1,4 @@
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2154 # Earlier files set the hpcjob_* variables.
 # Reads what a finished job left. All of it is untrusted: sizes are bounded, and no link leads out.
 
 is_plain() {
@@ -67,8 +67,7 @@ list_artifacts() (
 # artifacts SECONDS INDEX ...: bash can't be interrupted in a glob, so the listing has a process of its own.
 artifacts() {
   local slow=''
-  # shellcheck disable=SC2154 # The operator sets hpcjob_mark.
-  hpcjob_mark=$hpcjob_mark timeout "$1" "$BASH" -c "$(declare -f reply matches_of list_artifacts); list_artifacts \"\$@\"" bash "${@:2}"
+  hpcjob_mark=$hpcjob_mark timeout "$1" "${hpcjob_bash[@]}" -c "$(declare -f reply matches_of list_artifacts); list_artifacts \"\$@\"" bash "${@:2}"
   (($? != 124)) || slow=yes
   reply listed "$2" "$slow"
 }

@@ -10,7 +10,7 @@ has_image() {
 start_pull() {
   capture stage "$@"
   echo >|"${1%/*}/used"
-  ((status == 0)) && (umask "$job_umask" && nohup nice "$BASH" "$1/run.sh" pull "$1" >/dev/null 2>&1 &)
+  ((status == 0)) && (umask "$job_umask" && as_site nohup nice "${hpcjob_bash[@]}" "$1/run.sh" pull "$1" >/dev/null 2>&1 &)
   reply started "$status" "$err"
 }
 
@@ -20,13 +20,13 @@ look_at_pull() {
     return
   fi
   if [[ -e $1/pulled ]]; then reply pull pulled; else reply pull ended "$(head -c 2048 "$1/failure" 2>/dev/null)"; fi
-  rm -rf -- "$1"
+  hpcjob_remove "$1"
 }
 
 # Out of sight at once, and removed at leisure.
-discard() {
-  mv -T -- "$1" "$cache/.trash/$RANDOM$RANDOM" 2>/dev/null
-}
+discard() (
+  hpcjob_enter_ours "$cache/.trash" && hpcjob_enter_ours "${1%/*}" && mv -T -- "./${1##*/}" "$cache/.trash/$RANDOM$RANDOM"
+) 2>/dev/null
 
 age_of() {
   echo $((now - $(stat -c %Y -- "$1" 2>/dev/null || echo "$now")))
@@ -38,7 +38,7 @@ read_leases() {
   pinned=''
   for lease in "$1"/users/*; do
     read -r job <"$lease"
-    if [[ ! -d $job || -e $job/ended ]]; then rm -f -- "$lease"; else status=0 pinned+="$(readlink "$job"/{.,services/*}/{.,elements/*}/image | sort -u)"$'\n'; fi
+    if [[ ! -d $job || -e $job/ended ]]; then hpcjob_remove "$lease"; else status=0 pinned+="$(readlink "$job"/{.,services/*}/{.,elements/*}/image | sort -u)"$'\n'; fi
   done
   return "$status"
 }
@@ -61,10 +61,11 @@ tidy_entry() {
 # tidy_images CACHE MAX-AGE-SECONDS MAX-KIB: least recently used first, and never one that a job may still need.
 tidy_images() (
   local cache=$1 now entry age size pinned busy total=0 idle=''
-  [[ -d $cache ]] && mkdir -p "$cache/.trash" || exit
+  [[ -d $cache && ! -L $cache ]] && mkdir -p "$cache/.trash" || exit
   shopt -s nullglob
   now=$(date +%s)
   for entry in "$cache"/*; do
+    [[ ${entry##*/} =~ ^[0-9a-f]{40}$ ]] || continue
     busy=("$entry"/pull.*)
     read_leases "$entry" && busy+=(leased)
     tidy_entry "$entry"
@@ -74,5 +75,5 @@ tidy_images() (
   while read -r age size entry; do
     if [[ $entry ]] && ((age > $2 || total > $3)) && ! read_leases "$cache/$entry"; then discard "$cache/$entry" && ((total -= size)); fi
   done < <(printf %s "$idle" | sort -rn)
-  for entry in "$cache"/.trash/*; do remove_tree "$entry"; done >/dev/null 2>&1 &
+  hpcjob_remove "$cache"/.trash/* >/dev/null 2>&1 &
 )

@@ -1,4 +1,4 @@
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2154 # environment.sh sets hpcjob_bash.
 # Reads for people, perhaps while the job runs and changes what is there. Call these through `stream`.
 
 # bytes_of FILE OFFSET COUNT. The flags hold even if the file becomes a link or a FIFO after it was checked.
@@ -88,7 +88,7 @@ print_archive() {
   local prefix=$1 special
   shift
   for special in "\\" '&' ','; do prefix=${prefix//"$special"/"\\$special"}; done
-  TAR_OPTIONS='' tar --create --file=- --format=pax --pax-option=delete=atime,delete=ctime --no-recursion \
+  tar --create --file=- --format=pax --pax-option=delete=atime,delete=ctime --no-recursion \
     --blocking-factor=64 \
     --hard-dereference --no-unquote --transform="s,^[.]/,$prefix," -- "${@/#/./}"
 }
@@ -101,7 +101,7 @@ list_job_files() {
     return
   fi
   cd -P "$2" || return
-  timeout "$1" "$BASH" -c "$(declare -f matches_of by_directory print_sizes); by_directory print_sizes \"\$@\"" bash "${@:3}" && return
+  timeout "$1" "${hpcjob_bash[@]}" -c "$(declare -f matches_of by_directory print_sizes); by_directory print_sizes \"\$@\"" bash "${@:3}" && return
   echo "finding the files took over $1 s; name fewer" >&2
   return 1
 }

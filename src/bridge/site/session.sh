@@ -1,5 +1,6 @@
-# shellcheck shell=bash disable=SC2154 # The operator sets hpcjob_mark and hpcjob_setup ahead of this file.
+# shellcheck shell=bash disable=SC2154 # The operator sets hpcjob_mark ahead of this file.
 # The shell that answers the operator on the login node. It needs bash, coreutils and Slurm's commands.
+# render/environment.sh and render/remove.sh come before it.
 
 reply() {
   printf '%s\0' '' "$hpcjob_mark" "$#" "$@"
@@ -23,22 +24,28 @@ stream() {
   reply streamed "$?" "${err:0:1000}"
 }
 
+# as_site COMMAND...: becomes a program of the site's, with the login's environment and directory.
+as_site() {
+  cd "$site_directory" 2>/dev/null || :
+  hpcjob_exec_as_site "$@"
+}
+
 # Runs one of Slurm's commands. The times that it prints are seconds since the epoch, and those that it reads UTC.
 slurm() {
-  local -x SLURM_TIME_FORMAT=%s TZ=UTC LC_ALL=C
-  capture timeout 90 "$@"
+  hpcjob_site_variables+=(SLURM_TIME_FORMAT=%s TZ=UTC LC_ALL=C)
+  capture as_site timeout 90 "$@"
   reply slurm "$status" "$out" "$err"
 }
 
 describe_account() {
-  reply account "$HOME" "$(id -un)" "${SCRATCH-}"
+  reply account "$HOME" "$(id -un)" "$(hpcjob_restore_site && printf %s "${SCRATCH-}")"
 }
 
 # find_runtimes (PATH TEST)...: answers, for each, with what its test printed, or with nothing if that failed.
 find_runtimes() {
   local said found=()
   while (($# > 0)); do
-    if said=$(PATH=${1:+$1:${1%/*}:}$PATH timeout 20 "$BASH" -c "$2" 2>&1); then said="found ${said:0:200}"; else said=''; fi
+    if said=$(as_site timeout 20 "${hpcjob_bash[@]}" -c "PATH=\$1\$PATH; $2" bash "${1:+$1:${1%/*}:}" 2>&1); then said="found ${said:0:200}"; else said=''; fi
     found+=("$said")
     shift 2
   done
@@ -47,7 +54,11 @@ find_runtimes() {
 
 # Writes a byte, since a full disk still takes an empty file.
 write_test() {
-  (umask 077 && mkdir -p "$1/.wake" && echo >"$1/.probe") && rm -f "$1/.probe"
+  local probe=$1/.wake/probe.$RANDOM$RANDOM
+  (umask 077 && mkdir -p "$1/.wake" && hpcjob_enter_ours "$1/.wake" && set -C && echo >"$probe")
+  status=$?
+  [[ ! -L $1/.wake ]] || echo "$1/.wake is a link" >&2
+  hpcjob_remove "$probe" && return "$status"
 }
 
 check_directory() {
@@ -56,30 +67,24 @@ check_directory() {
 }
 
 take_markers() {
-  cd "$1/.wake" 2>/dev/null || return
   shopt -s nullglob
-  set -- *
+  set -- "$1"/.wake/*_????????-????-????-????-????????????_*.*
   (($# > 0)) || return
   set -- "${@:1:1000}"
-  rm -rf -- "$@"
-  reply markers "$@"
+  hpcjob_remove "$@" 2>/dev/null && reply markers "${@##*/}"
 }
 
+# Our own commands get only what it takes to find and load them.
 hpcjob_prepare_shell() {
-  local hpcjob_index
-  for hpcjob_index in "${!hpcjob_setup[@]}"; do
-    eval "${hpcjob_setup[hpcjob_index]}" </dev/null 2>&1 || {
-      reply setup-failed "$hpcjob_index" "$?"
-      exit 1
-    }
+  local hpcjob_name
+  for hpcjob_name in $(compgen -e); do
+    case $hpcjob_name in
+    PATH | LD_LIBRARY_PATH | HOME | PWD | OLDPWD | SHLVL | _ | RANDOM | SECONDS | UID | EUID | PPID | BASH*) ;;
+    *) hpcjob_set_aside "$hpcjob_name" ;;
+    esac
   done
-  set +aefuvxC +o pipefail
-  shopt -u failglob nocaseglob nocasematch expand_aliases
-  unset IFS CDPATH GLOBIGNORE TMOUT
-  # These would hide jobs from our queries, or make sbatch wait or submit something else. A site's
-  # SBATCH_ACCOUNT, SBATCH_PARTITION and the like stay, as defaults.
-  unset "${!SQUEUE_@}" "${!SINFO_@}" "${!SACCT_@}" "${!SCANCEL_@}" "${!SBATCH_CONTAINER@}" \
-    SBATCH_WAIT SBATCH_ARRAY_INX SBATCH_INPUT SBATCH_ERROR SBATCH_REQUEUE SBATCH_NO_REQUEUE
+  site_directory=$PWD
+  cd / || exit
 }
 
 # A request is its length in bytes, a newline, and a script. One that is cut short never runs. With `input`

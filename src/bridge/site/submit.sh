@@ -14,7 +14,7 @@ stage() {
   shift
   printf %s "$batch_script" >|"$dir/run.sh" || return
   while (($# > 0)); do
-    [[ -z $3 ]] || rm -f -- "$dir/$1"
+    [[ -z $3 ]] || hpcjob_remove "$dir/$1" || return
     if [[ $3 == link ]]; then
       ln -s -- "$(printf %b "$2")" "$dir/$1" || return
     else
@@ -40,7 +40,7 @@ submit() {
   fi
   # The job inherits the umask, which should be the account's and not ours. Errors go to a file, which
   # takes one process fewer than `capture`.
-  out=$(umask "$job_umask" && exec sbatch "${options[@]}" "$dir/run.sh" batch "$dir" 2>|"$dir/submitting")
+  out=$(umask "$job_umask" && as_site sbatch "${options[@]}" "$dir/run.sh" batch "$dir" 2>|"$dir/submitting")
   status=$? err=''
   if ((status == 0)); then printf '%s\n' "$out" >|"$dir/sbatch-reply"; else err=$(tail -c 8192 "$dir/submitting"); fi
   reply submitted "$index" "$status" "$out" "$err"
@@ -62,12 +62,18 @@ inspect() {
   reply inspected "$1" "$present" "$holder" "$recorded"
 }
 
-remove_tree() {
-  rm -rf -- "$1" 2>/dev/null || { chmod -R u+rwX -- "$1" && rm -rf -- "$1"; }
+# remove_secrets JOB: from every process's directory, in every attempt.
+remove_secrets() {
+  local home status=0
+  for home in "$1"/[1-9]* "$1"/[1-9]*/services/*; do
+    hpcjob_remove "$home/io/env" || status=1
+    hpcjob_remove "$home"/{masks,registry,prepare} || status=1
+  done
+  return "$status"
 }
 
 # remove INDEX DIR all|secrets
 remove() {
-  if [[ $3 == all ]]; then capture remove_tree "${2%/*}"; else capture rm -rf -- "${2%/*}"/[1-9]*/{.,services/*}/{io/env,masks,registry,prepare}; fi
+  if [[ $3 == all ]]; then capture hpcjob_remove "${2%/*}"; else capture remove_secrets "${2%/*}"; fi
   reply removed "$1" "$status" "${err:0:500}"
 }

@@ -3,7 +3,6 @@
 
 # receive_files JOB-DIR
 receive_files() {
-  unset TAR_OPTIONS
   (umask 077 && mkdir -p -- "$1") && cd -P "$1" && tar --extract --file=- --touch --no-same-owner --ignore-zeros
 }
 

@@ -1,4 +1,5 @@
 import type { HpcJobSpec } from '../../api/hpcjob.js';
+import { REMOVE } from '../../render/prelude.js';
 import { directiveWord, readDirectivesAs } from '../../slurm/directives.js';
 import { formatOption, OptionError } from '../../slurm/options.js';
 import { type Build, BuildFailure } from './build.js';
@@ -107,12 +108,17 @@ export function stageTask(build: Build, stage: string, script: Buffer): Task {
   };
 }
 
+/** A directory that is there already, and isn't from an earlier try, is somebody's own: cleanup must not get it. */
+const MAKE_DIRECTORY = [
+  'umask 077',
+  'command mkdir -p -- "${1%/*}" || exit',
+  '[ -f "$1/.made-by-hpcjob" ] || { command mkdir -- "$1" && : >"$1/.made-by-hpcjob"; } || exit',
+  'echo "Running on Slurm, in $1"',
+];
+
 /** Makes or removes the build's directory. */
 export function directoryTask(build: Build, stage: 'prepare' | 'cleanup'): Task {
-  const body =
-    stage === 'prepare'
-      ? 'umask 077 && mkdir -p -- "$1" && echo "Running on Slurm, in $1"'
-      : 'chmod -R u+rwX -- "$1" 2>/dev/null; rm -rf -- "$1"';
-  const task = helperTask(build, stage, [body], build.rule.builds_dir);
+  const body = stage === 'prepare' ? MAKE_DIRECTORY : [REMOVE, 'hpcjob_remove "$1"'];
+  const task = helperTask(build, stage, body, build.rule.builds_dir);
   return { ...task, spec: { ...task.spec, args: [build.directory] } };
 }

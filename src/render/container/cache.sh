@@ -16,7 +16,7 @@ hpcjob_fill() (
   flock 9 2>/dev/null
   hpcjob_is_cached "$slot" "$fresh" && exit 0
   work=$(mktemp -d "$slot/work.XXXXXXXX") || exit 1
-  trap 'chmod -R u+rwX "$work"; rm -rf "$work"' EXIT
+  trap 'hpcjob_remove "$work"' EXIT
   mkdir "$work/version" "$work/scratch" && ("$@" "$work/version" "$work/scratch") </dev/null 9>&- || exit 1
   du -sk "$work/version" 2>/dev/null | cut -f1 >"$work/version/size"
   mv "$work/version" "$slot/version.${work##*.}" && ln -s "version.${work##*.}" "$work/current" &&
@@ -50,7 +50,7 @@ hpcjob_customise() {
   [[ $hpcjob_image == /* ]] || base=$(sha256sum <<<"$hpcjob_root")
   slot=$hpcjob_prepared_entry/$(uname -m)-${base:0:16}
   if ! hpcjob_is_cached "$slot" ''; then
-    rm -f "$hpcjob_wake.ready"
+    hpcjob_remove "$hpcjob_wake.ready"
     hpcjob_wake build
     hpcjob_fill "$slot" '' hpcjob_build "$hpcjob_root" ||
       hpcjob_fail PrepareFailed "spec.prepare failed on $hpcjob_image; see status.logTail"
@@ -71,7 +71,7 @@ hpcjob_oci_architecture() {
 # `run.sh pull DIR`, on the login node. The operator tells a dead pull from a slow one by the pulse.
 hpcjob_pull() {
   while kill -0 $$ 2>/dev/null && echo "$SECONDS" >"$hpcjob_dir/pulse"; do sleep 5; done &
-  trap 'rm -rf "$hpcjob_dir/registry"; echo >"$hpcjob_dir/exit"' EXIT
+  trap 'hpcjob_remove "$hpcjob_dir/registry"; echo >"$hpcjob_dir/exit"' EXIT
   hpcjob_use_runtime_path
   hpcjob_obtain
   echo >"$hpcjob_dir/pulled"

@@ -81,12 +81,14 @@ hpcjob_launch_with_plugin() {
   # shellcheck disable=SC2016
   local guard='[ -e "$0" ] || { echo "hpcjob: Slurm started this on the host, and not in a container; the site lacks oci.conf or the plugin" >&2; exit 1; }; . "$0"'
   [[ $hpcjob_launch == once ]] && hpcjob_srun_args=(--nodes=1 --ntasks=1 --ntasks-per-node=1 --whole ${hpcjob_hook:+--overlap --mem=0})
+  hpcjob_site_variables+=("PATH=$PATH")
   hpcjob_srun "${hpcjob_srun_container[@]}" "${hpcjob_runtime_args[@]}" /bin/sh -c "$guard" "$hpcjob_io/start${hpcjob_hook:+-$hpcjob_hook}"
 }
 
 hpcjob_exec() {
-  hpcjob_use_runtime_path
   hpcjob_root=$(readlink "$hpcjob_state/image")
+  hpcjob_restore_site
+  hpcjob_use_runtime_path
   hpcjob_run_container /bin/sh "$hpcjob_io/start${hpcjob_hook:+-$hpcjob_hook}"
 }
 

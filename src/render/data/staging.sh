@@ -8,7 +8,7 @@ hpcjob_for_element() {
 
 # hpcjob_on_each_node MODE [ARGUMENT]: becomes `run.sh MODE DIR [ARGUMENT]`.
 hpcjob_on_each_node() {
-  local command=("$BASH" "$hpcjob_dir/run.sh" "$1" "$hpcjob_dir" "$2")
+  local command=("${hpcjob_bash[@]}" "$hpcjob_dir/run.sh" "$1" "$hpcjob_dir" "$2")
   ((HPCJOB_NODE_COUNT > 1)) || exec "${command[@]}"
   unset SLURM_{NTASKS_PER_GPU,CPUS_PER_TASK,TRES_PER_TASK,GPUS_PER_TASK}
   # Without --mem=0, Slurm refuses even an overlapping step while the last one's memory is being given back.
@@ -77,11 +77,9 @@ hpcjob_stage_out_record() {
 }
 
 hpcjob_remove_scratch() {
-  local path
-  path=$(hpcjob_for_element "$hpcjob_scratch")
   [[ -O $hpcjob_scratch_root && ! -L $hpcjob_scratch_root ]] || return 0
-  rm -rf -- "$path" 2>/dev/null || { chmod -R u+rwX -- "$path" && rm -rf -- "$path"; }
-  rmdir -- "$hpcjob_scratch_root" 2>/dev/null
+  hpcjob_remove "$(hpcjob_for_element "$hpcjob_scratch")"
+  hpcjob_remove --empty "$hpcjob_scratch_root" 2>/dev/null
   return 0
 }
 
@@ -110,7 +108,7 @@ hpcjob_bring_in() {
 }
 
 hpcjob_set_up() {
-  rm -f "$(hpcjob_stage_out_record)"
+  hpcjob_remove "$(hpcjob_stage_out_record)"
   hpcjob_await hpcjob_bring_in
   hpcjob_staged=$((hpcjob_status == 0))
   if ((!hpcjob_staged)); then
@@ -131,7 +129,7 @@ hpcjob_tear_down() {
     echo >"$record"
     hpcjob_stage_out shared "$outcome" || copied=''
     [[ ${hpcjob_out_scopes[*]} != *local* ]] || (hpcjob_on_each_node local_out "$outcome") || copied=''
-    [[ -z $copied ]] || rm -f "$record"
+    [[ -z $copied ]] || hpcjob_remove "$record"
   fi
   [[ $copied && ($hpcjob_scratch_cleanup == Always || $hpcjob_scratch_cleanup == "$outcome") ]] || return 0
   if [[ $hpcjob_scratch_scope == local ]]; then (hpcjob_on_each_node local_clean); else hpcjob_remove_scratch; fi

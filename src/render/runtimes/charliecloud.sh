@@ -100,5 +100,5 @@ hpcjob_run_container() {
   hpcjob_mounts '--bind=%s:%s%s' '' ''
   set -- "$hpcjob_program" "${options[@]}" "${hpcjob_mounts[@]}" "${hpcjob_runtime_args[@]}" "$hpcjob_root" -- "$@"
   ((${#read_only[@]} == 0)) && exec "$@"
-  exec unshare --map-root-user --mount "$BASH" -c "$hpcjob_ch_read_only" bash "${read_only[@]}" -- "$@"
+  exec unshare --map-root-user --mount "${hpcjob_bash[@]}" -c "$hpcjob_ch_read_only" bash "${read_only[@]}" -- "$@"
 }

@@ -12,7 +12,7 @@ hpcjob_probe_port() {
   local host candidates=("${hpcjob_service_probe_hosts[service]:-${hosts[service]}}")
   [[ -z ${hpcjob_service_probe_hosts[service]} && ${nodes[service]%% *} == "$SLURMD_NODENAME" ]] && candidates+=(127.0.0.1)
   for host in "${candidates[@]}"; do
-    timeout 5 "$BASH" -c "$1" "$host" "${hpcjob_service_probe_ports[service]}" "${hpcjob_service_probe_texts[service]}" \
+    timeout 5 "${hpcjob_bash[@]}" -c "$1" "$host" "${hpcjob_service_probe_ports[service]}" "${hpcjob_service_probe_texts[service]}" \
       "${hpcjob_service_probe_statuses[service]}" && return
   done
   return 1

@@ -76,31 +76,36 @@ hpcjob_place_services() {
   done
 }
 
+# hpcjob_run_step [HOOK]
+hpcjob_run_step() (
+  hpcjob_exec_as_site "${hpcjob_bash[@]}" "$hpcjob_dir/run.sh" step "$hpcjob_dir" "$@"
+)
+
 # One start of $service, with its hooks. Runs in the background.
 hpcjob_live() {
-  local status=0 signal=0 prober placed hooks=${hpcjob_service_hooks[service]} step log
+  local status=0 signal=0 prober placed hooks=${hpcjob_service_hooks[service]} log
   trap : TERM INT HUP USR1 USR2
   hpcjob_enter_service
-  step=("$BASH" "$hpcjob_dir/run.sh" step "$hpcjob_dir") log=$(hpcjob_log_of_service)
+  log=$(hpcjob_log_of_service)
   read -ra placed <<<"${nodes[service]}"
   hpcjob_export_nodes HPCJOB_SERVICE "${placed[@]}"
   export HPCJOB_RESTARTS=${restarts[service]}
   exec >>"$log" 2>&1
   hpcjob_clear || status=1
 
-  if ((status == 0)) && [[ $hooks == *before* ]]; then "${step[@]}" before || status=$?; fi
+  if ((status == 0)) && [[ $hooks == *before* ]]; then hpcjob_run_step before || status=$?; fi
   if ((status == 0)) && [[ ! -e $stop_file ]]; then
     hpcjob_watch "$log" "$(stat -c %s "$log")" 2>/dev/null &
     prober=$!
-    "${step[@]}"
+    hpcjob_run_step
     status=$?
     kill "$prober" 2>/dev/null
     [[ ! -f $hpcjob_notes/first-failure ]] || read -r -n 20 _ signal <"$hpcjob_notes/first-failure"
     if [[ -s $hpcjob_notes/started ]]; then hpcjob_report started; fi
     hpcjob_report exited
     if [[ $hooks == *after* && ! -e $hpcjob_state/failure ]]; then
-      HPCJOB_EXIT_CODE=$status "${step[@]}" after || hpcjob_say "the hook after exited with code $?"
-      rm -f "$hpcjob_state/failure"
+      HPCJOB_EXIT_CODE=$status hpcjob_run_step after || hpcjob_say "the hook after exited with code $?"
+      hpcjob_remove "$hpcjob_state/failure"
     fi
     hpcjob_report ended "$status" "${signal//[^0-9]/}"
   else
@@ -172,7 +177,7 @@ hpcjob_service_failed() {
   states[service]=Failed
   [[ $name == main && -z $3 ]] || hpcjob_say "service \"$name\" $words"
   if [[ $action == Ignore ]]; then
-    rm -f "$hpcjob_state/failure"
+    hpcjob_remove "$hpcjob_state/failure"
     [[ $name != main ]] || hpcjob_stop_all 0
     return
   fi
@@ -289,7 +294,7 @@ hpcjob_run_job() {
   # alive is empty, or the stage that a started service is in: launch, payload or hook.
   local states=() alive=() pids=() restarts=() restarted_at=() reached=() codes=() complaints=() nodes=() hosts=()
   exec {events}<> <(:)
-  rm -f "$stop_file"
+  hpcjob_remove "$stop_file"
   hpcjob_status=1
   hpcjob_place_services || return
   hpcjob_tick >/dev/null 2>&1 &

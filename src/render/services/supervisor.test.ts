@@ -36,7 +36,7 @@ function start(spec, { onTestFinished }, programs = {}) {
     SLURM_JOB_NODELIST: 'n[0-4]',
     SLURMD_NODENAME: 'n0',
   };
-  const batch = spawn('bash', [`${directory}/run.sh`, 'batch', directory], {
+  const batch = spawn('bash', ['-p', `${directory}/run.sh`, 'batch', directory], {
     env,
     stdio: 'ignore',
     detached: true,

@@ -25,7 +25,7 @@ export async function gatedPayload(user = sandbox.user) {
   const directory = await scratch(user);
   return {
     directory,
-    script: `echo $SLURM_JOB_ID >> ${directory}/runs; echo started; until [ -e ${directory}/go ]; do sleep 0.2; done`,
+    script: `ln -sfn /scratch/${user}/canary $HPCJOB_DIR/canary; echo $SLURM_JOB_ID >> ${directory}/runs; echo started; until [ -e ${directory}/go ]; do sleep 0.2; done`,
     started: () => appears(`${directory}/runs`),
     letGo: () => shell(`touch ${directory}/go`, user),
     runs: async () =>

@@ -33,6 +33,7 @@ export class Site {
        touch ${RUNS}
        mount -t tmpfs -o size=${64 * 1024 + jobs * 128}k tmpfs ${WORK_DIR}
        chown -R ${user} ${ROOT} ${WORK_DIR}
+       /opt/sandbox/canaries.sh plant ${user} ${WORK_DIR}
        sed -Ei 's/^MinJobAge=.*/MinJobAge=2/; s/(CPUs|CoresPerSocket)=16/\\1=${CPUS_PER_NODE}/g' /etc/slurm/slurm.conf`,
       { input: readFileSync(new URL('wrapper.sh', import.meta.url)) },
     );
@@ -62,6 +63,10 @@ export class Site {
   held(trap) {
     const file = outside(`${ROOT}/${trap}.argument`);
     return existsSync(file) ? readFileSync(file, 'utf8').trim() : '';
+  }
+
+  async deadCanaries() {
+    return (await this.shell('/opt/sandbox/canaries.sh missing')).split('\n').filter(Boolean);
   }
 
   records() {

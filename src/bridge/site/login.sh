@@ -1,0 +1,23 @@
+# shellcheck shell=bash disable=SC2154,SC2034,SC1001,SC2016 # The operator sets hpcjob_mark and hpcjob_setup ahead of this file.
+# All that runs in the account's own shell, which serves only to find the environment. Any name may be a function
+# or an alias there, hence `\builtin`. It becomes a fresh bash, which reads the rest from standard input.
+
+# These belong to this login, and mean nothing on a compute node. `setup` may export them again.
+\builtin export -n XDG_RUNTIME_DIR DBUS_SESSION_BUS_ADDRESS DISPLAY XAUTHORITY "${!XDG_SESSION_@}" "${!SSH_@}"
+
+for hpcjob_index in "${!hpcjob_setup[@]}"; do
+  \builtin eval "${hpcjob_setup[hpcjob_index]}" </dev/null 2>&1 || {
+    \builtin printf '%s\0' '' "$hpcjob_mark" 3 setup-failed "$hpcjob_index" "$?"
+    \builtin exit 1
+  }
+done
+
+\builtin set +aeuvx
+# A signal that is ignored here would stay so for good.
+\builtin trap - DEBUG ERR RETURN EXIT HUP INT QUIT PIPE ALRM TERM CHLD USR1 USR2
+# These would hide jobs from our queries, or make sbatch wait or submit something else. A site's SBATCH_ACCOUNT,
+# SBATCH_PARTITION and the like stay, as defaults.
+\builtin unset "${!SQUEUE_@}" "${!SINFO_@}" "${!SACCT_@}" "${!SCANCEL_@}" "${!SBATCH_CONTAINER@}" "${!hpcjob_@}" \
+  SBATCH_WAIT SBATCH_ARRAY_INX SBATCH_INPUT SBATCH_ERROR SBATCH_REQUEUE SBATCH_NO_REQUEUE
+\builtin export SCRATCH
+\builtin exec "$BASH" --norc -p -c 'IFS= read -r -d "" hpcjob_boot && eval "$hpcjob_boot"'
