@@ -1,10 +1,10 @@
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
 import { requireRootOnLinux } from './host/requirements.js';
 import { runAttached } from './host/run.js';
 import { down, up } from './lifecycle.js';
 import { say } from './progress.js';
 import { onLoginNode } from './site/login-node.js';
-import { parseSlurmVersion, slurmVersions } from './state.js';
+import { chosenSite, parseSlurmVersion, type SiteName, siteNames, slurmVersions } from './state.js';
 
 const program = new Command('sandbox')
   .description('Kubernetes, Slurm, sshd and an image registry on loopback; see docs/sandbox.md')
@@ -14,9 +14,10 @@ program
   .command('up')
   .description('start whatever is not running, and apply the manifests')
   .option('--no-operator', 'leave the operator out, to run it with "npm start"')
-  .option('--slurm <version>', `${slurmVersions.join(' or ')}; also SANDBOX_SLURM`)
-  .action(async (options: { operator: boolean; slurm?: string }) => {
-    const sandbox = await up({ operator: options.operator, slurm: parseSlurmVersion(options.slurm) });
+  .option('--slurm <version>', `${slurmVersions.join(', ')}; also SANDBOX_SLURM`)
+  .addOption(new Option('--site <name>', 'production adds that site, and its SlurmCluster').choices(siteNames))
+  .action(async (options: { operator: boolean; slurm?: string; site?: SiteName }) => {
+    const sandbox = await up({ ...options, slurm: parseSlurmVersion(options.slurm) });
     const operator = options.operator ? `the operator at ${sandbox.operatorUrl}` : 'no operator';
     say(`The sandbox is up, with Slurm ${sandbox.slurmVersion} and ${operator}. To use it: . .sandbox/env`);
   });
@@ -24,11 +25,12 @@ program
 program
   .command('exec')
   .description('run a command as root on the login node')
+  .addOption(new Option('--site <name>', 'on which site; also SANDBOX_SITE').choices(siteNames))
   .argument('<command...>')
   .passThroughOptions()
-  .action(async (argv: string[]) => {
+  .action(async (argv: string[], { site = chosenSite() }: { site?: SiteName }) => {
     requireRootOnLinux();
-    process.exitCode = await runAttached(onLoginNode(argv));
+    process.exitCode = await runAttached(onLoginNode(argv, { site }));
   });
 
 program

@@ -8,15 +8,17 @@ import { withLock } from './host/lock.js';
 import { choosePorts } from './host/ports.js';
 import { installMissing, requireRootOnLinux } from './host/requirements.js';
 import { controlPlaneDaemons, createControlPlane, startControlPlane } from './kubernetes/control-plane.js';
-import { applyManifests } from './kubernetes/manifests.js';
-import { buildOperator, deployOperator, stopOperator } from './operator.js';
+import { applyManifests, applyProductionCluster } from './kubernetes/manifests.js';
+import { buildOperator, clusterIsReady, deployOperator, stopOperator } from './operator.js';
 import { paths } from './paths.js';
 import { say, step } from './progress.js';
 import { sandboxOf, type Sandbox } from './sandbox.js';
+import { removeCgroups } from './site/cgroups.js';
 import { siteInit } from './site/login-node.js';
+import { startProduction } from './site/production.js';
 import { createSite, startSite } from './site/site.js';
-import { parseSlurmVersion, portNames, readState, writeState } from './state.js';
-import type { SlurmVersion, State } from './state.js';
+import { chosenSite, parseSlurmVersion, portNames, readState, writeState } from './state.js';
+import type { SiteName, SlurmVersion, State } from './state.js';
 import { together } from './together.js';
 
 export interface UpOptions {
@@ -24,20 +26,27 @@ export interface UpOptions {
   operator?: boolean;
   /** By default SANDBOX_SLURM, else the release that is running, else 24.11. */
   slurm?: SlurmVersion;
+  /** `production` adds that site, and a SlurmCluster of that name. */
+  site?: SiteName;
 }
 
-export async function up({ operator = true, slurm }: UpOptions = {}): Promise<Sandbox> {
+export async function up({ operator = true, slurm, site }: UpOptions = {}): Promise<Sandbox> {
   requireRootOnLinux();
   const version = slurm ?? parseSlurmVersion(process.env.SANDBOX_SLURM);
   return withLock(paths.lock, async () => {
-    const state = (await resume(version)) ?? (await create(version ?? '24.11'));
+    let state = (await resume(version)) ?? (await create(version ?? '24.11'));
+    if (state.production || [site, chosenSite()].includes('production')) state = await startProduction(state);
     writeEnvFile(state);
     await step('Installing the chart', '3 s', () => applyManifests(state));
     await step('Building the package', '10 s', buildOperator);
     linkCommands();
     if (operator) await step('Starting the operator', '3 s', () => deployOperator(state));
     else await stopOperator();
-    return sandboxOf(state);
+    if (site === 'production') {
+      await applyProductionCluster(state);
+      if (operator) await clusterIsReady('production');
+    }
+    return sandboxOf(state, chosenSite());
   });
 }
 
@@ -59,7 +68,7 @@ export function attach(): Sandbox {
   if (!state || daemons.pid(siteInit) === undefined) {
     throw new Error('The sandbox is not up. Start it with: npm run sandbox -- up');
   }
-  return sandboxOf(state);
+  return sandboxOf(state, chosenSite());
 }
 
 /** Restarts the dead parts of the existing sandbox. Gives undefined when a new one is needed. */
@@ -107,6 +116,7 @@ async function destroy(): Promise<void> {
   await rm(paths.state, { force: true });
   // Nothing is kept, so nothing needs time to save its state.
   await daemons.killAll();
+  removeCgroups();
   for (const name of readdirSync(paths.dir)) {
     const path = join(paths.dir, name);
     if (path !== paths.logs && path !== paths.lock) await rm(path, { recursive: true, force: true });

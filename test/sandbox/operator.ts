@@ -59,11 +59,11 @@ export async function deployOperator(state: State): Promise<void> {
   await apiAnswers();
 }
 
-export async function clusterIsReady(): Promise<void> {
-  const wait = ['wait', '--for=condition=Ready', '--timeout=90s', 'slurmcluster/sandbox'];
+export async function clusterIsReady(name = 'sandbox'): Promise<void> {
+  const wait = ['wait', '--for=condition=Ready', '--timeout=90s', `slurmcluster/${name}`];
   if ((await kubectl(wait, { check: false })).code !== 0) {
-    const { stdout } = await kubectl(['get', 'slurmcluster/sandbox', '-o', 'jsonpath={.status.conditions}']);
-    throw new Error(`SlurmCluster sandbox did not become Ready; see ${logFile('operator')}\n${stdout}`);
+    const { stdout } = await kubectl(['get', `slurmcluster/${name}`, '-o', 'jsonpath={.status.conditions}']);
+    throw new Error(`SlurmCluster ${name} did not become Ready; see ${logFile('operator')}\n${stdout}`);
   }
 }
 

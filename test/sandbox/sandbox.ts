@@ -5,15 +5,21 @@ import { startApiServer } from './kubernetes/control-plane.js';
 import { kubectl } from './kubernetes/kubectl.js';
 import { operatorPid, operatorUrl, startOperator, stopOperator, type OperatorOptions } from './operator.js';
 import { logFile, paths } from './paths.js';
-import { images, registryLogin, siteUser } from './site/access.js';
+import { images, registryLogin, siteUser, sshPort } from './site/access.js';
 import { exec, type ExecOptions } from './site/login-node.js';
-import { startSiteService, stopSiteService } from './site/services.js';
-import type { SlurmVersion, State } from './state.js';
+import { serviceAt, startSiteService, stopSiteService } from './site/services.js';
+import type { SiteName, SlurmVersion, State } from './state.js';
 
-export type Service = 'slurmctld' | 'slurmdbd' | 'sshd' | 'kube-apiserver';
+export type Service = 'slurmctld' | 'slurmd-n1' | 'slurmd-n2' | 'slurmdbd' | 'sshd' | 'kube-apiserver';
 
 /** A handle on the running sandbox. It holds no connection and no child, so any process may use one. */
 export interface Sandbox {
+  /** Which site `ssh`, `exec` and the services are those of. */
+  site: SiteName;
+  /** Slurm gives whole cores, so this is also the least that a job is billed. */
+  threadsPerCore: number;
+  /** Whether Slurm holds a job to its memory. */
+  limitsMemory: boolean;
   slurmVersion: SlurmVersion;
   kubeconfig: string;
   operatorKubeconfig: string;
@@ -41,8 +47,12 @@ export interface Sandbox {
   operatorPid(): number | undefined;
 }
 
-export function sandboxOf(state: State): Sandbox {
+export function sandboxOf(state: State, site: SiteName): Sandbox {
+  const production = site === 'production';
   return {
+    site,
+    threadsPerCore: production ? 2 : 1,
+    limitsMemory: production && state.production?.cgroups === true,
     slurmVersion: state.slurmVersion,
     kubeconfig: paths.kubeconfig,
     operatorKubeconfig: paths.operatorKubeconfig,
@@ -52,18 +62,18 @@ export function sandboxOf(state: State): Sandbox {
     registryLogin,
     ssh: {
       host: '127.0.0.1',
-      port: state.ports.sshd,
+      port: sshPort(state, site),
       keyFile: paths.sshKey,
       knownHostsFile: paths.knownHosts,
     },
     operatorUrl: operatorUrl(state),
     operatorLog: logFile('operator'),
     kubectl,
-    exec,
+    exec: (argv, options) => exec(argv, { site, ...options }),
     // On SIGTERM kube-apiserver serves its open watches for another minute.
     stopService: (name) =>
-      name === 'kube-apiserver' ? daemons.stop(name, 'SIGKILL') : stopSiteService(name),
-    startService: (name) => (name === 'kube-apiserver' ? startApiServer(state) : startSiteService(name)),
+      name === 'kube-apiserver' ? daemons.stop(name, 'SIGKILL') : stopSiteService(serviceAt(site, name)),
+    startService: (name) => (name === 'kube-apiserver' ? startApiServer(state) : startSiteService(serviceAt(site, name))),
     startOperator: (options) => startOperator(state, options),
     stopOperator,
     operatorPid,

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { checkout, paths } from '../paths.js';
-import { siteUser } from '../site/access.js';
-import type { State } from '../state.js';
+import { siteUser, sshPort } from '../site/access.js';
+import { chosenSite, type SiteName, type State } from '../state.js';
 import { chart, helm, operatorNamespace, release } from './helm.js';
 import { writeKubeconfig } from './kubeconfig.js';
 import { kubectl } from './kubectl.js';
@@ -16,7 +16,7 @@ export async function applyManifests(state: State): Promise<void> {
   await helm(['upgrade', '--install', ...release, chart, '--create-namespace', '--reset-values', api]);
   await kubectl(['wait', '--for=condition=Established', '--timeout=60s', '-f', join(checkout, 'crds')]);
 
-  const list = { apiVersion: 'v1', kind: 'List', items: [sshSecret(), slurmCluster(state)] };
+  const list = { apiVersion: 'v1', kind: 'List', items: [sshSecret(), slurmCluster(state, 'sandbox', chosenSite())] };
   await kubectl([...apply, '-f', '-'], { input: JSON.stringify(list) });
 
   const token = await kubectl([
@@ -28,6 +28,10 @@ export async function applyManifests(state: State): Promise<void> {
     '--duration=8760h',
   ]);
   writeKubeconfig(paths.operatorKubeconfig, state, { token: token.stdout.trim() });
+}
+
+export async function applyProductionCluster(state: State): Promise<void> {
+  await kubectl([...apply, '-f', '-'], { input: JSON.stringify(slurmCluster(state, 'production', 'production')) });
 }
 
 function sshSecret(): object {
@@ -42,15 +46,15 @@ function sshSecret(): object {
   };
 }
 
-function slurmCluster({ ports }: State): object {
+function slurmCluster(state: State, name: string, site: SiteName): object {
   return {
     apiVersion: 'hpcjob.dev/v1alpha1',
     kind: 'SlurmCluster',
-    metadata: { name: 'sandbox' },
+    metadata: { name },
     spec: {
-      default: true,
-      ssh: { hosts: ['127.0.0.1'], port: ports.sshd, user: siteUser, secretRef: { name: 'sandbox-ssh' } },
-      workDir: `/scratch/${siteUser}/hpcjob`,
+      default: name === 'sandbox',
+      ssh: { hosts: ['127.0.0.1'], port: sshPort(state, site), user: siteUser, secretRef: { name: 'sandbox-ssh' } },
+      workDir: `/scratch/${siteUser}/${site === 'production' ? 'project/' : ''}hpcjob`,
       pollInterval: '30s',
       runtimes: { default: 'charliecloud' },
     },

@@ -7,7 +7,7 @@ import { logFile, sources } from '../paths.js';
 import { step } from '../progress.js';
 import type { SlurmVersion } from '../state.js';
 
-const suites: Record<SlurmVersion, string> = { '24.11': 'trixie', '22.05': 'bookworm' };
+const suites: Record<SlurmVersion, string> = { '24.11': 'trixie', '22.05': 'bookworm', '26.05': 'testing' };
 const recipeDir = join(sources, 'site/root');
 
 /** Gives the cached Debian root that has this release of Slurm. */
@@ -22,7 +22,7 @@ export async function debianRoot(version: SlurmVersion): Promise<string> {
       '/usr/share/keyrings/debian-archive-keyring.gpg': 'debian-archive-keyring',
     });
     const unshare = ['unshare', '--mount', '--pid', '--fork', '--kill-child', '--mount-proc'];
-    const argv = [...unshare, 'bash', join(recipeDir, 'build.sh'), suite, join(dir, 'root')];
+    const argv = [...unshare, 'bash', join(recipeDir, 'build.sh'), suite, version, join(dir, 'root')];
     await step(`Installing Slurm ${version} in a Debian root`, '2 min, once', () =>
       runLogged({ argv, env: { ...process.env, PATH: pathWithSbin() } }, logFile('debian-root')),
     );

@@ -1,5 +1,6 @@
 import { logTail } from '../host/run.js';
 import { logFile } from '../paths.js';
+import type { SiteName } from '../state.js';
 import { together } from '../together.js';
 import { waitFor } from '../wait-for.js';
 import { exec } from './login-node.js';
@@ -8,6 +9,10 @@ const script = '/opt/sandbox/service.sh';
 
 const succeeds = async (action: string, name: string): Promise<boolean> =>
   (await exec([script, action, name], { check: false })).code === 0;
+
+/** slurmctld is slurmctld-production there, and slurmd-n1 slurmd-production-n1. */
+export const serviceAt = (site: SiteName, name: string): string =>
+  site === 'production' ? name.replace(/^\w+/, '$&-production') : name;
 
 /** Starts the service unless it runs, then waits until it is ready. */
 export async function startSiteService(name: string): Promise<void> {

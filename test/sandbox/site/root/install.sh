@@ -1,22 +1,30 @@
 #!/bin/bash
 # Installs the site's software. Runs inside the new root.
-# Usage: install.sh SUITE
+# Usage: install.sh SUITE SLURM_RELEASE
 set -euo pipefail
 
 suite=$1
+release=$2
 
 # Packages must not start their daemons here: they would listen on every interface of the host.
 printf '#!/bin/sh\nexit 101\n' >/usr/sbin/policy-rc.d
 chmod +x /usr/sbin/policy-rc.d
 echo force-unsafe-io >/etc/dpkg/dpkg.cfg.d/unsafe-io
 
+# A mirror's copy of testing expires within a week. Its signature is still checked.
+if [[ $suite == testing ]]; then echo 'Acquire::Check-Valid-Until "false";' >/etc/apt/apt.conf.d/old-mirror; fi
 apt-get update
+# Debian's testing moves on.
+if [[ $(apt-cache policy slurmctld) != *"Candidate: $release."* ]]; then
+  echo "Debian $suite no longer has Slurm $release; name another suite in debian-root.ts." >&2
+  exit 1
+fi
 apt-get install --yes --no-install-recommends \
   slurmctld slurmd slurm-client slurmdbd slurm-wlm-mysql-plugin munge mariadb-server \
   openssh-server tcsh zsh procps tini \
   charliecloud squashfs-tools fuse3 \
-  runc podman crun uidmap fuse-overlayfs \
-  python3-mpi4py \
+  runc podman crun uidmap fuse-overlayfs squashfuse inotify-tools python3-click python3-toml python3-yaml \
+  python3-mpi4py lmod acl bindfs \
   docker-registry apache2-utils busybox-static umoci skopeo ca-certificates openssl
 
 # With Debian 13's client library slurmdbd dies of "Number of columns in result set exceeds maximum (=0)".

@@ -27,10 +27,16 @@ install -d -o munge /run/munge
 runuser -u munge -- mungekey
 chmod 600 /etc/slurm/slurmdbd.conf /etc/ssh/ssh_host_*_key
 
-# The site leaves the host's cgroups alone. Slurm 22.05 has no "disabled", but its v1 plugin idles until used.
+# The plain site leaves the host's cgroups alone. Slurm 22.05 has no "disabled", but its v1 plugin idles until used.
 cgroup_plugin=disabled
 if [[ $(sinfo --version) == *' 22.05.'* ]]; then cgroup_plugin=cgroup/v1; fi
 echo "CgroupPlugin=$cgroup_plugin" | tee /etc/slurm/cgroup.conf >/etc/slurm-noacct/cgroup.conf
+
+# Only the production login has modules.
+mv /etc/profile.d/lmod.sh /etc/profile.production/
+
+# Slurm 22.05 looks for PMIx under the name that only its development package has.
+for library in /usr/lib/*/pmix2/lib/libpmix.so.2; do [[ ! -e $library ]] || ln -sfn libpmix.so.2 "${library%.2}"; done
 
 cd /etc/docker/registry
 openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 3650 \

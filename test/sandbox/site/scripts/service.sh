@@ -9,7 +9,19 @@ name=$2
 pidfile=/run/sandbox/$name.pid
 user=root
 
-case $name in slurmctld-noacct | slurmd-m1) export SLURM_CONF=/etc/slurm-noacct/slurm.conf ;; esac
+node=${name##*-}
+sshd_config=/etc/ssh/sshd_config
+enter=()
+case $name in
+  slurmctld-noacct | slurmd-m1) export SLURM_CONF=/etc/slurm-noacct/slurm.conf ;;
+  slurmctld-annex | slurmd-x1) export SLURM_CONF=/etc/slurm-annex/slurm.conf ;;
+  sshd-production) enter=(nsenter --mount=/run/production/login) sshd_config=/etc/slurm-production/sshd_config ;;
+  *-production*) enter=(nsenter --mount=/run/production/nodes) ;;
+esac
+# shellcheck disable=SC2016
+if [[ $action == start && $name == slurmd-production-* && -e /run/production/cgroup ]]; then
+  enter+=(--cgroup=/run/production/cgroup bash -ec 'for file in /run/cgroup/*/cgroup.procs; do echo $$ >"$file"; done; exec "$@"' bash)
+fi
 
 case $name in
   munge)
@@ -17,14 +29,14 @@ case $name in
     daemon=(/usr/sbin/munged --foreground --force)
     ;;
   mariadb) daemon=(/usr/sbin/mariadbd --user=mysql) ;;
-  slurmdbd)
+  slurmdbd*)
     export LD_LIBRARY_PATH=/opt/libmariadb
     daemon=(/usr/sbin/slurmdbd -D)
     ;;
   slurmctld*) daemon=(/usr/sbin/slurmctld -D) ;;
-  slurmd-*) daemon=(/usr/sbin/slurmd -D -N "${name#slurmd-}") ;;
-  sshd)
-    daemon=(/usr/sbin/sshd -D -e)
+  slurmd-*) daemon=(/usr/sbin/slurmd -D -N "$node") ;;
+  sshd*)
+    daemon=(/usr/sbin/sshd -D -e -f "$sshd_config")
     # Every client comes from 127.0.0.1, so one test's failed logins would lock all the others out.
     if [[ $action == start && $(sshd -T) == *persourcepenalties* ]]; then daemon+=(-o PerSourcePenalties=no); fi
     ;;
@@ -47,11 +59,11 @@ ready() {
   case $name in
     munge) munge --no-input ;;
     mariadb) mariadb --execute 'select 1' ;;
-    slurmdbd) sacctmgr --noheader list cluster ;;
-    slurmctld*) [[ $(scontrol ping) == *UP* ]] ;;
+    slurmdbd*) "${enter[@]}" sacctmgr --noheader list cluster ;;
+    slurmctld*) [[ $("${enter[@]}" scontrol ping) == *UP* ]] ;;
     # A node has a version only once its slurmd has registered.
-    slurmd-*) scontrol --oneliner show node "${name#slurmd-}" | grep -P ' Version=\d' | grep -v NOT_RESPONDING ;;
-    sshd) accepts_connections /etc/ssh/sshd_config ;;
+    slurmd-*) "${enter[@]}" scontrol --oneliner show node "$node" | grep -P ' Version=\d' | grep -v NOT_RESPONDING ;;
+    sshd*) accepts_connections "$sshd_config" ;;
     registry) accepts_connections /etc/docker/registry/config.yml ;;
     registry-private) accepts_connections /etc/docker/registry/private.yml ;;
   esac
@@ -68,7 +80,7 @@ sshd_connections() {
 stop() {
   local connections=()
   # Open connections outlive sshd's listener, but an outage should cut them.
-  if [[ $name == sshd ]] && start-stop-daemon --status "${match[@]}"; then
+  if [[ $name == sshd* ]] && start-stop-daemon --status "${match[@]}"; then
     mapfile -t connections < <(sshd_connections "$(<"$pidfile")")
   fi
   start-stop-daemon --stop --oknodo --remove-pidfile --retry TERM/20/KILL/5 "${match[@]}"
@@ -79,7 +91,7 @@ start() {
   local log=/var/log/sandbox/$name.log
   # slurmd appends the same lines to its SlurmdLogFile.
   if [[ $name == slurmd-* ]]; then log=/dev/null; fi
-  start-stop-daemon --start --oknodo --background --make-pidfile --chuid "$user" --output "$log" \
+  "${enter[@]}" start-stop-daemon --start --oknodo --background --make-pidfile --chuid "$user" --output "$log" \
     "${match[@]}" -- "${daemon[@]:1}"
 }
 

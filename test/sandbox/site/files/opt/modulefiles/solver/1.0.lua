@@ -1,0 +1,1 @@
+setenv("SOLVER_VERSION", "1.0")
