@@ -45,6 +45,8 @@ export const allocation = z
     memoryMi: z.number().describe('Memory on all nodes, in MiB.'),
     gpus: z.int().describe('GPUs of every type.'),
     gpuTypes: z.record(z.string(), z.int()).optional().describe('GPUs by type, where the type is known.'),
+    shards: z.int().optional().describe('Shards of GPUs.'),
+    mps: z.int().optional().describe('MPS shares of GPUs, in percent.'),
     billing: z.number().optional().describe("Slurm's billing TRES."),
   })
   .describe('What Slurm allocated.');

@@ -35,6 +35,7 @@ export const JOB_REASONS = [
   'Running',
   'Cancelling',
   'AwaitingOutcome',
+  'AwaitingFiles',
   'StoringArtifacts',
   'Completed',
   'Cancelled',

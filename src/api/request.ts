@@ -83,8 +83,15 @@ const mail = z
   })
   .describe('Mail that Slurm sends.');
 
+export const jobName = matching(256, '^[^[:cntrl:]]+$', 'must be a name on one line');
+
 export const slurmOptions = z
   .object({
+    jobName: jobName
+      .optional()
+      .describe(
+        "The job's name in Slurm's queue (--job-name). Default: one that spells its namespace and UID.",
+      ),
     partition: slurmName.optional().describe('The partition, or several with commas (--partition).'),
     account: slurmName.optional().describe('The Slurm account to run under (--account).'),
     qos: slurmName.optional().describe('The quality of service (--qos).'),

@@ -15,6 +15,7 @@ import {
 import { mount, variableName } from './inputs.js';
 import type { Kind } from './kind.js';
 import { mpiType } from './process.js';
+import { jobName } from './request.js';
 import { images, runtimeName, runtimes } from './runtimes.js';
 import { jobDefaults, rate, rules, sshSecretRef, tenant, userName } from './tenant.js';
 
@@ -133,6 +134,13 @@ const spec = z
     lostAfter: interval
       .optional()
       .describe("How long Slurm may answer without knowing a job before it's Lost. Default: 10m."),
+    accounting: z
+      .enum(['Auto', 'None'])
+      .optional()
+      .describe('None never runs sacct, for a site where it always fails. Default: Auto, which finds out.'),
+    jobNamePrefix: jobName
+      .optional()
+      .describe("Put before each job's name in Slurm, unless the name starts with it."),
     runtimes: runtimes.optional(),
     images: images.optional(),
     mpi: mpi.optional(),
@@ -165,6 +173,10 @@ const status = z
       .enum(['Available', 'Unavailable', 'Disabled'])
       .optional()
       .describe('Whether sacct answers.'),
+    warnings: z
+      .array(z.string())
+      .optional()
+      .describe("What the site doesn't show, and rates that may not mean what they seem to."),
     workDir: z.string().optional().describe('spec.workDir as resolved at the site.'),
     partitions: z
       .array(
@@ -176,6 +188,7 @@ const status = z
           maxNodes: z.int().optional().describe('The most nodes for one job.'),
           nodes: z.int().optional().describe('How many nodes it has.'),
           gpuTypes: z.array(z.string()).optional().describe('The types of GPU on its nodes.'),
+          shardsPerGpu: z.number().optional().describe('How many shards make one GPU.'),
           allowedQos: z
             .array(z.string())
             .optional()

@@ -1,9 +1,16 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Runtimes } from '../api/runtimes.js';
 import { Alarm } from '../async/alarm.js';
 import { backoffMs } from '../async/backoff.js';
 import { toError } from '../async/errors.js';
 import { type Attempt, attemptKey, clusterDirectory } from '../render/attempt.js';
+import {
+  associationArguments,
+  findSubmitLimit,
+  isSubmitLimit,
+  SACCTMGR_QOS_LIMITS,
+  type SubmitLimit,
+  type SubmitScope,
+} from '../slurm/submit-limits.js';
 import { ArtifactLister } from './artifact-lister.js';
 import { Collector } from './collector.js';
 import { createInspector, createRemover } from './directories.js';
@@ -11,7 +18,7 @@ import { ElementReader } from './elements.js';
 import { type CacheLimits, ImageCache } from './images.js';
 import { byAttempt, Poller, type Sighting } from './poller.js';
 import { type PoolSettings, type Runner, SessionPool } from './pool.js';
-import { type Accounting, probeSite, type SiteFacts } from './probe.js';
+import { type Accounting, type ProbeSettings, probeSite, type SiteFacts } from './probe.js';
 import { createReportReader } from './reports.js';
 import { SiteError } from './site-error.js';
 import { type SlurmCommand, slurmCommands } from './slurm-command.js';
@@ -21,10 +28,8 @@ import { Transfers } from './transfers.js';
 import type { Dial } from './transport.js';
 import { type Marker, WakeWatcher } from './wake-watcher.js';
 
-export interface AccountSettings {
+export interface AccountSettings extends ProbeSettings {
   pool: PoolSettings;
-  workDirs: string[];
-  runtimes: Runtimes;
   imageCache: CacheLimits;
   maxSubmitsPerSecond?: number;
   pollIntervalMs: number;
@@ -111,6 +116,14 @@ export class Account {
   async sweep(user: string, since: number, until?: number): Promise<Sighting[] | undefined> {
     const records = await this.poller.sweep(user, since, until);
     return records && [...byAttempt(records).values()].filter((sighting) => this.isOurs(sighting));
+  }
+
+  /** The limit that sbatch has just refused a job for, in `words`. Read now, since a job may fail for it. */
+  async submitLimit(user: string, words: string, scope: SubmitScope): Promise<SubmitLimit | undefined> {
+    if (!isSubmitLimit(words) || !this.settings.useAccounting) return undefined;
+    const qos = await this.slurm('sacctmgr', ...SACCTMGR_QOS_LIMITS);
+    const associations = await this.slurm('sacctmgr', ...associationArguments(user));
+    return findSubmitLimit(words, scope, { qos: qos.stdout, associations: associations.stdout });
   }
 
   configure(settings: AccountSettings): void {
@@ -234,6 +247,7 @@ export class Account {
       if (settings !== this.settings) return;
       this.facts = facts;
       this.poller.accounting = facts.accounting;
+      this.poller.clusters = facts.clusters;
       this.images.tidy(this.directories(), settings.imageCache);
       const healthy =
         [...facts.workDirs.values()].every(({ problem }) => problem === undefined) &&

@@ -33,6 +33,10 @@ export interface ExitRecord {
   signal?: number;
   start: number;
   end: number;
+  /** Slurm sent the payload a SIGTERM that the job hadn't asked for. */
+  terminated?: boolean;
+  /** What each bundle's globs matched on the compute node, if there was time to count. */
+  bundles?: Map<string, { files: number; bytes: number }>;
 }
 
 /** What a job left in its directory, with secrets masked. */
@@ -42,6 +46,8 @@ export interface Collected {
   /** False if the payload has a container, and that didn't get as far as starting it. */
   entered: boolean;
   exit?: ExitRecord;
+  /** A file that the record tells of, and that the login node doesn't show whole. */
+  late?: string;
   /** Why the payload never started, or what the supervisor ended it for. */
   failure?: Explanation;
   logTail: string;
@@ -55,15 +61,20 @@ export interface Collected {
 }
 
 export function readExit(text: string): ExitRecord | undefined {
-  const match = /^(\d{1,10}) (\d{1,3}) (\d{1,3}) (\d{1,10}) (\d{1,10})\n$/.exec(text);
+  const match = /^(\d{1,10}) (\d{1,3}) (\d{1,3}) (\d{1,10}) (\d{1,10})\n/.exec(text);
   if (!match) return undefined;
   const [, id = '', code, signal, start, end] = match;
+  const bundles = [...text.matchAll(/^bundle (\S+) (\d{1,15}) (\d{1,15})$/gm)].map(
+    ([, name = '', files, bytes]) => [name, { files: Number(files), bytes: Number(bytes) }] as const,
+  );
   return {
     id,
     code: Number(code),
     signal: Number(signal) || undefined,
     start: Number(start),
     end: Number(end),
+    ...(text.includes('\nterminated\n') && { terminated: true }),
+    ...(bundles.length > 0 && { bundles: new Map(bundles) }),
   };
 }
 
@@ -86,12 +97,11 @@ const otherServices = ({ services = [] }: CollectRequest): string[] =>
   services.filter((name) => name !== MAIN);
 
 function readCollected(
-  [present, holder = '', entered, ...encoded]: string[],
+  [present, holder = '', entered, exit = '', late, ...encoded]: string[],
   request: CollectRequest,
 ): Collected {
   const empty = Buffer.alloc(0);
   const [
-    exit = empty,
     failure = empty,
     masks = empty,
     results = empty,
@@ -112,7 +122,8 @@ function readCollected(
     present: present === 'yes',
     holder: readHolder(holder),
     entered: entered === 'yes',
-    exit: readExit(exit.toString()),
+    exit: readExit(exit),
+    late: late ? mask.text(late).slice(0, 200) : undefined,
     failure: readFailure(mask.text(failure.toString())),
     logTail: withheld ? '' : mask.tail(log, LOG_TAIL_BYTES),
     results: withheld ? undefined : readResults(results, mask),

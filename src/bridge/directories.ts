@@ -47,6 +47,8 @@ export interface Inspection {
   present: boolean;
   /** The Slurm job that claimed the attempt, and so ran its payload. */
   holder?: string;
+  /** There is a claim, which the login node can't read yet. */
+  unreadable?: boolean;
   /** What sbatch answered, if it got so far. */
   recorded?: { id: string; cluster?: string };
 }
@@ -61,6 +63,7 @@ export function createInspector(runner: Runner): Batcher<{ directory: string; fe
       return {
         present: present === 'yes',
         holder: readHolder(holder),
+        unreadable: holder === 'late' || undefined,
         recorded: ids.length === 1 ? ids[0] : undefined,
       };
     },

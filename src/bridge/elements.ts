@@ -6,7 +6,7 @@ import type { Runner } from './pool.js';
 import { MAX_RESULTS_BYTES } from './results.js';
 
 /** Of a failure, only the reason is read. */
-export type ElementRecord = Pick<Collected, 'entered' | 'exit' | 'failure'> & { ran: boolean };
+export type ElementRecord = Pick<Collected, 'entered' | 'exit' | 'late' | 'failure'> & { ran: boolean };
 
 export interface Elements {
   holder?: string;
@@ -25,7 +25,7 @@ export class ElementReader {
       script: `read_elements ${quote(directory)} ${MAX_RESULTS_BYTES + 1} ${indexes.join(' ')}`,
       deadlineMs: 600_000,
       onFrame(frame) {
-        const [name, key = '', first = '', entered, exit = '', failure = ''] = textsOf(frame);
+        const [name, key = '', first = '', entered, exit = '', late, failure = ''] = textsOf(frame);
         if (name === 'holder') found.holder = readHolder(key);
         else if (name === 'results' && /^\d{1,7}$/.test(key))
           found.results.set(key, found.results.get(key) ?? first);
@@ -35,6 +35,7 @@ export class ElementReader {
             ran: first === 'yes',
             entered: entered === 'yes',
             exit: readExit(exit),
+            late: late || undefined,
             failure: reason && { reason, message: '' },
           });
         }

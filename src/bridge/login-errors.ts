@@ -1,4 +1,3 @@
-import ssh2 from 'ssh2';
 import { SiteError } from './site-error.js';
 import type { Hop } from './transport.js';
 
@@ -44,12 +43,9 @@ export function hostKeyRefused(
   );
 }
 
-export function checkPrivateKey({ privateKey, passphrase, secret }: Hop): void {
-  const key = ssh2.utils.parseKey(privateKey, passphrase);
-  if (!(key instanceof Error) && key.isPrivateKey()) return;
-  const problem = key instanceof Error ? key.message : 'it is a public key';
-  throw new SiteError(
-    'CredentialsInvalid',
-    `can't read ssh-privatekey in Secret "${secret}" (${problem}); store an OpenSSH private key, and its passphrase, if any, under the key passphrase`,
+export function noCommonAlgorithm({ host }: Hop, cause: string): SiteError {
+  return new SiteError(
+    'ClusterMisconfigured',
+    `${host} offers only algorithms that the built-in SSH client lacks, such as post-quantum ones (${cause}); set spec.ssh.client: openssh`,
   );
 }

@@ -3,15 +3,23 @@ import { mkdtemp, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { shellFile } from '../render/shell.js';
-import { checkPrivateKey, hostKeyRefused, keyRefused, promptRefused, unreachable } from './login-errors.js';
+import { hostKeyRefused, keyRefused, promptRefused, unreachable } from './login-errors.js';
+import { withReadableKey } from './private-key.js';
 import { SiteError } from './site-error.js';
 import type { Channel, Dial, Hop } from './transport.js';
 
 const DIAL_DEADLINE_MS = 60_000;
 const MASTER = shellFile('openssh-master.sh', import.meta.url);
 
-/** ssh names the key in its prompt, and each key's passphrase lies beside it. */
-const ASKPASS = `#!/bin/sh\nkey=\${1#*\\'}\nexec cat "\${key%\\'*}.passphrase"\n`;
+/**
+ * ssh names the key in its prompt, and each key's passphrase lies beside it. Any other question is the server's,
+ * which ssh starts with (USER@HOST). It gets no answer, not even an empty one, which would count toward a ban.
+ */
+const ASKPASS = `#!/bin/sh
+case $1 in "Enter passphrase for key '\${0%/*}/key"[0-9]"': ") ;; *) echo 'Prompted.' >&2; exec kill $PPID ;; esac
+key=\${1#*\\'}
+exec cat "\${key%\\'*}.passphrase"
+`;
 
 /** With `-F`, ssh reads no other configuration, so nothing of the machine's can loosen these. */
 const COMMON = `Host *
@@ -21,11 +29,12 @@ const COMMON = `Host *
   CheckHostIP no
   IdentitiesOnly yes
   IdentityAgent none
-  PreferredAuthentications publickey
+  PreferredAuthentications publickey,keyboard-interactive
+  NumberOfPasswordPrompts 1
   ConnectTimeout 30
   ServerAliveInterval 10
   ServerAliveCountMax 3
-  LogLevel VERBOSE
+  LogLevel DEBUG1
 `;
 
 async function writeConfig(directory: string, hops: Hop[]): Promise<string> {
@@ -64,9 +73,10 @@ function explain(log: string, hops: Hop[], last: Hop): SiteError {
     const shown = /SHA256:[\w+/]+/.exec(log)?.[0] ?? '(ssh-keyscan prints it)';
     return hostKeyRefused(hop, shown, /has changed|revoked/i.test(log));
   }
-  const methods = /Permission denied \(([^)]*)\)/.exec(log)?.[1];
-  if (methods !== undefined) return methods.includes('publickey') ? keyRefused(hop) : promptRefused(hop);
-  const lines = log.split(/\r?\n/).filter((line) => line && !line.startsWith('Authenticated'));
+  const methods = [...log.matchAll(/Authentications that can continue: (\S+)/g)].at(-1)?.[1];
+  if (methods !== undefined && /^Prompted|Permission denied \(/m.test(log))
+    return methods.includes('publickey') ? keyRefused(hop) : promptRefused(hop);
+  const lines = log.split(/\r?\n/).filter((line) => line && !/^(Authenticated|debug1: |OpenSSH_)/.test(line));
   return unreachable(hop, lines[0] ?? 'no answer');
 }
 
@@ -78,8 +88,7 @@ function exitOf(child: ChildProcessWithoutNullStreams): Promise<void> {
 /** Runs the ssh program: one master connection, and a client of it for each channel. */
 export const dialOpenSsh: Dial = async (login, host) => {
   const last = { ...login, host };
-  const hops = [...login.jumpHosts, last];
-  hops.forEach(checkPrivateKey);
+  const hops = [...login.jumpHosts, last].map(withReadableKey);
   const directory = await mkdtemp(join(tmpdir(), 'hpcjob-ssh-'));
   const common = ['-F', await writeConfig(directory, hops), '-S', join(directory, 'socket')];
   const target = `hop${hops.length - 1}`;
@@ -94,7 +103,7 @@ export const dialOpenSsh: Dial = async (login, host) => {
   const closed = exitOf(master);
   const close = (): void => void master.stdin.end();
   let log = '';
-  master.stderr.on('data', (chunk: Buffer) => (log = (log + chunk.toString()).slice(0, 16_384)));
+  master.stderr.on('data', (chunk: Buffer) => (log = (log + chunk.toString()).slice(0, 65_536)));
 
   const deadline = setTimeout(close, DIAL_DEADLINE_MS);
   const connected = await Promise.race([

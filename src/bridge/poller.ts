@@ -1,9 +1,9 @@
 import { backoffMs } from '../async/backoff.js';
 import { type Attempt, attemptKey, parseAttemptDirectory } from '../render/attempt.js';
-import { type JobRecord, unitOf } from '../slurm/record.js';
+import type { JobRecord } from '../slurm/record.js';
 import { type AccountingQuery, parseSacct, sacctArguments } from '../slurm/sacct.js';
 import { ownWords } from '../slurm/sbatch-reply.js';
-import { QueueReader, squeueArguments } from '../slurm/squeue.js';
+import { QueueReader, squeueArguments, withoutCopies } from '../slurm/squeue.js';
 import { type Accounting, accountingOf } from './probe.js';
 import { type CommandResult, outputOf, type SlurmCommand } from './slurm-command.js';
 import type { Action, Tracking } from './tracking.js';
@@ -45,6 +45,10 @@ const naming = (cluster: string | undefined): string[] =>
 export class Poller {
   readonly tracked = new Map<string, Tracking>();
   accounting: Accounting = 'Available';
+  /** The login's SLURM_CLUSTERS. */
+  clusters: string[] = [];
+  /** The clusters whose last listing had a job that a sibling in their federation has taken. */
+  private readonly revoking = new Set<string | undefined>();
   private readonly readers = new Map<string | undefined, QueueReader>();
   private accountingFailures = 0;
   private accountingRetryAt = 0;
@@ -73,23 +77,37 @@ export class Poller {
       if (tracking.observe(at, rowsOf(key), asked.has(tracking) ? answer : unasked, lostAfterMs))
         tracking.onChange();
     }
-    return [...queue].filter(([key]) => !this.tracked.has(key)).map(([, sighting]) => sighting);
+    return [...queue]
+      .filter(
+        ([key, { records }]) => !this.tracked.has(key) && records.some(({ state }) => state !== 'REVOKED'),
+      )
+      .map(([, sighting]) => sighting);
+  }
+
+  /** The cluster that took a job shows it only as REVOKED, so then its siblings are asked too. */
+  private async listQueue(user: string, cluster: string | undefined): Promise<JobRecord[]> {
+    const siblings = this.revoking.has(cluster);
+    const options = [...squeueArguments(user), ...naming(cluster), ...(siblings ? ['--sibling'] : [])];
+    const output = outputOf(await this.slurm('squeue', ...options));
+    const reader = this.readers.get(cluster) ?? new QueueReader();
+    this.readers.set(cluster, reader);
+    const records = reader.read(output);
+    if (records.some(({ state }) => state === 'REVOKED')) this.revoking.add(cluster);
+    else this.revoking.delete(cluster);
+    if (siblings) return withoutCopies(records);
+    return this.revoking.has(cluster) ? this.listQueue(user, cluster) : records;
   }
 
   private async readQueue(user: string): Promise<JobRecord[]> {
-    const clusters = new Set([...this.tracked.values()].map(({ cluster }) => cluster));
-    const records = new Map<string, JobRecord>();
-    for (const cluster of clusters.size > 0 ? clusters : [undefined]) {
-      const output = outputOf(await this.slurm('squeue', ...squeueArguments(user), ...naming(cluster)));
-      const reader = this.readers.get(cluster) ?? new QueueReader();
-      this.readers.set(cluster, reader);
-      if (cluster === undefined && clusters.size <= 1) return reader.read(output);
-      for (const record of reader.read(output)) {
-        const key = `${unitOf(record)} ${record.workDir}`;
-        if (cluster !== undefined || !records.has(key)) records.set(key, { ...record, cluster });
-      }
-    }
-    return [...records.values()];
+    // A job in doubt may be on any cluster that sbatch could choose, and can only be cancelled by that one's name.
+    const usual = this.clusters.length > 1 ? this.clusters : [undefined];
+    const named = [...this.tracked.values()].flatMap(({ cluster }) => cluster ?? usual);
+    const clusters = new Set(named.length > 0 ? named : usual);
+    if (clusters.size === 1 && clusters.has(undefined)) return this.listQueue(user, undefined);
+    const records: JobRecord[] = [];
+    for (const cluster of [...clusters].sort())
+      for (const record of await this.listQueue(user, cluster)) records.push({ ...record, cluster });
+    return withoutCopies(records);
   }
 
   private async readHistory(
@@ -111,7 +129,8 @@ export class Poller {
   }
 
   private sacct(user: string, query: AccountingQuery): Promise<CommandResult> {
-    const elsewhere = [...this.tracked.values()].some(({ cluster }) => cluster !== undefined);
+    const elsewhere =
+      this.clusters.length > 0 || [...this.tracked.values()].some(({ cluster }) => cluster !== undefined);
     return this.slurm('sacct', ...sacctArguments(user, query), ...(elsewhere ? ['--allclusters'] : []));
   }
 

@@ -2,12 +2,13 @@ import { runtimeName, type Runtimes } from '../api/runtimes.js';
 import type { SlurmClusterStatus } from '../api/slurmcluster.js';
 import { RUNTIMES } from '../render/runtimes/index.js';
 import { quote, quoteAll } from '../render/shell.js';
+import { SITE_DEFAULT_NAMES, type SiteDefaults } from '../render/site-defaults.js';
 import { resolveSitePath, SitePathError, type SiteVariables } from '../render/site-path.js';
-import { type Partition, parsePartitions, SINFO_GRES, withArchitectures } from '../slurm/partitions.js';
 import { parseQos, type Qos, SACCTMGR_QOS } from '../slurm/qos.js';
 import { sacctArguments, saysAccountingDisabled } from '../slurm/sacct.js';
 import { ownWords } from '../slurm/sbatch-reply.js';
 import { ask, type Runner } from './pool.js';
+import { type Layout, probeLayout } from './probe-slurm.js';
 import { type CommandResult, outputOf, type SlurmCommand } from './slurm-command.js';
 
 export type Accounting = NonNullable<SlurmClusterStatus['accounting']>;
@@ -15,15 +16,15 @@ export type Accounting = NonNullable<SlurmClusterStatus['accounting']>;
 export type WorkDir = { path: string; problem?: string } | { path?: undefined; problem: string };
 
 /** What the site is like, as the login account sees it. */
-export interface SiteFacts {
+export interface SiteFacts extends Layout {
   variables: SiteVariables;
+  defaults: SiteDefaults;
+  /** Those in the login's SLURM_CLUSTERS, among which sbatch chooses. */
+  clusters: string[];
   /** By the path as written. A full or forbidden one stops new jobs only; those in Slurm are still followed. */
   workDirs: Map<string, WorkDir>;
-  /** Slurm's ClusterName. */
-  clusterName?: string;
   qos: Qos[];
   slurmVersion?: string;
-  partitions: Partition[];
   accounting: Accounting;
   runtimes: NonNullable<SlurmClusterStatus['runtimes']>;
 }
@@ -71,36 +72,47 @@ async function findRuntimes(runner: Runner, settings: Runtimes): Promise<SiteFac
   return [{ name: 'host' }, ...present];
 }
 
+export interface ProbeSettings {
+  workDirs: string[];
+  runtimes: Runtimes;
+  /** False for `accounting: None`. */
+  useAccounting: boolean;
+}
+
+async function describeAccount(
+  runner: Runner,
+): Promise<Pick<SiteFacts, 'variables' | 'defaults' | 'clusters'>> {
+  const names = ['SCRATCH', 'SLURM_CLUSTERS', 'SBATCH_CLUSTERS', ...SITE_DEFAULT_NAMES];
+  const [HOME = '', USER = '', ...set] = await ask(runner, `describe_account ${names.join(' ')}`);
+  const { SCRATCH, SLURM_CLUSTERS, SBATCH_CLUSTERS, ...defaults } = Object.fromEntries(
+    set.map((entry): [string, string] => [entry.split('=', 1).join(), entry.slice(entry.indexOf('=') + 1)]),
+  );
+  const clusters = (SLURM_CLUSTERS ?? SBATCH_CLUSTERS ?? '').split(',').filter(Boolean);
+  return { variables: { HOME, USER, SCRATCH }, defaults, clusters };
+}
+
 /** `own` gives this installation's directory under a workDir. */
 export async function probeSite(
   runner: Runner,
   slurm: SlurmCommand,
-  { workDirs: written, runtimes }: { workDirs: string[]; runtimes: Runtimes },
+  { workDirs: written, runtimes, useAccounting }: ProbeSettings,
   own: (workDir: string) => string,
 ): Promise<SiteFacts> {
-  const [HOME = '', USER = '', SCRATCH] = await ask(runner, 'describe_account');
-  const variables = { HOME, USER, SCRATCH };
+  const account = await describeAccount(runner);
+  const { variables, clusters } = account;
   const version = outputOf(await slurm('sbatch', '--version'));
-  const listing = outputOf(await slurm('scontrol', '--oneliner', 'show', 'partition'));
-  // These only add detail, and a site may forbid them.
-  const partitions = parsePartitions(listing, (await slurm('sinfo', ...SINFO_GRES)).stdout);
-  const samples = [...new Set(partitions.flatMap(({ firstNode }) => firstNode ?? []))];
-  const nodes =
-    samples.length > 0 ? await slurm('scontrol', '--oneliner', 'show', 'node', samples.join()) : undefined;
-  const config = await slurm('scontrol', 'show', 'config');
-  const accounting = accountingOf(
-    await slurm('sacct', ...sacctArguments(USER, { since: Date.now() / 1000 - 86_400, ids: ['1'] })),
-  );
+  const layout = await probeLayout(slurm, clusters);
+  const query = sacctArguments(variables.USER, { since: Date.now() / 1000 - 86_400, ids: ['1'] });
+  const accounting = useAccounting ? accountingOf(await slurm('sacct', ...query)) : 'Disabled';
   const qos = accounting === 'Available' ? await slurm('sacctmgr', ...SACCTMGR_QOS) : undefined;
   const workDirs = new Map<string, WorkDir>();
   for (const path of written) workDirs.set(path, await checkWorkDir(runner, path, variables, own));
   return {
-    variables,
+    ...account,
+    ...layout,
     workDirs,
-    clusterName: /^ClusterName +=? *(\S+)$/m.exec(config.stdout)?.[1],
     qos: parseQos(qos?.stdout ?? ''),
     slurmVersion: /^slurm\S* (\d\S*)$/m.exec(version)?.[1],
-    partitions: withArchitectures(partitions, nodes?.stdout ?? ''),
     accounting,
     runtimes: await findRuntimes(runner, runtimes),
   };

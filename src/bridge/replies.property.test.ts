@@ -85,7 +85,7 @@ describe("a job's records", () => {
   it('a garbled exit record or claim is absent, or all digits', () => {
     forAll(garbled(EXIT), garbled('4242'), (text, link) => {
       expect(badNumbers(readExit(text))).toEqual([]);
-      if (/[^\d \n]/.test(text)) expect(readExit(text)).toBeUndefined();
+      if (/[^\d \n]/.test(text.split('\n')[0])) expect(readExit(text)).toBeUndefined();
       expect(readHolder(link) ?? '1').toMatch(/^[1-9]\d*$/);
     });
   });

@@ -9,14 +9,14 @@ import { resolveInputs } from '../render/inputs.js';
 import { planJob } from '../render/plan.js';
 
 // No package offers these runtimes, so the rendered script runs against programs that record their arguments.
-const record = 'echo "${0##*/} $*" >> ${0%/*}/calls';
+const record =
+  'echo "${0##*/} $*" >> ${0%/*}/calls; echo $NVIDIA_VISIBLE_DEVICES $NVIDIA_DRIVER_CAPABILITIES > ${0%/*}/hooks';
 const STAND_INS = {
   sbatch: 'echo 7',
   srun: `[ "$1" = --help ] && exec echo --container-image --environment; [[ $* == *run.sh\\ task* ]] && exec "\${@: -6}"; ${record}`,
   enroot: `${record}; [ "$1" != import ] || touch "$5"`,
-  apptainer: `${record}; [ "$1" != pull ] || touch "$4"`,
-  singularity: `${record}; [ "$1" != pull ] || touch "$4"`,
-  'podman-hpc': record,
+  apptainer: `${record}; case $1 in pull) touch "$4" ;; build) touch "\${@: -2:1}" ;; esac`,
+  singularity: `${record}; case $1 in pull) touch "$4" ;; build) touch "\${@: -2:1}" ;; esac`,
   shifter: record,
   shifterimg: `${record}; echo id`,
   sarus: `${record}; [[ $* != *--password-stdin* ]] || cat > \${0%/*}/stdin`,
@@ -25,7 +25,7 @@ const STAND_INS = {
 const PASSWORD = 'pa$$word';
 const dockerConfig = JSON.stringify({ auths: { 'example.org': { username: 'me', password: PASSWORD } } });
 
-async function run(runtime, spec = {}, runtimes = {}) {
+async function run(runtime, spec = {}, runtimes = {}, variables = {}) {
   const { root, pool } = localSite(STAND_INS);
   mkdirSync(`${root}/data`);
   const mounts = [{ hostPath: `${root}/data`, mountPath: '/data', readOnly: true }];
@@ -47,7 +47,7 @@ async function run(runtime, spec = {}, runtimes = {}) {
   ).add('', { bundle, wanted: () => true });
 
   const { directory } = bundle;
-  const env = { PATH: `${root}/bin:${process.env.PATH}`, SLURM_JOB_ID: '7' };
+  const env = { PATH: `${root}/bin:${process.env.PATH}`, SLURM_JOB_ID: '7', ...variables };
   const { status, stderr } = spawnSync('bash', ['-p', `${directory}/run.sh`, 'batch', directory], {
     env,
     encoding: 'utf8',
@@ -63,12 +63,13 @@ async function run(runtime, spec = {}, runtimes = {}) {
   expect(calls.join()).not.toContain(PASSWORD);
   return {
     calls,
+    hooks: read(`${root}/bin/hooks`).trim(),
     file: (name) => read(`${directory}/${name}`),
     stdin: existsSync(`${root}/bin/stdin`) && read(`${root}/bin/stdin`),
   };
 }
 
-const SRUN = 'srun --kill-on-bad-exit=1 --export=ALL';
+const SRUN = 'srun --wait=0 --kill-on-bad-exit=1 --export=ALL';
 const IMPORT = 'enroot import --arch aarch64 --output IMAGE docker://example.org#app:1';
 const imagePullSecrets = [{ name: 'login' }];
 
@@ -80,7 +81,7 @@ it('pyxis', async () => {
   );
   expect(calls).toEqual([
     IMPORT,
-    `${SRUN} --container-image=IMAGE --container-mounts=DIR/job:/hpcjob/job,DIR/io:/hpcjob/io,ROOT/data:/data:ro --container-workdir=/ ` +
+    `${SRUN} --mem=0 --ntasks=1 --container-image=IMAGE --container-mounts=DIR/job:/hpcjob/job,DIR/io:/hpcjob/io,ROOT/data:/data:ro --container-workdir=/ ` +
       '--no-container-mount-home --no-container-entrypoint --container-remap-root --container-readonly --mpi=pmix START',
   ]);
 });
@@ -134,13 +135,34 @@ it.each([
   ]);
 });
 
-it('podman-hpc', async () => {
-  const { calls } = await run('podman-hpc', { imagePullSecrets });
-  expect([calls[0], calls.at(-1)]).toEqual([
-    'podman-hpc pull --authfile=DIR/registry/auth.json --arch=arm64 example.org/app:1',
-    'podman-hpc run --rm --network=host --ipc=host --env-host --workdir=/ --userns=keep-id --volume=DIR/job:/hpcjob/job:rw ' +
-      '--volume=DIR/io:/hpcjob/io:rw --volume=ROOT/data:/data:ro --gpu --entrypoint= example.org/app:1 /bin/sh /hpcjob/io/start',
-  ]);
+it.each([
+  ['singularity', 'singularity build --fakeroot'],
+  ['apptainer', 'apptainer build IMAGE'],
+])('%s prepares an image without root', async (runtime, call) => {
+  const { calls } = await run(runtime, { prepare: { commands: ['true'] } });
+  expect(calls[1]).toContain(call);
+});
+
+it.each(['enroot', 'pyxis', 'edf'])(
+  "%s's hooks learn of the job's GPUs and its own variables",
+  async (runtime) => {
+    const env = [
+      { name: 'NVIDIA_DRIVER_CAPABILITIES', value: 'compute' },
+      { name: 'ENROOT_MOUNT_HOME', value: 'y' },
+    ];
+    const [plain, own, none] = await Promise.all([
+      run(runtime),
+      run(runtime, { env }),
+      run(runtime, { resources: {} }),
+    ]);
+    expect([plain.hooks, own.hooks, none.hooks]).toEqual(['all all', 'all compute', '']);
+  },
+);
+
+it('sarus fails by name where Slurm gives GPUs and no CUDA_VISIBLE_DEVICES', async () => {
+  await expect(run('sarus', {}, {}, { SLURM_GPUS_ON_NODE: '1' })).rejects.toMatchObject({
+    actual: [expect.anything(), expect.stringContaining('sarus needs CUDA_VISIBLE_DEVICES')],
+  });
 });
 
 it('shifter', async () => {
@@ -171,6 +193,8 @@ it.each([
   ['pyxis', '/a,b', '","'],
   ['edf', '/a b', '" "'],
   ['charliecloud', '/a:b', '":"'],
+  ['shifter', '/year=2026', '"="'],
+  ['shifter', '/me@site', '"@"'],
 ])("%s names the character that it can't mount in %s", async (runtime, hostPath, character) => {
   await expect(run(runtime, { mounts: [{ hostPath, mountPath: '/m' }] })).rejects.toThrow(
     `because of the ${character} in it`,

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Readable, Writable } from 'node:stream';
-import { PRELUDE } from '../render/prelude.js';
+import { MATCHES, PRELUDE, WHOLE_IMAGE } from '../render/prelude.js';
 import { quote, quoteAll, shellFile } from '../render/shell.js';
 import { ownWords } from '../slurm/sbatch-reply.js';
 import { type Frame, FrameReader, textsOf } from './frames.js';
@@ -12,6 +12,8 @@ const siteFile = (name: string): string => shellFile(`site/${name}.sh`, import.m
 const LOGIN = siteFile('login');
 const LIBRARY = [
   PRELUDE,
+  MATCHES,
+  WHOLE_IMAGE,
   ...['session', 'submit', 'collect', 'images', 'transfer', 'read'].map(siteFile),
 ].join('\n');
 

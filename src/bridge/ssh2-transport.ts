@@ -1,6 +1,7 @@
 import ssh2, { type ServerHostKeyAlgorithm } from 'ssh2';
 import { fingerprint, keyType, knownKeys } from './known-hosts.js';
-import { checkPrivateKey, hostKeyRefused, keyRefused, promptRefused, unreachable } from './login-errors.js';
+import { hostKeyRefused, keyRefused, noCommonAlgorithm, promptRefused, unreachable } from './login-errors.js';
+import { withReadableKey } from './private-key.js';
 import type { SiteError } from './site-error.js';
 import type { Channel, Dial, Hop } from './transport.js';
 
@@ -39,15 +40,32 @@ function openChannel(client: ssh2.Client, command: string): Promise<Channel> {
   });
 }
 
-/** Offers the key, and nothing else: a failed password counts toward a ban. */
-function keyOnly(onPrompt: () => void): ssh2.AuthHandlerMiddleware {
-  let offered = false;
-  return (methodsLeft, _partial, next) => {
-    if (offered && !methodsLeft.includes('publickey')) onPrompt();
-    // false gives up; ssh2's types leave that out.
-    Reflect.apply(next, undefined, [offered ? false : 'publickey']);
-    offered = true;
+/**
+ * Offers the key, and answers no question: a failed password counts toward a ban. Some sites also demand
+ * keyboard-interactive, in which PAM then asks nothing.
+ */
+function keyOnly({ user }: Hop, onPrompt: () => void): ssh2.AuthHandlerMiddleware {
+  const tried = new Set<string>();
+  return (left: ssh2.AuthenticationType[] | null, partial, next) => {
+    const takesKey = left?.includes('publickey') ?? true;
+    // A key that was offered before the server wanted one may be offered again.
+    if (partial && tried.has('keyboard-interactive')) tried.delete('publickey');
+    const method = takesKey ? 'publickey' : left?.find((one) => one === 'keyboard-interactive');
+    if (method === undefined || tried.has(method)) {
+      if (!takesKey) onPrompt();
+      // false gives up; ssh2's types leave that out.
+      else Reflect.apply(next, undefined, [false]);
+      return;
+    }
+    tried.add(method);
+    next(method === 'publickey' ? method : { type: method, username: user, prompt: onPrompt });
   };
+}
+
+function explain(error: Error & ssh2.ClientErrorExtensions, hop: Hop): SiteError {
+  const cause = error.message || ('code' in error ? String(error.code) : error.name);
+  if (cause.includes('no matching')) return noCommonAlgorithm(hop, cause);
+  return error.level === 'client-authentication' ? keyRefused(hop) : unreachable(hop, cause);
 }
 
 function connect(client: ssh2.Client, hop: Hop, sock: ssh2.ClientChannel | undefined): Promise<void> {
@@ -56,8 +74,7 @@ function connect(client: ssh2.Client, hop: Hop, sock: ssh2.ClientChannel | undef
   return new Promise((resolve, reject) => {
     client.on('ready', resolve);
     client.on('error', (error) => {
-      const cause = error.message || ('code' in error ? String(error.code) : error.name);
-      reject(known ?? (error.level === 'client-authentication' ? keyRefused(hop) : unreachable(hop, cause)));
+      reject(known ?? explain(error, hop));
       client.destroy();
     });
     client.on('close', () => reject(unreachable(hop, 'it closed the connection')));
@@ -68,7 +85,10 @@ function connect(client: ssh2.Client, hop: Hop, sock: ssh2.ClientChannel | undef
       username: hop.user,
       privateKey: hop.privateKey,
       passphrase: hop.passphrase,
-      authHandler: keyOnly(() => (known = promptRefused(hop))),
+      authHandler: keyOnly(hop, () => {
+        reject(promptRefused(hop));
+        client.destroy();
+      }),
       algorithms: { serverHostKey: algorithmsFor(trusted) },
       readyTimeout: DIAL_DEADLINE_MS,
       keepaliveInterval: KEEPALIVE_MS,
@@ -98,8 +118,7 @@ function tunnel(through: ssh2.Client, hop: Hop): Promise<ssh2.ClientChannel> {
 }
 
 export const dialSsh2: Dial = async (login, host) => {
-  const hops = [...login.jumpHosts, { ...login, host }];
-  hops.forEach(checkPrivateKey);
+  const hops = [...login.jumpHosts, { ...login, host }].map(withReadableKey);
   const clients: ssh2.Client[] = [];
   const close = (): void => clients.toReversed().forEach((client) => client.destroy());
   try {

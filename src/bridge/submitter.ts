@@ -5,6 +5,7 @@ import type { Bundle } from '../render/bundle.js';
 import type { InputFile } from '../render/inputs.js';
 import { quote, quoteAll } from '../render/shell.js';
 import { ownWords, readSbatchReply, type SbatchReply } from '../slurm/sbatch-reply.js';
+import { isSubmitLimit } from '../slurm/submit-limits.js';
 import { textsOf } from './frames.js';
 import type { Runner } from './pool.js';
 
@@ -12,6 +13,8 @@ export interface Submission {
   bundle: Bundle;
   /** Jobs that the same limit of the site would stop have the same scope. */
   scope: string;
+  /** How many jobs it counts as there: an array's elements, else 1. */
+  size: number;
   /** An earlier try is known not to have reached Slurm, so its trace in the directory is no obstacle. */
   again: boolean;
   /** Asked just before sending: the job may have been cancelled while it waited for its turn. */
@@ -55,6 +58,7 @@ export function stageArguments(files: InputFile[]): string {
 
 function submitScript(submissions: Submission[]): string {
   const directories = submissions.flatMap(({ bundle: { directory, directories, files } }) => [
+    posix.dirname(directory),
     ...directories,
     ...parentsOf(directory, files),
   ]);
@@ -65,6 +69,7 @@ function submitScript(submissions: Submission[]): string {
     lines.push(
       `files=(${stageArguments(bundle.files)})`,
       `options=(${quoteAll(bundle.sbatchArguments)})`,
+      `overridden=(${quoteAll(bundle.overridden)})`,
       `submit ${index} ${quote(bundle.directory)} ${again ? 'again' : 'first'}`,
     );
   });
@@ -94,7 +99,7 @@ export class Submitter {
     concurrency: 3,
     spare: 1,
   });
-  private readonly limits = new Map<string, { words: string; until: number }>();
+  private readonly limits = new Map<string, { words: string; until: number; size: number }>();
 
   private nextBatchAt = 0;
 
@@ -109,11 +114,14 @@ export class Submitter {
     return this.batcher.add(lane, submission);
   }
 
-  /** After Slurm says that a scope is full, its jobs wait together, so that retries don't grow with the jobs. */
-  limitOn(scope: string): { words: string; forMs: number } | undefined {
+  /**
+   * After Slurm says that a scope is full, its jobs wait together, so that retries don't grow with the jobs.
+   * Those that are smaller than the one refused may still fit.
+   */
+  limitOn({ scope, size }: Pick<Submission, 'scope' | 'size'>): { words: string; forMs: number } | undefined {
     const limit = this.limits.get(scope);
     const forMs = (limit?.until ?? 0) - performance.now();
-    if (limit && forMs > 0) return { words: limit.words, forMs };
+    if (limit && forMs > 0) return size < limit.size ? undefined : { words: limit.words, forMs };
     this.limits.delete(scope);
     return undefined;
   }
@@ -135,7 +143,7 @@ export class Submitter {
 
   private async send(all: Ticket<Submission, SubmitResult>[]): Promise<void> {
     await this.waitForTurn(all.filter(({ item }) => item.wanted()).length);
-    const tickets = all.filter(({ item }) => item.wanted() && !this.limitOn(item.scope));
+    const tickets = all.filter(({ item }) => item.wanted() && !this.limitOn(item));
     for (const ticket of all) if (!tickets.includes(ticket)) ticket.settle({ outcome: 'notTried' });
     if (tickets.length === 0) return;
     await this.runner.run('bulk', {
@@ -151,6 +159,7 @@ export class Submitter {
         if (result.outcome === 'limited') {
           this.limits.set(ticket.item.scope, {
             words: result.words,
+            size: isSubmitLimit(result.words) ? ticket.item.size : 1,
             until: performance.now() + this.pace().limitPauseMs,
           });
         }

@@ -84,6 +84,8 @@ export class Tracking {
   needsAccounting(queue: JobRecord[]): boolean {
     const { history = [], lastShown = [] } = this.observation ?? {};
     const live = liveRecords({ queue });
+    // A sibling that doesn't list the job may be down, or may have finished it.
+    if (live.some(({ state }) => state === 'REVOKED')) return true;
     if (live.length === 0) return !this.isComplete(queue, history);
     const finished = (record: JobRecord): number =>
       history.filter((run) => unitOf(run) === unitOf(record) && run.end !== undefined).length;
@@ -117,13 +119,17 @@ export class Tracking {
     }
     // A requeue resets the clock while the run is still shown.
     const shownBefore = new Map(previous?.lastShown.map((record) => [runKey(record), record]));
-    const queue = rows.map((row) => {
-      const before = shownBefore.get(runKey(row));
-      return before && row.end === undefined && before.elapsed > row.elapsed
-        ? { ...row, elapsed: before.elapsed }
-        : row;
-    });
     const history = Array.isArray(answer) ? answer : (previous?.history ?? []);
+    const isStale = ({ id, state }: JobRecord): boolean =>
+      state === 'REVOKED' && history.findLast((run) => run.id === id)?.end !== undefined;
+    const queue = rows
+      .filter((row) => !isStale(row))
+      .map((row) => {
+        const before = shownBefore.get(runKey(row));
+        return before && row.end === undefined && before.elapsed > row.elapsed
+          ? { ...row, elapsed: before.elapsed }
+          : row;
+      });
     for (const { id } of [...queue, ...history]) this.ids.add(id);
     if (Array.isArray(answer)) this.accountedAt = at;
     const replaced = new Set(

@@ -2,6 +2,7 @@ import { toTimestamp } from '../api/fields.js';
 import type { Explanation } from '../api/reasons.js';
 import type { SlurmCluster, SlurmClusterStatus } from '../api/slurmcluster.js';
 import type { WorkQueue } from '../kube/work-queue.js';
+import { rateWarnings } from '../quota/rate-warnings.js';
 import { findCondition, withTransitionTimes } from './conditions.js';
 import { type Context, controllerQueue } from './context.js';
 import type { Site, SiteLogin } from './sites.js';
@@ -57,7 +58,7 @@ function clusterStatus(
         ]
       : []),
   ];
-  return {
+  const status = {
     ...cluster.status,
     observedGeneration: cluster.metadata.generation,
     conditions: withTransitionTimes(wanted, cluster.status?.conditions, now),
@@ -77,11 +78,14 @@ function clusterStatus(
           maxNodes,
           nodes,
           gpuTypes,
+          shardsPerGpu: rest.shardsPerGpu,
           allowedQos,
         }),
       ),
     }),
   };
+  const warnings = [...(facts?.warnings ?? []), ...rateWarnings({ spec: cluster.spec, status })];
+  return { ...status, warnings: warnings.length > 0 ? warnings : undefined };
 }
 
 /** Mirrors what each Account finds into its SlurmCluster's status. */

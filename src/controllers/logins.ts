@@ -106,6 +106,7 @@ export function accountSettings(cluster: SlurmCluster, login: LoginSpec, find: F
     },
     workDirs: login.workDirs,
     runtimes,
+    useAccounting: cluster.spec.accounting !== 'None',
     imageCache: {
       maxAgeSeconds: Math.ceil(parseDuration(images.maxAge ?? '30d') ?? 0),
       maxKi: Math.ceil(1024 * (parseMemory(String(images.maxSize ?? '200Gi'), 'refused') ?? 2 ** 40)),

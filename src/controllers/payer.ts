@@ -1,5 +1,6 @@
 import type { HpcJob } from '../api/hpcjob.js';
 import { PROJECT_LABEL } from '../api/names.js';
+import { pricingOf } from '../quota/rates.js';
 import type { Payer } from '../quota/runs.js';
 import type { Attempt } from '../render/attempt.js';
 import { type Context, tenancyIn } from './context.js';
@@ -21,7 +22,7 @@ export function payerOf(
     name: job?.metadata.name,
     project: job?.metadata.labels?.[PROJECT_LABEL] || undefined,
     cluster,
-    pricing: { rates: site?.spec.rates ?? [], costFactor },
+    pricing: pricingOf(site, costFactor),
     // Status is about the present attempt. Another has only the request in common with it.
     status:
       job && attemptNumber(job) !== number

@@ -64,7 +64,7 @@ it.each([
     1440,
   ],
   ['whole nodes', { partition: 'big', exclusive: true }, 16 + 8, 1440],
-  ['the dearest of several partitions', { partition: 'debug,big' }, 1.5, 10],
+  ['the dearest of several partitions', { partition: 'debug,big', tasks: 2 }, 3, 10],
 ])('the worst case takes %s', (_, request, rate, limitMinutes) => {
   expect(estimate(request, partitions, { rates, costFactor: 1 })).toMatchObject({ rate, limitMinutes });
 });

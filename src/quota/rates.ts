@@ -1,10 +1,23 @@
 import type { Allocation } from '../api/hpcjob-status.js';
+import type { SlurmCluster } from '../api/slurmcluster.js';
 import type { Rate } from '../api/tenant.js';
 import { roundRate } from './amount.js';
+
+/** What a rate needs to know of a partition. */
+interface PartitionGpus {
+  name: string;
+  gpuTypes?: string[];
+  shardsPerGpu?: number;
+}
 
 export interface Pricing {
   rates: Rate[];
   costFactor: number;
+  partitions?: PartitionGpus[];
+}
+
+export function pricingOf(cluster: SlurmCluster | undefined, costFactor: number): Pricing {
+  return { rates: cluster?.spec.rates ?? [], costFactor, partitions: cluster?.status?.partitions };
 }
 
 /** Where a job runs. What is undefined isn't known yet. */
@@ -13,23 +26,25 @@ export interface Placement {
   qos?: string;
 }
 
-export function weigh(
-  { cpu = 0, memoryGi = 0, gpu = 0, gpuTypes = {} }: NonNullable<Rate['weights']>,
+/**
+ * A GPU whose type isn't known costs as much as the dearest that it could be. Shards and MPS are parts of such a
+ * GPU; where the site doesn't say how many shards make one, each is a whole.
+ */
+function weigh(
+  { cpu = 0, memoryGi = 0, gpu, gpuTypes = {} }: NonNullable<Rate['weights']>,
   allocation: Allocation,
+  { gpuTypes: present, shardsPerGpu = 1 }: Partial<PartitionGpus> = {},
 ): number {
   const weights = new Map(Object.entries(gpuTypes).map(([type, weight]) => [type.toLowerCase(), weight]));
+  const weightOf = (type: string): number => weights.get(type.toLowerCase()) ?? gpu ?? 0;
+  const dearest = Math.max(0, ...(present?.map(weightOf) ?? (gpu === undefined ? weights.values() : [gpu])));
   const typed = Object.entries(allocation.gpuTypes ?? {});
-  const untyped = Math.max(0, allocation.gpus - typed.reduce((count, [, gpus]) => count + gpus, 0));
-  const gpus = typed.reduce(
-    (cost, [type, count]) => cost + count * (weights.get(type.toLowerCase()) ?? gpu),
-    untyped * gpu,
-  );
+  const untyped =
+    Math.max(0, allocation.gpus - typed.reduce((count, [, gpus]) => count + gpus, 0)) +
+    (allocation.shards ?? 0) / shardsPerGpu +
+    (allocation.mps ?? 0) / 100;
+  const gpus = typed.reduce((cost, [type, count]) => cost + count * weightOf(type), untyped * dearest);
   return allocation.cpus * cpu + (allocation.memoryMi / 1024) * memoryGi + gpus;
-}
-
-function apply(rate: Rate | undefined, allocation: Allocation): number {
-  if (rate?.weights) return weigh(rate.weights, allocation);
-  return rate?.factor ?? allocation.billing ?? allocation.cpus;
 }
 
 const fits = (wanted: string | number | undefined, actual: string | undefined): boolean =>
@@ -39,13 +54,17 @@ const matches = (rate: Rate, { partition, qos }: Placement): boolean =>
   fits(rate.partition, partition) && fits(rate.qos, qos);
 
 /** Compute minutes for each minute of a run. */
-export function rateOf({ rates, costFactor }: Pricing, placement: Placement, allocation: Allocation): number {
-  return roundRate(
-    apply(
-      rates.find((rate) => matches(rate, placement)),
-      allocation,
-    ) * costFactor,
-  );
+export function rateOf(
+  { rates, costFactor, partitions }: Pricing,
+  placement: Placement,
+  allocation: Allocation,
+): number {
+  const { weights, factor } = rates.find((rate) => matches(rate, placement)) ?? {};
+  const partition = partitions?.find(({ name }) => name === placement.partition);
+  const rate = weights
+    ? weigh(weights, allocation, partition)
+    : (factor ?? allocation.billing ?? allocation.cpus);
+  return roundRate(rate * costFactor);
 }
 
 /** The most that a job can cost a minute, over whatever Slurm has yet to choose: partition, QOS and type of GPU. */
@@ -55,7 +74,9 @@ export function worstRate(pricing: Pricing, { partition, qos }: Placement, alloc
     partition === undefined ? [undefined, ...rates.map((rate) => rate.partition?.toString())] : [partition];
   const qualities = qos === undefined ? [undefined, ...rates.map((rate) => rate.qos?.toString())] : [qos];
   const types =
-    allocation.gpuTypes || allocation.gpus === 0
+    allocation.gpuTypes ||
+    allocation.gpus === 0 ||
+    pricing.partitions?.some((one) => one.name === partition && one.gpuTypes)
       ? []
       : rates.flatMap((rate) => Object.keys(rate.weights?.gpuTypes ?? {}));
   const allocations = [
@@ -71,8 +92,10 @@ export function worstRate(pricing: Pricing, { partition, qos }: Placement, alloc
   );
 }
 
-/** A site that doesn't account for GPUs, or for their types, leaves them out of an allocation. */
-export function withRequestedGpus(allocation: Allocation, requested: Allocation | undefined): Allocation {
+/** A site that doesn't account for GPUs, their types or their shares leaves them out of an allocation. */
+export function withRequestedGpus(given: Allocation, requested: Allocation | undefined): Allocation {
+  const { shards = requested?.shards, mps = requested?.mps } = given;
+  const allocation = { ...given, ...(shards && { shards }), ...(mps && { mps }) };
   if (!requested?.gpus || allocation.gpuTypes) return allocation;
   const gpus = allocation.gpus || requested.gpus;
   const [type] = Object.keys(requested.gpuTypes ?? {});

@@ -1,4 +1,4 @@
-/** One submission of one HpcJob. Its Slurm job's name and WorkDir both spell this. */
+/** One submission of one HpcJob. Its Slurm job's WorkDir spells this. */
 export interface Attempt {
   installation: string;
   cluster: string;
@@ -15,8 +15,11 @@ export function attemptKey({
   return `${namespace}/${uid}/${number}`;
 }
 
-export function slurmJobName({ installation, namespace, uid, number }: Attempt): string {
-  return `hpcjob.${installation}.${namespace}.${uid}.${number}`;
+/** `chosen` is the job's own name for it. Nothing depends on the name. */
+export function slurmJobName(attempt: Attempt, prefix: string, chosen: string | undefined): string {
+  const { installation, namespace, uid, number } = attempt;
+  const name = chosen ?? `hpcjob.${installation}.${namespace}.${uid}.${number}`;
+  return name.startsWith(prefix) ? name : prefix + name;
 }
 
 /** Where one installation keeps what it has for one SlurmCluster. */

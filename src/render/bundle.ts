@@ -7,16 +7,23 @@ import { placesOf, stagingPart } from './data/files.js';
 import { type InputFile, type JobInputs, textFile } from './inputs.js';
 import { logPath } from './layout.js';
 import type { Plan } from './plan.js';
-import { PRELUDE } from './prelude.js';
+import { MATCHES, PRELUDE } from './prelude.js';
 import { processPart, type Surroundings, type Upstream } from './process-files.js';
 import { sbatchArguments } from './request.js';
 import { SUPERVISOR } from './services/plan.js';
-import { assignments, shellFile } from './shell.js';
+import { assignments, shellFile, type ShellVariables } from './shell.js';
 
 /** The version of the attempt directory's layout, stored in each one. */
 const DIRECTORY_FORMAT = 1;
 
-const LIFECYCLE = `#!/bin/bash -p\n${PRELUDE}\n${shellFile('run.sh', import.meta.url)}`;
+/** A script that arrives cut short must not end with 0. hpcjob_main takes the trap away. */
+const HEAD = `#!/bin/bash -p\ntrap 'echo "hpcjob: run.sh is cut short" >&2; exit 1' EXIT`;
+const LIFECYCLE = [
+  HEAD,
+  PRELUDE,
+  MATCHES,
+  ...['signals.sh', 'receipt.sh', 'run.sh'].map((name) => shellFile(name, import.meta.url)),
+].join('\n');
 
 /** Everything that is sent to the site for one attempt. */
 export interface Bundle {
@@ -29,6 +36,8 @@ export interface Bundle {
   /** Those that no file implies. */
   directories: string[];
   sbatchArguments: string[];
+  /** The login's variables that sbatch must not see. */
+  overridden: string[];
 }
 
 export interface Destination {
@@ -43,6 +52,19 @@ export interface Destination {
 
 const scriptWith = (...shells: (string | undefined)[]): string =>
   [LIFECYCLE, ...shells.filter(Boolean), 'hpcjob_main "$@"\n'].join('\n');
+/** Its last line shows that it arrived whole. */
+const planFile = (variables: ShellVariables): InputFile =>
+  textFile('plan', assignments({ ...variables, plan_is_whole: 'yes' }));
+
+/** What receipt.sh checks before the payload, and counts after it. */
+function receiptVariables({ bundles }: Plan, sent: InputFile[]): ShellVariables {
+  return {
+    sent: sent.flatMap(({ path, content, mode }) => (mode === 'link' ? [] : `${content.length} ${path}`)),
+    bundles: bundles.map(({ name }) => name),
+    ...Object.fromEntries(bundles.map(({ paths }, at) => [`globs_${at}`, paths])),
+  };
+}
+
 /** Jobs drop their markers here. It is also how remove.sh knows a cluster's directory, so it is made with each job. */
 const wakeOf = ({ workDir, attempt }: Destination): string => `${clusterDirectory(workDir, attempt)}/.wake`;
 const cacheOf = ({ workDir, attempt }: Destination): string =>
@@ -72,7 +94,7 @@ export function renderPulls({ processes }: Plan, inputs: JobInputs, destination:
       architecture: container.architecture ?? '',
       fresh: container.pullPolicy === 'Always',
       script: scriptWith(part.shell),
-      files: [textFile('plan', assignments(part.variables)), ...part.files],
+      files: [planFile(part.variables), ...part.files],
     };
   });
 }
@@ -89,7 +111,6 @@ function surroundingsOf(plan: Plan, destination: Destination, directory: string)
       HPCJOB_NAME: name,
       HPCJOB_NAMESPACE: attempt.namespace,
       HPCJOB_ATTEMPT: String(attempt.number),
-      ...(plan.jobName !== undefined && { SLURM_JOB_NAME: plan.jobName }),
     },
   };
 }
@@ -105,6 +126,7 @@ export function renderBundle(plan: Plan, inputs: JobInputs, destination: Destina
     wake: `${wakeOf(destination)}/${id}`,
     job: places.job,
     array: array ? 'yes' : '',
+    expects_term: plan.expectsTerm ? 'yes' : '',
   };
   const parts = plan.processes.flatMap((process, at) => {
     const home = process.name === MAIN ? '.' : `services/${process.name}`;
@@ -120,6 +142,18 @@ export function renderBundle(plan: Plan, inputs: JobInputs, destination: Destina
     .flatMap((entry) => [`${entry}/users/${id}`, `${entry}/used`]);
   const under = (home: string, files: InputFile[]): InputFile[] =>
     files.map((file) => ({ ...file, path: posix.join(home, file.path) }));
+  const sent = [
+    ...(plan.burstBuffer.length > 0 ? [textFile('burst-buffer', `${plan.burstBuffer.join('\n')}\n`)] : []),
+    ...(destination.jobDirectory ? [] : under('job', inputs.files)),
+    ...parts.flatMap((part) =>
+      under(part.home, [
+        ...(part === main
+          ? []
+          : [textFile('run.sh', scriptWith(part.shell)), planFile({ ...common, ...part.variables })]),
+        ...part.files,
+      ]),
+    ),
+  ];
   return {
     directory,
     jobDirectory: places.job,
@@ -133,32 +167,24 @@ export function renderBundle(plan: Plan, inputs: JobInputs, destination: Destina
     ],
     files: [
       textFile('format', `${DIRECTORY_FORMAT}\n`),
-      textFile(
-        'plan',
-        assignments({ ...common, ...main?.variables, ...staging?.variables, ...plan.supervision }),
-      ),
+      planFile({
+        ...common,
+        ...main?.variables,
+        ...staging?.variables,
+        ...plan.supervision,
+        ...receiptVariables(plan, sent),
+      }),
       // Never empty, so that one which a scratch purge has removed can be told from one with nothing to hide.
       textFile('masks', `${masks}\n`),
-      ...(plan.burstBuffer.length > 0 ? [textFile('burst-buffer', `${plan.burstBuffer.join('\n')}\n`)] : []),
-      ...(destination.jobDirectory ? [] : under('job', inputs.files)),
-      ...parts.flatMap((part) =>
-        under(part.home, [
-          ...(part === main
-            ? []
-            : [
-                textFile('run.sh', scriptWith(part.shell)),
-                textFile('plan', assignments({ ...common, ...part.variables })),
-              ]),
-          ...part.files,
-        ]),
-      ),
+      ...sent,
       ...[...new Set(leases)].map((lease) => textFile(posix.relative(directory, lease), `${directory}\n`)),
     ],
+    overridden: plan.overridden,
     sbatchArguments: [
       ...sbatchArguments(plan.request, plan.extra),
       ...(plan.burstBuffer.length > 0 ? [`--bbf=${directory}/burst-buffer`] : []),
       '--parsable',
-      `--job-name=${slurmJobName(attempt)}`,
+      `--job-name=${slurmJobName(attempt, plan.jobNamePrefix, plan.request.jobName)}`,
       `--chdir=${directory}`,
       `--output=${directory}/${logPath({ index: array ? '%a' : undefined })}`,
       '--open-mode=append',

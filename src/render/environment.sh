@@ -15,6 +15,15 @@ hpcjob_set_aside() {
   done
 }
 
+# hpcjob_forget NAME...: keeps variables that were set aside from being restored.
+hpcjob_forget() {
+  local at
+  (($# > 0)) || return 0
+  for at in "${!hpcjob_site_variables[@]}"; do
+    [[ " $* " != *" ${hpcjob_site_variables[at]%%=*} "* ]] || unset 'hpcjob_site_variables[at]'
+  done
+}
+
 # Call this last before an exec: a site's variable may have the name of one of ours.
 hpcjob_restore_site() {
   export "${hpcjob_site_variables[@]}"
@@ -40,4 +49,4 @@ export -n SHELLOPTS BASHOPTS
 # These change what bash, coreutils, tar, scancel and scontrol do.
 hpcjob_set_aside BASH_ENV BASH_COMPAT BASH_XTRACEFD CDPATH ENV EXECIGNORE FUNCNEST GLOBIGNORE GLOBSORT TMOUT \
   POSIXLY_CORRECT _POSIX2_VERSION BLOCK_SIZE BLOCKSIZE DU_BLOCK_SIZE QUOTING_STYLE TIME_STYLE VERSION_CONTROL \
-  TAR_OPTIONS SLURM_CLUSTERS "${!SCANCEL_@}" "${!SCONTROL_@}"
+  TAR_OPTIONS SLURM_CLUSTERS

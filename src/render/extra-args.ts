@@ -38,7 +38,7 @@ const NEVER = new Map(
     nodefile: 'it reads a file on the login node; use --nodelist',
     bbf: 'use spec.slurm.burstBuffer',
     ...Object.fromEntries(
-      `job-name output error open-mode parsable quiet wait test-only uid gid help usage version autocomplete external`
+      `output error open-mode parsable quiet wait test-only uid gid help usage version autocomplete external`
         .split(' ')
         .map((name) => [name, OWN]),
     ),

@@ -18,6 +18,16 @@ export interface Launch {
   mounts: ContainerMount[];
 }
 
+/** What a process's launch depends on, of the whole job. */
+export interface LaunchSetting {
+  request: Request;
+  supervised: boolean;
+  /** An option with no field has Slurm work out the number of tasks. */
+  countsTasks: boolean;
+  /** The services whose CPUs can't be theirs alone. */
+  sharingCores: string[];
+}
+
 /** What a cluster allows when it has no policy.allowedSrunArgs: binding, placement and output. */
 const DEFAULT_ALLOWED =
   `cpu-bind cpu-freq distribution exact gpu-bind gpu-freq gres-flags hint label mem-bind network
@@ -84,10 +94,10 @@ function hostMpi({ useHost }: Mpi, { cluster, variables }: Target): Pick<Launch,
 const PER_TASK = ['CPUS_PER_TASK', 'CPUS_PER_GPU', 'GPUS_PER_TASK', 'TRES_PER_TASK', 'NTASKS_PER_GPU'];
 
 /** A step that states CPUs or GPUs has them to itself. --mem=0 lets it use the job's memory without taking it. */
-function stepArguments(own: Request): string[] {
+function stepArguments(own: Request, sharesCores: boolean): string[] {
   const dedicated = own.cpus !== undefined || Object.values(own.gpus ?? {}).some(Boolean);
   const sharing = [
-    ...(dedicated ? ['--exact', '--immediate=60'] : ['--overlap']),
+    ...(dedicated && !sharesCores ? ['--exact', '--immediate=60'] : ['--overlap']),
     ...(own.memory ? [] : ['--mem=0']),
   ];
   const none = Object.values(own.gpus ?? {}).includes(0) || (dedicated && !own.gpus);
@@ -96,9 +106,9 @@ function stepArguments(own: Request): string[] {
 
 export function planLaunch(
   { name, field, spec }: NamedProcess,
-  job: Request,
+  { request: job, supervised, countsTasks, sharingCores }: LaunchSetting,
   target: Target,
-  { supervised, contained }: { supervised: boolean; contained: boolean },
+  contained: boolean,
 ): Launch {
   const { srunArgs = [], script, resources } = spec;
   refuseHeterogeneous(srunArgs, `${field}.srunArgs`);
@@ -121,7 +131,11 @@ export function planLaunch(
   const own = inherits ? job : requestFromFields({ resources }, field);
   const placed = supervised && (!inherits || spec.placement !== undefined || (once && contained));
   const host = hostMpi(mpi, target);
-  // srun doesn't inherit --cpus-per-task on 22.05 and 23.02.
+  // With no count, srun would start as many tasks as fit in what Slurm gave, which may be more than was asked.
+  const counted =
+    job.tasks !== undefined || countsTasks || Boolean(job.gpus?.task && Object.keys(job.gpus).length > 1);
+  // srun doesn't inherit --cpus-per-task on 22.05 and 23.02. With it, a step has only those CPUs' share of the
+  // memory, unless --mem=0 gives it all.
   const repeated = job.cpus?.per === 'task' ? [`--cpus-per-task=${job.cpus.count}`] : [];
   return {
     mounts: contained ? host.mounts : [],
@@ -133,8 +147,9 @@ export function planLaunch(
       launch: once ? 'once' : 'srun',
       own_srun_args: once ? [] : [...chosen.map(({ option, value }) => `--${option}=${value}`), ...srunArgs],
       srun_args: inherits
-        ? [...repeated, ...(supervised ? ['--overlap', '--mem=0'] : [])]
-        : stepArguments(own),
+        ? [...repeated, ...(supervised ? ['--overlap'] : []), '--mem=0']
+        : stepArguments(own, sharingCores.includes(name)),
+      ...(!counted && { tasks_per_node: String(job.tasksPerNode ?? 1) }),
       ...(supervised && { supervised: 'yes' }),
       ...(placed && {
         placed: 'yes',

@@ -6,18 +6,21 @@ import { OptionError, type SbatchOption } from '../slurm/options.js';
 import type { Request } from '../slurm/request.js';
 import { checkDirectives, isAllowedDirective } from './burst-buffer.js';
 import { type DataPlan, planData } from './data/plan.js';
+import { bundlesOf, type NamedBundle } from './data/stores.js';
 import { checkAllowed, DEFAULT_ALLOWED, extraOptions } from './extra-args.js';
 import { applyRules } from './policy.js';
 import { planProcess, type Process } from './process.js';
 import { overlay, requestFromFields, withDefaults } from './request.js';
 import { requestFromScript, type ScriptRequest } from './script-request.js';
+import { planCoreSharing } from './services/cores.js';
 import { orderedProcesses, planSupervision } from './services/plan.js';
 import type { ShellVariables } from './shell.js';
+import { type Implied, weighSiteDefaults } from './site-defaults.js';
 import type { Target } from './target.js';
 import { planWarning } from './warning.js';
 
 /** A job with every default applied and every rule checked. It holds no Secret's value. */
-export interface Plan {
+export interface Plan extends Implied {
   request: Request;
   extra: SbatchOption[];
   burstBuffer: string[];
@@ -27,12 +30,18 @@ export interface Plan {
   supervision?: ShellVariables;
   /** spec.files, where there is no top-level process for them to belong to. */
   looseFiles?: HpcJobSpec['files'];
+  /** The job has asked for a SIGTERM, as a warning or with srun's --wait, so that one is no sign of preemption. */
+  expectsTerm: boolean;
+  bundles: NamedBundle[];
   data: DataPlan;
-  /** From #SBATCH --job-name. */
-  jobName?: string;
+  jobNamePrefix: string;
   /** What was changed or left out, for status.notes. */
   notes: string[];
 }
+
+/** The request as Slurm will take it, with the site's defaults and what other options imply. */
+export const effectiveRequest = ({ implied, request }: Pick<Plan, 'implied' | 'request'>): Request =>
+  overlay(implied, request);
 
 /** No argument or variable can carry a NUL, and a shell would drop it without a word. */
 function refuseNul(value: unknown, path: string): void {
@@ -144,16 +153,30 @@ function build({ spec }: HpcJob, target: Target): Plan {
     note = [],
   } = planWarning(spec, options, !isSupervised(spec) && spec.script === undefined);
   const supervised = isSupervised(spec) || relay !== undefined;
+  const weighed = weighSiteDefaults(request, extra, target.defaults);
+  const effective = effectiveRequest({ request, ...weighed });
+  const sharing = planCoreSharing(named, effective, target.partitions);
+  const setting = {
+    request: effective,
+    supervised,
+    countsTasks: extra.some(({ name }) => /^ntasks-per-(gpu|socket)$/.test(name)),
+    sharingCores: sharing.names,
+  };
   return {
+    ...weighed,
     request,
     extra,
     burstBuffer,
-    processes: named.map((process) => planProcess(process, request, target, supervised)),
+    processes: named.map((process) => planProcess(process, setting, target)),
     supervision: supervised ? { ...planSupervision(named, request), warning: relay ?? '' } : undefined,
     looseFiles: named.some(({ field }) => field === 'spec') ? undefined : spec.files,
+    expectsTerm:
+      named.some(({ spec: { srunArgs } }) => srunArgs?.some((arg) => arg.startsWith('--wait='))) ||
+      extra.some(({ name, value = '' }) => name === 'signal' && /(^|:)((SIG)?TERM|15)(@|$)/i.test(value)),
+    bundles: bundlesOf(spec),
     data: planData(spec, target, request.array !== undefined),
-    jobName: directives.jobName,
-    notes: [notes, scriptNotes, note].flat(),
+    jobNamePrefix: target.cluster.spec.jobNamePrefix ?? '',
+    notes: [notes, scriptNotes, note, sharing.notes].flat(),
   };
 }
 

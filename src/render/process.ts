@@ -1,9 +1,8 @@
 import type { NamedProcess } from '../api/processes.js';
 import { Refusal } from '../api/reasons.js';
 import { normaliseScript } from '../slurm/directives.js';
-import type { Request } from '../slurm/request.js';
 import { planContainer } from './container/plan.js';
-import { type Launch, planLaunch } from './launch.js';
+import { type Launch, type LaunchSetting, planLaunch } from './launch.js';
 import type { Container } from './runtimes/runtime.js';
 import { resolveField } from './site-path.js';
 import type { Target } from './target.js';
@@ -22,15 +21,10 @@ export interface Process extends NamedProcess {
   launch: Launch;
 }
 
-export function planProcess(
-  named: NamedProcess,
-  request: Request,
-  target: Target,
-  supervised: boolean,
-): Process {
+export function planProcess(named: NamedProcess, setting: LaunchSetting, target: Target): Process {
   return within(named.field, () => {
     const { script, command = [], args = [], workingDir = '.' } = named.spec;
-    const container = planContainer(named.spec, request, target);
+    const container = planContainer(named.spec, setting.request, target);
     const argv = [...command, ...args];
     if (script === undefined && argv.length === 0 && !container?.throughEntrypoint) {
       throw new Refusal(
@@ -45,7 +39,7 @@ export function planProcess(
       script: script === undefined ? undefined : normaliseScript(script),
       argv,
       workingDir: isSitePath ? resolveField(workingDir, 'spec.workingDir', target.variables) : workingDir,
-      launch: planLaunch(named, request, target, { supervised, contained: container !== undefined }),
+      launch: planLaunch(named, setting, target, container !== undefined),
     };
   });
 }

@@ -97,7 +97,8 @@ it('no script removes anything in another way', () => {
     'bridge/openssh-master.sh: rm -rf "$0"',
     // Inside the image that is being built.
     expect.stringMatching(/^render\/runtimes\/apptainer\.sh: .*'rm \/\.prepare'/),
-    // A container, not a file.
+    // Containers, not files.
+    expect.stringMatching(/^render\/runtimes\/podman-hpc\.sh: .*"\$hpcjob_program" rm --force/),
     expect.stringMatching(/^render\/runtimes\/podman\.sh: "\$hpcjob_program" rm "\$container"/),
   ]);
 });

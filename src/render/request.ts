@@ -91,6 +91,7 @@ export function requestFromFields(
     constraint: slurm.constraint,
     exclusive: slurm.exclusive,
     requeue: slurm.requeue,
+    jobName: slurm.jobName,
     array: fields.array && fieldArray(fields.array),
   };
 }

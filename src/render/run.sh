@@ -1,12 +1,15 @@
-# shellcheck shell=bash disable=SC2154 # DIR/plan sets the hpcjob_* variables.
+# shellcheck shell=bash disable=SC2154,SC2034 # DIR/plan sets the hpcjob_* variables, and other files read these.
 # The batch script of every HpcJob: `run.sh batch DIR` in the batch step, `run.sh task DIR` under srun.
 # All that is particular to a job is in DIR/plan and DIR/io/env, which Slurm never stores.
-# environment.sh and remove.sh come before this file. host.sh or a container's files follow it, and define
-# hpcjob_prepare and hpcjob_exec. staging.sh and supervisor.sh follow for the jobs that need them, and replace these three.
+# environment.sh, remove.sh, signals.sh and receipt.sh come before this file. host.sh or a container's files follow
+# it, and define hpcjob_prepare and hpcjob_exec. staging.sh and supervisor.sh follow for the jobs that need them, and replace
+# these three.
 
 hpcjob_set_up() { :; }
 hpcjob_run_job() { hpcjob_run_process; }
 hpcjob_tear_down() { :; }
+# A runtime whose program must be the task itself, with no shell of ours above it, replaces this.
+hpcjob_is_bare_task() { false; }
 
 # Gives up before the payload starts, and leaves the cause where the operator will look.
 hpcjob_fail() {
@@ -46,7 +49,7 @@ hpcjob_share() {
 # Removes what an earlier run left.
 hpcjob_clear() {
   [[ -z $hpcjob_array ]] || mkdir -p "$hpcjob_state" "$hpcjob_notes"
-  hpcjob_remove "$hpcjob_state"/{exit,failure} && hpcjob_in_notes true && hpcjob_remove "$hpcjob_notes"/{first-failure,refusal,started}
+  hpcjob_remove "$hpcjob_state"/{exit,failure} && hpcjob_in_notes true && hpcjob_remove "$hpcjob_notes"/{first-failure,refusal,started,terminated}
 }
 
 # hpcjob_is_under PATH ROOT...: whether PATH, with its links followed, lies in one of the roots.
@@ -65,7 +68,7 @@ hpcjob_export_nodes() {
   local IFS=, list
   list=${*:2}
   # A variable of 128 KiB would keep any program from starting.
-  ((${#list} < 100000)) || list=$(scontrol show hostlist "$SLURM_JOB_NODELIST")
+  ((${#list} < 100000)) || list=$SLURM_JOB_NODELIST
   export "$1_PRIMARY_NODE=$2" "$1_NODE_COUNT=$(($# - 1))" "$1_NODELIST=$list"
 }
 
@@ -84,19 +87,45 @@ hpcjob_write_hostfile() {
   done >"$hpcjob_state/hostfile" && hpcjob_share "$hpcjob_state/hostfile" hostfile
 }
 
+# Some sites keep scontrol from their users.
+hpcjob_list_nodes() {
+  scontrol show hostnames "$SLURM_JOB_NODELIST" 2>/dev/null ||
+    (hpcjob_on_all_nodes --label printenv SLURMD_NODENAME) | sort -n | sed 's/.* //'
+}
+
 hpcjob_find_nodes() {
   hpcjob_nodes=("$SLURM_JOB_NODELIST")
-  if [[ $SLURM_JOB_NODELIST == *[,[]* ]]; then mapfile -t hpcjob_nodes < <(scontrol show hostnames "$SLURM_JOB_NODELIST"); fi
+  if [[ $SLURM_JOB_NODELIST == *[,[]* ]]; then mapfile -t hpcjob_nodes < <(hpcjob_list_nodes); fi
   hpcjob_export_nodes HPCJOB "${hpcjob_nodes[@]}"
   hpcjob_write_hostfile "${SLURM_TASKS_PER_NODE:-1}" "${hpcjob_nodes[@]}"
 }
 
+# Becomes srun, without the site's defaults that would end, redirect, relabel or move a step of ours. Those for
+# MPI and binding stay. --wait=0 is against WaitTime, which kills the other tasks when one ends early.
+hpcjob_exec_srun() {
+  hpcjob_restore_site
+  unset SLURM_{CLUSTERS,DEBUG,DEPENDENCY,LABELIO,OPEN_MODE,REMOTE_CWD,SIGNAL,SRUN_MULTI,STD{IN,OUT,ERR}MODE,TIMELIMIT,WAIT,WORKING_DIR} \
+    SRUN_{CONTAINER{,_ID,_TYPE},ERROR,INPUT,OUTPUT}
+  exec srun --wait=0 "$@"
+}
+
+# hpcjob_on_all_nodes [OPTION...] COMMAND...: becomes one task on each node, beside whatever else runs there.
+hpcjob_on_all_nodes() {
+  unset SLURM_{NTASKS_PER_GPU,CPUS_PER_TASK,TRES_PER_TASK,GPUS_PER_TASK}
+  # Without --mem=0, Slurm refuses even an overlapping step while the last one's memory is being given back.
+  hpcjob_exec_srun --overlap --mem=0 --mpi=none --export=ALL --nodes="$SLURM_JOB_NUM_NODES" --ntasks="$SLURM_JOB_NUM_NODES" \
+    --ntasks-per-node=1 "$@"
+}
+
 # The job's own options come first, so that one which lacks its value can't take the command for it.
 hpcjob_srun() {
-  hpcjob_exec_as_site srun "${hpcjob_own_srun_args[@]}" --kill-on-bad-exit=1 --export=ALL "${hpcjob_srun_args[@]}" "$@"
+  hpcjob_exec_srun "${hpcjob_own_srun_args[@]}" --kill-on-bad-exit=1 --export=ALL "${hpcjob_srun_args[@]}" "$@"
 }
 
 hpcjob_launch() {
+  if [[ $hpcjob_tasks_per_node && -z $hpcjob_placed && $hpcjob_launch == srun ]]; then
+    hpcjob_srun_args+=(--ntasks="$((hpcjob_tasks_per_node * ${SLURM_JOB_NUM_NODES:-1}))")
+  fi
   hpcjob_prepare
   [[ $hpcjob_launch == srun ]] && hpcjob_srun "${hpcjob_bash[@]}" "$hpcjob_dir/run.sh" task "$hpcjob_dir" ${hpcjob_hook:+"$hpcjob_hook"}
   [[ -z $hpcjob_supervised ]] || echo "$BASHPID" >"$hpcjob_state/pid"
@@ -108,30 +137,42 @@ hpcjob_await() {
   local err notices
   # bash tells `exit 137` from SIGKILL only by the notice that it prints for the second. A pipe takes it.
   exec {err}>&2 {notices}<> <(:)
-  # Slurm signals the payload too; this shell stays to record what became of it.
-  trap : TERM INT HUP USR1 USR2
+  # The payload is signalled too; this shell stays to record what became of it.
+  trap : INT HUP USR1 USR2
+  trap hpcjob_signalled=yes TERM
   { ("$1") 2>&"$err" {err}>&- {notices}>&-; } 2>&"$notices"
   hpcjob_status=$? hpcjob_signal=0
   if ((hpcjob_status > 128)) && read -r -t 0 -u "$notices"; then hpcjob_signal=$((hpcjob_status - 128)); fi
   exec {err}>&- {notices}>&-
 }
 
-# When one task fails srun kills the rest, and then reports their deaths. The first failure is the cause.
+# When one task fails srun ends the rest, and then reports their deaths. The first failure is the cause.
 hpcjob_task() {
   hpcjob_await hpcjob_exec
-  ((hpcjob_status == 0)) || (set -C && echo "$hpcjob_status $hpcjob_signal" >"$hpcjob_notes/first-failure") 2>/dev/null
+  # Slurm's SIGTERM may reach the payload before this shell.
+  [[ $hpcjob_status != 143 || $hpcjob_signalled ]] || sleep 0.1
+  ((hpcjob_status == 0)) ||
+    (set -C && echo "$hpcjob_status $hpcjob_signal${hpcjob_signalled:+ signalled}" >"$hpcjob_notes/first-failure") 2>/dev/null
   exit "$hpcjob_status"
 }
 
 hpcjob_run_process() {
-  local first=$hpcjob_notes/first-failure refusal=$hpcjob_notes/refusal
+  local first=$hpcjob_notes/first-failure refusal=$hpcjob_notes/refusal explained=$hpcjob_expects_term
+  local failure='^([1-9][0-9]?|1[0-9]{2}|2[0-4][0-9]|25[0-5]) ([0-9]+)( signalled)?$'
   hpcjob_await hpcjob_launch
-  if ((hpcjob_status != 0)) && [[ -f $first && $(head -c 20 "$first") =~ ^([1-9][0-9]?|1[0-9]{2}|2[0-4][0-9]|25[0-5])\ ([0-9]+)$ ]]; then
+  if ((hpcjob_status != 0)) && [[ -f $first && $(head -c 30 "$first") =~ $failure ]]; then
     hpcjob_status=${BASH_REMATCH[1]} hpcjob_signal=${BASH_REMATCH[2]}
+    # Then the other tasks' SIGTERM was srun's.
+    [[ ${BASH_REMATCH[3]} ]] || explained=yes
   fi
   if ((hpcjob_status != 0)) && [[ -f $refusal && ! -L $refusal ]]; then
     { echo ContainerStartFailed && head -c 1024 "$refusal"; } >"$hpcjob_state/failure"
+    explained=yes
   fi
+  # hpcjob_pass_on takes a moment to leave its note.
+  [[ -z $hpcjob_signalled ]] || sleep 0.3
+  [[ -z $explained ]] || hpcjob_remove "$hpcjob_notes/terminated"
+  [[ ! -e $hpcjob_notes/terminated ]] || hpcjob_terminated=yes
 }
 
 # `run.sh step DIR [HOOK]`: one of the supervisor's processes, or a hook of it, on the nodes that it was given.
@@ -166,6 +207,8 @@ hpcjob_batch() {
     hpcjob_wake end
     exit 0
   fi
+  # setup may have named a directory that only the login node has.
+  [[ -O $XDG_RUNTIME_DIR ]] || unset XDG_RUNTIME_DIR
   hpcjob_status=0 hpcjob_signal=0
   hpcjob_clear || hpcjob_status=1
   local started home
@@ -173,14 +216,15 @@ hpcjob_batch() {
   hpcjob_wake start
   hpcjob_find_nodes
 
+  ((hpcjob_status == 0)) && ! (hpcjob_check_sent) && hpcjob_status=1
   ((hpcjob_status == 0)) && hpcjob_set_up
   ((hpcjob_status == 0)) && hpcjob_run_job
-  hpcjob_tear_down
+  [[ -z $hpcjob_plan_is_whole ]] || hpcjob_tear_down
   # The image cache keeps what these links point to, and looks through them all.
   if [[ $hpcjob_array ]]; then
     for home in "$hpcjob_dir" "$hpcjob_dir"/services/*; do hpcjob_remove "$home/elements/$SLURM_ARRAY_TASK_ID/image"; done
   fi
-  echo "$hpcjob_id $hpcjob_status $hpcjob_signal $started $(date +%s)" >"$hpcjob_state/exit"
+  printf '%s\n' "$hpcjob_id $hpcjob_status $hpcjob_signal $started $(date +%s)" "$(hpcjob_receipt)" >"$hpcjob_state/exit"
   hpcjob_wake end
   exit "$hpcjob_status"
 }
@@ -193,9 +237,15 @@ hpcjob_enter() {
 }
 
 hpcjob_main() {
+  trap - EXIT
   # shellcheck source=/dev/null
-  source "$2/plan" || exit 1
+  if ! source "$2/plan" || [[ -z $hpcjob_plan_is_whole ]]; then
+    [[ $1 == batch ]] || exit 1
+    # The batch step goes on as far as its check of what was sent, so that it leaves a claim and a record.
+    hpcjob_array=${SLURM_ARRAY_TASK_ID:+yes} hpcjob_sent=('? plan') SLURM_RESTART_COUNT=0
+  fi
   hpcjob_enter "$2"
   hpcjob_hook=$3
-  "hpcjob_$1"
+  if [[ $1 == task ]] && hpcjob_is_bare_task; then hpcjob_exec; fi
+  if [[ $1 == batch || $1 == task ]]; then hpcjob_relay "$1"; else "hpcjob_$1"; fi
 }

@@ -75,10 +75,15 @@ const FIELD_OPTIONS = new Map<string, { field: string; read: Reader }>(
     reservation: { field: 'slurm.reservation', read: (reservation) => ({ reservation }) },
     constraint: { field: 'slurm.constraint', read: (constraint) => ({ constraint }) },
     exclusive: { field: 'slurm.exclusive', read: () => ({ exclusive: true }) },
+    'job-name': { field: 'slurm.jobName', read: (name) => ({ jobName: name.slice(0, 256) || undefined }) },
     requeue: { field: 'slurm.requeue', read: () => ({ requeue: true }) },
     'no-requeue': { field: 'slurm.requeue', read: () => ({ requeue: false }) },
   } satisfies Record<string, { field: string; read: Reader }>),
 );
+
+/** Undefined for an option that has no field, or a value that can't be read. */
+export const readOption = (name: string, value: string): Request | undefined =>
+  FIELD_OPTIONS.get(name)?.read(value);
 
 /** The spec's field for an option, if it has one. `--exclusive=user` is more than slurm.exclusive can say. */
 export function fieldFor({ name, value }: SbatchOption): string | undefined {
@@ -89,7 +94,6 @@ export interface ScriptRequest {
   request: Request;
   /** Options with no field of their own, which the cluster's policy must allow. */
   extra: SbatchOption[];
-  jobName?: string;
   fields: ContainerFields;
   burstBuffer: Word[];
   notes: string[];
@@ -117,17 +121,12 @@ function apply(script: ScriptRequest, option: SbatchOption): void {
     script.fields = fields;
   } else if (note !== undefined) {
     script.notes.push(`${origin}: ${formatOption(option)} is not passed on; ${note}`);
-  } else if (name === 'job-name') {
-    script.jobName = value;
-    script.notes.push(
-      `${origin}: --job-name sets $SLURM_JOB_NAME only; in the queue the job has the operator's name`,
-    );
   } else if (name === 'chdir') {
     script.fields.workingDir ??= value;
   } else if (fieldFor(option) === undefined) {
     script.extra.push(option);
   } else {
-    const read = FIELD_OPTIONS.get(name)?.read(value);
+    const read = readOption(name, value);
     const wayOut = name === 'array' ? `write up to ${MAX_ARRAY_SIZE} indexes` : 'mend it';
     if (!read)
       throw new OptionError(

@@ -2,6 +2,7 @@ import type { RuntimeName } from '../api/runtimes.js';
 import type { SlurmCluster } from '../api/slurmcluster.js';
 import type { Tenancy } from '../api/tenancy.js';
 import type { Partition } from '../slurm/partitions.js';
+import type { SiteDefaults } from './site-defaults.js';
 import type { SiteVariables } from './site-path.js';
 
 /** Where a job is to run, and on what terms. */
@@ -10,6 +11,7 @@ export interface Target {
   tenancy: Tenancy;
   variables: SiteVariables;
   partitions: Partition[];
+  defaults?: SiteDefaults;
   /** Those found on the login node. */
   runtimes: { name: RuntimeName }[];
 }

@@ -61,7 +61,9 @@ export function unitsOf({
       shown,
       inQueue,
       accountedEnd,
-      latest: told ? { ...shown, steps: accountedEnd?.steps } : accountedEnd,
+      latest: told
+        ? { ...shown, steps: accountedEnd?.steps, cancelledBy: accountedEnd?.cancelledBy }
+        : accountedEnd,
     });
   }
   return units;

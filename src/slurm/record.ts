@@ -8,6 +8,8 @@ export interface ExitStatus {
 /** What accounting's step rows add to a run. They never count toward a charge. */
 export interface StepSummary {
   outOfMemory: boolean;
+  /** Whether the batch script exited, or was killed. Undefined if it never began. */
+  script?: 'exited' | 'killed';
   signal?: number;
   peakMemoryBytes?: number;
   cpuSeconds?: number;
@@ -41,6 +43,10 @@ export interface JobRecord {
   /** What was asked for, until the job starts. */
   allocation?: Allocation;
   restarts?: number;
+  /** Slurm began to preempt it, whatever state it went on to record. */
+  preempted?: boolean;
+  /** The uid in `CANCELLED by 0`. */
+  cancelledBy?: number;
   steps?: StepSummary;
 }
 

@@ -14,10 +14,12 @@ const TRES = 'cpu=16,mem=4G,node=2,billing=16,gres/gpu=2';
 const REPLIES = {
   squeue: {
     parse: parseSqueue,
-    live: row(`12¦RUNNING¦None¦0:0¦${T}¦${T + 1}¦${T + 3601}¦1:05¦1:00:00¦a¦normal¦n[1-2]¦${TRES}¦0¦/w/12`),
+    live: row(
+      `12¦RUNNING¦None¦0:0¦${T}¦${T + 1}¦${T + 3601}¦1:05¦1:00:00¦a¦normal¦n[1-2]¦${TRES}¦0¦N/A¦/w/12`,
+    ),
     others: [
-      `13_[2-9%2]¦PENDING¦Resources¦0:0¦${T}¦N/A¦N/A¦0:00¦UNLIMITED¦a¦(null)¦¦cpu=1¦0¦/w/13`,
-      `14¦FAILED¦NonZeroExitCode¦768¦${T}¦${T}¦${T + 75}¦1:15¦1:00:00¦a¦normal¦n1¦${TRES}¦0¦/w/14`,
+      `13_[2-9%2]¦PENDING¦Resources¦0:0¦${T}¦N/A¦N/A¦0:00¦UNLIMITED¦a¦(null)¦¦cpu=1¦0¦N/A¦/w/13`,
+      `14¦FAILED¦NonZeroExitCode¦768¦${T}¦${T}¦${T + 75}¦1:15¦1:00:00¦a¦normal¦n1¦${TRES}¦0¦N/A¦/w/14`,
     ].map(row),
   },
   sacct: {

@@ -23,8 +23,8 @@ describe('squeue', () => {
   it("takes neither a waiting job's forecast nor a running job's limit for a time", () => {
     const [waiting, running] = parseSqueue(
       rows(
-        `7¦PENDING¦Resources¦0:0¦${T}¦${T + 99}¦N/A¦0:00¦UNLIMITED¦a,b¦(null)¦¦cpu=1¦0¦/w`,
-        `8¦RUNNING¦None¦0:0¦${T}¦${T + 1}¦${T + 3601}¦1:05¦1:00:00¦a¦normal¦n[1-2]¦cpu=4,node=2¦1¦/w`,
+        `7¦PENDING¦Resources¦0:0¦${T}¦${T + 99}¦N/A¦0:00¦UNLIMITED¦a,b¦(null)¦¦cpu=1¦0¦N/A¦/w`,
+        `8¦RUNNING¦None¦0:0¦${T}¦${T + 1}¦${T + 3601}¦1:05¦1:00:00¦a¦normal¦n[1-2]¦cpu=4,node=2¦1¦N/A¦/w`,
       ),
     );
     expect(waiting).toMatchObject({
@@ -44,13 +44,13 @@ describe('squeue', () => {
   });
 
   it("passes over banners and strangers' rows", () => {
-    const tail = `¦RUNNING¦None¦0:0¦${T}¦${T}¦${T}¦0:01¦1:00¦a¦normal¦n1¦cpu=1¦0¦`;
+    const tail = `¦RUNNING¦None¦0:0¦${T}¦${T}¦${T}¦0:01¦1:00¦a¦normal¦n1¦cpu=1¦0¦N/A¦`;
     const text = `Welcome 123\nCLUSTER: x\n${rows(`612+0${tail}/w`, `5${tail}/a|\nb`, `6${tail}/mine`)}`;
     expect(parseSqueue(text).map(({ id }) => id)).toEqual(['6']);
   });
 
   it("reads an array's rows, even one that Slurm has cut short", () => {
-    const tail = `¦PENDING¦None¦0:0¦${T}¦${T}¦${T}¦0:00¦1:00¦a¦normal¦¦cpu=1¦0¦/w`;
+    const tail = `¦PENDING¦None¦0:0¦${T}¦${T}¦${T}¦0:00¦1:00¦a¦normal¦¦cpu=1¦0¦N/A¦/w`;
     const text = rows(...['609_4', '609_[5-9%2]', '609_[1,3,5,...', '609_x'].map((id) => id + tail));
     expect(parseSqueue(text).map(({ id, element }) => [id, element])).toEqual([
       ['609', 4],

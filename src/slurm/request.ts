@@ -22,5 +22,10 @@ export interface Request {
   constraint?: string;
   exclusive?: boolean;
   requeue?: boolean;
+  jobName?: string;
+  /** These three come from options that have no field. They are passed on as written, and only sized by these. */
+  tasksPerGpu?: number;
+  namedNodes?: number;
+  oneThreadPerCore?: boolean;
   array?: { indexes: number[]; maxParallel?: number };
 }

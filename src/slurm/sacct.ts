@@ -51,6 +51,8 @@ export function sacctArguments(user: string, { since, until, ids, runsOnly }: Ac
     '--parsable',
     '--duplicates',
     '--noconvert',
+    // A federation's sibling may have run the job.
+    '--federation',
     `--delimiter=${FIELD_SEPARATOR}`,
     `--user=${user}`,
     `--starttime=${utc(since)}`,
@@ -66,14 +68,17 @@ export function saysAccountingDisabled(output: string): boolean {
 }
 
 function toRecord(fields: string[], row: Pick<JobRecord, 'id' | 'element'>, state: string): JobRecord {
-  const [, , exit = '', submit = '', start = '', end = '', elapsed = '', limit = '', ...rest] = fields;
+  const [, stateText = '', exit = '', submit = '', start = '', end = '', elapsed = '', limit = '', ...rest] =
+    fields;
   const [partition = '', qos = '', nodes = '', tres = '', , cpu = '', workDir = ''] = rest;
+  const canceller = / by (\d{1,10})$/.exec(stateText)?.[1];
   const nodeList = parseName(nodes);
   return {
     source: 'accounting',
     ...row,
     workDir,
     state,
+    cancelledBy: canceller === undefined ? undefined : Number(canceller),
     exit: parseExit(exit),
     submit: parseEpoch(submit),
     start: nodeList === undefined ? undefined : parseEpoch(start),
@@ -93,6 +98,7 @@ function addStep(steps: StepSummary, fields: string[], state: string): void {
   const peak = parseMemory(fields[FIELDS.indexOf('MaxRSS')] ?? '', 'bytes');
   if (peak) steps.peakMemoryBytes = Math.max(steps.peakMemoryBytes ?? 0, Math.round(peak * 2 ** 20));
   const signal = parseExit(exit)?.signal;
+  if (id.endsWith('.batch') && signal !== undefined) steps.script = signal ? 'killed' : 'exited';
   if (state === 'OUT_OF_MEMORY') steps.outOfMemory = true;
   else if (signal && /\.\d+$/.test(id)) steps.signal = signal;
 }
@@ -110,7 +116,11 @@ export function parseSacct(text: string): JobRecord[] {
     }
     const elapsed = fields[FIELDS.indexOf('ElapsedRaw')] ?? '';
     const row = parseRowId(id);
-    run = state && row && /^\d{1,10}$/.test(elapsed) ? toRecord(fields, row, state) : undefined;
+    // A federation revokes the copies of a job on all but the cluster that runs it.
+    run =
+      state && state !== 'REVOKED' && row && /^\d{1,10}$/.test(elapsed)
+        ? toRecord(fields, row, state)
+        : undefined;
     if (run) records.push(run);
   }
   return records;

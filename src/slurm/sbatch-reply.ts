@@ -1,16 +1,22 @@
+import { isSubmitLimit } from './submit-limits.js';
+
 export type SbatchReply =
   | { outcome: 'accepted'; id: string; cluster?: string }
-  /** The account has as many jobs queued as the site allows; the same request may pass later. */
+  /** Slurm is busy, or the account has as many jobs queued as the site allows; the same request may pass later. */
   | { outcome: 'limited'; words: string }
   | { outcome: 'rejected'; words: string }
   /** Slurm may or may not have the job. */
   | { outcome: 'unknown'; words: string };
 
-const LIMITED =
-  /(Assoc|QOS)(Max|Grp)SubmitJob|MaxSubmitJobsPerAccount|submissions disabled|not available \(inactive or drain\)|job queue full|Resource temporarily unavailable/i;
+/** Slurm's words for a refusal that passes by itself. */
+const BUSY =
+  /submissions disabled|not available \(inactive or drain\)|job queue full|Unable to create job record|Resource temporarily unavailable|Rate limit exceeded|Requested nodes are busy|Required ports are in use|Switch resources currently/i;
 
+/** Whole phrases of Slurm's and of the C library's, since a site's filter may use any one of their words. */
 const OUTAGE =
-  /timed out|time-?out|unable to (contact|connect)|zero bytes|connection|communication|transport endpoint|broken pipe|unexpected (message|missing)|standby mode|I\/O error|authentication|munge|temporarily|configuration (source|file)|slurm\.conf|no space left|unable to open file|plugin init/i;
+  /Socket timed out|Connection (timed out|refused|reset)|unable to (contact|connect)|zero bytes|Communication (connection|shutdown) failure|Message (send|receive) failure|transport endpoint|broken pipe|unexpected (message|missing)|standby mode|I\/O error|Input\/output error|authentication (error|credential)|Munge (en|de)code|Temporary failure|configuration (source|file)|slurm\.conf|no space left|unable to open file|plugin init/i;
+
+export const saysOutage = (words: string): boolean => OUTAGE.test(words) || BUSY.test(words);
 
 /** Reads a line that `sbatch --parsable` printed: `123`, or `123;cluster`. */
 export function parseJobId(line: string): { id: string; cluster?: string } | undefined {
@@ -39,8 +45,9 @@ export function readSbatchReply(status: number, stdout: string, stderr: string):
   const ranToItsEnd = status < 126 || status === 255;
   if (!ranToItsEnd || words === '')
     return { outcome: 'unknown', words: words || `sbatch exited with ${status}` };
-  if (LIMITED.test(words)) return { outcome: 'limited', words };
-  // The lines before Slurm's verdict may repeat the job's own text.
+  // What comes before a filter's refusal, or before Slurm's verdict, is the site's text or the job's own.
+  if (stderr.includes('cli_filter plugin terminated with error')) return { outcome: 'rejected', words };
   const verdict = /Batch job submission failed: (.*)/.exec(stderr)?.[1] ?? words;
+  if (isSubmitLimit(words) || BUSY.test(verdict)) return { outcome: 'limited', words };
   return { outcome: OUTAGE.test(verdict) ? 'unknown' : 'rejected', words };
 }

@@ -6,6 +6,7 @@ import {
   parseRowId,
   parseState,
   rowsOf,
+  unitOf,
 } from './record.js';
 import { isEnded, liveState } from './states.js';
 import { parseEpoch, parseSlurmDuration, parseTimeLimit } from './time.js';
@@ -27,6 +28,7 @@ const FIELDS = [
   'NodeList',
   'tres-alloc',
   'RestartCnt',
+  'PreemptTime',
   'WorkDir',
 ];
 
@@ -48,7 +50,16 @@ function toRecord(fields: string[]): JobRecord[] {
     used = '',
     ...rest
   ] = fields;
-  const [limit = '', partition = '', qos = '', nodes = '', tres = '', restarts = '', workDir = ''] = rest;
+  const [
+    limit = '',
+    partition = '',
+    qos = '',
+    nodes = '',
+    tres = '',
+    restarts = '',
+    preempt = '',
+    workDir = '',
+  ] = rest;
   const state = parseState(stateText);
   const row = parseRowId(id);
   if (!row || state === undefined) return [];
@@ -57,6 +68,8 @@ function toRecord(fields: string[]): JobRecord[] {
   const timeLimit = parseTimeLimit(limit);
   // A waiting job's start is a forecast, and one that was cancelled while waiting is given its end as a start.
   const started = liveState(state)?.phase !== 'Queued' && (nodeList !== undefined || elapsed > 0);
+  // A job that is suspended to make room gets a PreemptTime too, and then goes on. Its clock stands meanwhile.
+  const neverPaused = (parseEpoch(end) ?? Infinity) - (parseEpoch(start) ?? 0) <= elapsed + 1;
   return [
     {
       source: 'queue',
@@ -76,12 +89,27 @@ function toRecord(fields: string[]): JobRecord[] {
       nodeList,
       allocation: parseTres(tres),
       restarts: Number(/^\d{1,9}$/.exec(restarts)?.[0] ?? 0),
+      ...(isEnded(state) && parseEpoch(preempt) !== undefined && neverPaused && { preempted: true }),
     },
   ];
 }
 
 export function parseSqueue(text: string): JobRecord[] {
   return rowsOf(text, FIELDS.length + 1).flatMap(toRecord);
+}
+
+const standing = ({ state, start }: JobRecord): number =>
+  state === 'REVOKED' ? 0 : start === undefined ? 1 : 2;
+
+/** `squeue --sibling` has a row for each cluster that holds a copy of a job. This keeps the one that got furthest. */
+export function withoutCopies(records: JobRecord[]): JobRecord[] {
+  const best = new Map<string, JobRecord>();
+  for (const record of records) {
+    const key = `${unitOf(record)} ${record.workDir}`;
+    const known = best.get(key);
+    if (!known || standing(record) > standing(known)) best.set(key, record);
+  }
+  return [...best.values()];
 }
 
 /** Reads one poll after another. A row that hasn't changed gives the very same record, at almost no cost. */

@@ -19,13 +19,16 @@ export function parseTres(text: string): Allocation | undefined {
   const types = [...values.keys()]
     .filter((name) => name.startsWith('gres/gpu:'))
     .map((name) => [name.slice('gres/gpu:'.length), amount(name) ?? 0] as const);
-  const billing = amount('billing');
+  const [shards, mps] = [amount('gres/shard'), amount('gres/mps')];
   return {
     nodes: amount('node') ?? 1,
     cpus,
     memoryMi: parseMemory(values.get('mem') ?? '', 'megabytes') ?? 0,
     gpus: amount('gres/gpu') ?? types.reduce((sum, [, gpus]) => sum + gpus, 0),
     ...(types.length > 0 && { gpuTypes: Object.fromEntries(types) }),
-    ...(billing !== undefined && { billing }),
+    ...(shards !== undefined && { shards }),
+    ...(mps !== undefined && { mps }),
+    // Slurm rounds billing down, and leaves out a TRES of 0.
+    billing: amount('billing') ?? 0,
   };
 }

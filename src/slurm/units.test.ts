@@ -51,8 +51,9 @@ it.each([
   ],
   [
     'cpu=1,gres:gpu:3g.20gb=1,gres/gpumem=40G',
-    { nodes: 1, cpus: 1, memoryMi: 0, gpus: 1, gpuTypes: { '3g.20gb': 1 } },
+    { nodes: 1, cpus: 1, memoryMi: 0, gpus: 1, gpuTypes: { '3g.20gb': 1 }, billing: 0 },
   ],
+  ['cpu=2,gres/shard=3,node=1', { nodes: 1, cpus: 2, memoryMi: 0, gpus: 0, shards: 3, billing: 0 }],
   ['N/A', undefined],
 ])('counts each GPU once in %s', (text, allocation) => {
   expect(parseTres(text)).toEqual(allocation);

@@ -130,6 +130,12 @@ spec:
                             type: object
                             additionalProperties:
                               type: integer
+                          shards:
+                            description: Shards of GPUs.
+                            type: integer
+                          mps:
+                            description: MPS shares of GPUs, in percent.
+                            type: integer
                           billing:
                             description: Slurm's billing TRES.
                             type: number

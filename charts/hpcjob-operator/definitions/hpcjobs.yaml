@@ -789,6 +789,13 @@ spec:
                 slurm:
                   type: object
                   properties:
+                    jobName:
+                      description: "The job's name in Slurm's queue (--job-name). Default: one that spells its namespace and UID."
+                      type: string
+                      maxLength: 256
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^[^[:cntrl:]]+$')
+                          message: must be a name on one line
                     partition:
                       description: The partition, or several with commas (--partition).
                       anyOf:
@@ -2276,6 +2283,12 @@ spec:
                           type: object
                           additionalProperties:
                             type: integer
+                        shards:
+                          description: Shards of GPUs.
+                          type: integer
+                        mps:
+                          description: MPS shares of GPUs, in percent.
+                          type: integer
                         billing:
                           description: Slurm's billing TRES.
                           type: number
@@ -2304,6 +2317,12 @@ spec:
                           type: object
                           additionalProperties:
                             type: integer
+                        shards:
+                          description: Shards of GPUs.
+                          type: integer
+                        mps:
+                          description: MPS shares of GPUs, in percent.
+                          type: integer
                         billing:
                           description: Slurm's billing TRES.
                           type: number

@@ -213,6 +213,19 @@ spec:
                   x-kubernetes-validations:
                     - rule: self.matches(r'^([0-9]+([.][0-9]+)?[dhms])+$')
                       message: must be a length of time such as 30s, 2m or 1h30m
+                accounting:
+                  description: "None never runs sacct, for a site where it always fails. Default: Auto, which finds out."
+                  type: string
+                  enum:
+                    - Auto
+                    - None
+                jobNamePrefix:
+                  description: Put before each job's name in Slurm, unless the name starts with it.
+                  type: string
+                  maxLength: 256
+                  x-kubernetes-validations:
+                    - rule: self.matches(r'^[^[:cntrl:]]+$')
+                      message: must be a name on one line
                 runtimes:
                   type: object
                   properties:
@@ -745,6 +758,13 @@ spec:
                     slurm:
                       type: object
                       properties:
+                        jobName:
+                          description: "The job's name in Slurm's queue (--job-name). Default: one that spells its namespace and UID."
+                          type: string
+                          maxLength: 256
+                          x-kubernetes-validations:
+                            - rule: self.matches(r'^[^[:cntrl:]]+$')
+                              message: must be a name on one line
                         partition:
                           description: The partition, or several with commas (--partition).
                           anyOf:
@@ -1279,6 +1299,13 @@ spec:
                           slurm:
                             type: object
                             properties:
+                              jobName:
+                                description: "The job's name in Slurm's queue (--job-name). Default: one that spells its namespace and UID."
+                                type: string
+                                maxLength: 256
+                                x-kubernetes-validations:
+                                  - rule: self.matches(r'^[^[:cntrl:]]+$')
+                                    message: must be a name on one line
                               partition:
                                 description: The partition, or several with commas (--partition).
                                 anyOf:
@@ -1572,6 +1599,11 @@ spec:
                     - Available
                     - Unavailable
                     - Disabled
+                warnings:
+                  description: What the site doesn't show, and rates that may not mean what they seem to.
+                  type: array
+                  items:
+                    type: string
                 workDir:
                   description: spec.workDir as resolved at the site.
                   type: string
@@ -1604,6 +1636,9 @@ spec:
                         type: array
                         items:
                           type: string
+                      shardsPerGpu:
+                        description: How many shards make one GPU.
+                        type: number
                       allowedQos:
                         description: The QOS that it takes; absent if it takes all.
                         type: array

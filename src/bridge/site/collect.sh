@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2154 # Earlier files set the hpcjob_* variables.
+# shellcheck shell=bash disable=SC2154 # Earlier files set $afresh and the hpcjob_* variables.
 # Reads what a finished job left. All of it is untrusted: sizes are bounded, and no link leads out.
 
 is_plain() {
@@ -8,27 +8,6 @@ is_plain() {
 # encoded head|tail BYTES FILE
 encoded() {
   if is_plain "$3"; then "$1" -c "$2" "$3" | base64 -w0; fi
-}
-
-# Prints the plain files that one glob matches in the working directory, each followed by a NUL.
-matches_of() {
-  local IFS='' path parent checked='' inside root=$PWD
-  # shellcheck disable=SC2206 # Unquoted, a variable is matched against file names and nothing more.
-  local paths=(./$1)
-  [[ -e ./$1 ]] && paths=("./$1")
-  for path in "${paths[@]}"; do
-    if [[ -d $path && ! -L $path && $1 != *'**' ]]; then paths+=("${path%/}"/**); fi
-  done
-  for path in "${paths[@]}"; do
-    [[ -f $path && ! -L $path ]] || continue
-    parent=${path%/*}
-    if [[ $parent != "$checked" ]]; then
-      checked=$parent inside=''
-      cd -P "$parent" && [[ $PWD/ == "$root"/* ]] && inside=yes
-      cd "$root" || return
-    fi
-    [[ $inside ]] && printf '%s\0' "${path#./}"
-  done
 }
 
 # list_artifacts INDEX JOB-DIR MOST-LISTED BYTES-TO-HASH GLOB...
@@ -49,7 +28,7 @@ list_artifacts() (
     [[ $matched ]] || reply unmatched "$index" "$glob"
   done
   for ((at = 0; at < ${#files[@]}; at += 500)); do
-    mapfile -t sizes < <(stat -c %s -- "${files[@]:at:500}")
+    mapfile -t sizes < <(stat "${afresh[@]}" -c %s -- "${files[@]:at:500}")
     for size in "${sizes[@]}"; do ((total += size)); done
   done
   for path in "${files[@]:0:most}"; do
@@ -67,7 +46,7 @@ list_artifacts() (
 # artifacts SECONDS INDEX ...: bash can't be interrupted in a glob, so the listing has a process of its own.
 artifacts() {
   local slow=''
-  hpcjob_mark=$hpcjob_mark timeout "$1" "${hpcjob_bash[@]}" -c "$(declare -f reply matches_of list_artifacts); list_artifacts \"\$@\"" bash "${@:2}"
+  hpcjob_mark=$hpcjob_mark timeout "$1" "${hpcjob_bash[@]}" -c "$(declare -p afresh; declare -f reply matches_of list_artifacts); list_artifacts \"\$@\"" bash "${@:2}"
   (($? != 124)) || slow=yes
   reply listed "$2" "$slow"
 }
@@ -95,12 +74,29 @@ refuse_newer() {
   [[ ${text%$'\n'} =~ ^([2-9]|[1-9][0-9]+)$ ]] && reply newer "$1" "${BASH_REMATCH[1]}"
 }
 
+# first_late DIR RECORD [sizes]: sets $late to the first file in an exit record that isn't all here yet.
+first_late() {
+  local rest=$2 pattern=$'\nfile ([a-z][a-z0-9./-]*) ([0-9]{1,18})(\n.*)'
+  late=''
+  while [[ $rest =~ $pattern ]]; do
+    late=${BASH_REMATCH[1]} rest=${BASH_REMATCH[3]}
+    [[ -e $1/$late ]] || return 0
+    [[ -z $3 ]] || (($(stat "${afresh[@]}" -c %s -- "$1/$late" 2>/dev/null || echo 0) >= 10#${BASH_REMATCH[2]})) || return 0
+    late=''
+  done
+}
+
 # collect INDEX DIR ELEMENT RESULTS-BYTES (LOG LOG-BYTES)...
 collect() {
-  local index=$1 dir=$2 state=$2${3:+/elements/$3} most=$4 present='' holder='' entered='' masks report='' results='' failure='' logs=()
+  local index=$1 dir=$2 state=$2${3:+/elements/$3} most=$4 present='' holder='' entered='' masks report='' results='' failure='' logs=() text late
   refuse_newer "$index" "$dir" && return
   [[ -d $dir ]] && present=yes
-  [[ -L $dir/claim ]] && holder=$(readlink "$dir/claim")
+  holder=$(holder_of "$dir")
+  read_start 8192 "$state/exit"
+  local record=$text
+  first_late "$dir" "$record" sizes
+  # A killed job leaves no record, and its log may have been looked at while it was shorter.
+  [[ $record ]] || stat "${afresh[@]}" -- "$dir/$5" >/dev/null 2>&1
   [[ -e $dir/io${3:+/$3}/started || ! -e $dir/io/start ]] && entered=yes
   # A killed job writes no exit record, and this tells the image cache that it is over.
   [[ -e $dir/ended || -L $dir/ended ]] || : 2>/dev/null >"$dir/ended"
@@ -114,13 +110,15 @@ collect() {
     logs+=("$(encoded tail $(($2 + ${#masks})) "$dir/$1")")
     shift 2
   done
-  reply collected "$index" "$present" "$holder" "$entered" "$(encoded head 200 "$state/exit")" "$failure" "$masks" \
+  reply collected "$index" "$present" "$holder" "$entered" "$record" "$late" "$failure" "$masks" \
     "$results" "$report" "$(stage_out_failure "$dir")" "${logs[@]}"
 }
 
 # read_report INDEX DIR
 read_report() {
-  reply report "$1" "$(encoded head 16384 "$2/report")"
+  local report=''
+  if is_listed "$2/report" && stat "${afresh[@]}" -- "$2/report" >/dev/null 2>&1; then report=$(encoded head 16384 "$2/report"); fi
+  reply report "$1" "$report"
 }
 
 # read_start BYTES FILE: sets $text. With no process of its own, since an array has thousands of these.
@@ -131,16 +129,17 @@ read_start() {
 
 # read_elements DIR RESULTS-BYTES ELEMENT...: the records of those elements, and the results of all.
 read_elements() {
-  local dir=$1 room=$2 element ran entered text record file LC_ALL=C
-  reply holder "$(readlink "$dir/claim")"
+  local dir=$1 room=$2 element ran entered text record late file LC_ALL=C
+  reply holder "$(holder_of "$dir")"
   for element in "${@:3}"; do
     ran='' entered=''
     [[ -d $dir/elements/$element ]] && ran=yes
     [[ -e $dir/io/$element/started || ! -e $dir/io/start ]] && entered=yes
-    read_start 200 "$dir/elements/$element/exit"
+    read_start 8192 "$dir/elements/$element/exit"
     record=$text
+    first_late "$dir" "$record"
     read_start 40 "$dir/elements/$element/failure"
-    reply element "$element" "$ran" "$entered" "$record" "$text"
+    reply element "$element" "$ran" "$entered" "${record:0:100}" "$late" "$text"
   done
   for file in "$dir"/{.,services/*}/io/[0-9]*/results.json; do
     ((room > 0)) || break

@@ -3,7 +3,7 @@
 
 # has_image ENTRY ARCHITECTURE
 has_image() {
-  if [[ -e $1/${2:-$(uname -m)}/current/size ]]; then reply image yes; else reply image ''; fi
+  if hpcjob_is_whole "$1/${2:-$(uname -m)}/current"; then reply image yes; else reply image ''; fi
 }
 
 # start_pull DIR (PATH ESCAPED-CONTENT MODE)...

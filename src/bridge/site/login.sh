@@ -17,7 +17,12 @@ done
 \builtin trap - DEBUG ERR RETURN EXIT HUP INT QUIT PIPE ALRM TERM CHLD USR1 USR2
 # These would hide jobs from our queries, or make sbatch wait or submit something else. A site's SBATCH_ACCOUNT,
 # SBATCH_PARTITION and the like stay, as defaults.
-\builtin unset "${!SQUEUE_@}" "${!SINFO_@}" "${!SACCT_@}" "${!SCANCEL_@}" "${!SBATCH_CONTAINER@}" "${!hpcjob_@}" \
-  SBATCH_WAIT SBATCH_ARRAY_INX SBATCH_INPUT SBATCH_ERROR SBATCH_REQUEUE SBATCH_NO_REQUEUE
+\builtin unset "${!SQUEUE_@}" "${!SINFO_@}" "${!SACCT_@}" "${!SCANCEL_@}" "${!SCONTROL_@}" "${!SBATCH_CONTAINER@}" \
+  "${!hpcjob_@}" SBATCH_WAIT SBATCH_ARRAY_INX SBATCH_INPUT SBATCH_ERROR SBATCH_REQUEUE SBATCH_NO_REQUEUE
+# Slurm sets these only for a job that asks, so a stale one would pass for the job's own request. The last two would
+# keep spec.env from a script's steps.
+\builtin unset "${!SLURM_JOB_@}" "${!SLURM_ARRAY_@}" "${!SLURM_STEP@}" "${!SLURM_NTASKS@}" "${!SLURM_CPUS_PER_@}" \
+  "${!SLURM_MEM_PER_@}" "${!SLURM_GPUS@}" SLURM_JOBID SLURM_NPROCS SLURM_NNODES SLURM_GRES SLURM_TRES_PER_TASK \
+  SLURM_RESTART_COUNT SLURM_EXIT_ERROR SRUN_CPUS_PER_TASK SLURM_EXPORT_ENV SRUN_EXPORT_ENV
 \builtin export SCRATCH
 \builtin exec "$BASH" --norc -p -c 'IFS= read -r -d "" hpcjob_boot && eval "$hpcjob_boot"'

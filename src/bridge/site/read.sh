@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2154 # environment.sh sets hpcjob_bash.
+# shellcheck shell=bash disable=SC2154 # Earlier files set $afresh and $hpcjob_bash.
 # Reads for people, perhaps while the job runs and changes what is there. Call these through `stream`.
 
 # bytes_of FILE OFFSET COUNT. The flags hold even if the file becomes a link or a FIFO after it was checked.
@@ -18,10 +18,10 @@ enter_log() {
     [[ -e $wanted || -L $wanted ]] || state=none
     [[ -d $wanted && ! -L $wanted ]] && cd -P "$wanted" && [[ $(env pwd -P) == "$wanted" ]] || return 0
   fi
-  [[ -e $name || -L $name ]] || state=none
-  [[ -f $name && ! -L $name ]] || return 0
+  is_listed "./$name" && [[ -e $name || -L $name ]] || state=none
+  [[ $state != none && -f $name && ! -L $name ]] || return 0
   state=plain
-  size=$(stat -c %s -- "$name")
+  size=$(stat "${afresh[@]}" -c %s -- "$name")
 }
 
 # find_log DIR LOG [LINES]: prints the log's state, and where its last LINES lines start. They are cut at 256 MiB.
@@ -80,7 +80,7 @@ print_sizes() {
   printf 'in %s\0' "$1"
   shift
   # A file may go between the glob and stat.
-  stat --printf '%s %n\0' -- "${@/#/./}" || true
+  stat "${afresh[@]}" --printf '%s %n\0' -- "${@/#/./}" || true
 }
 
 # tar follows no link in the last part of a name, and reads no FIFO.
@@ -101,7 +101,7 @@ list_job_files() {
     return
   fi
   cd -P "$2" || return
-  timeout "$1" "${hpcjob_bash[@]}" -c "$(declare -f matches_of by_directory print_sizes); by_directory print_sizes \"\$@\"" bash "${@:3}" && return
+  timeout "$1" "${hpcjob_bash[@]}" -c "$(declare -p afresh; declare -f matches_of by_directory print_sizes); by_directory print_sizes \"\$@\"" bash "${@:3}" && return
   echo "finding the files took over $1 s; name fewer" >&2
   return 1
 }

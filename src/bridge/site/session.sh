@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2154 # The operator sets hpcjob_mark ahead of this file.
+# shellcheck shell=bash disable=SC2154,SC2034 # The operator sets hpcjob_mark ahead of this file.
 # The shell that answers the operator on the login node. It needs bash, coreutils and Slurm's commands.
 # render/environment.sh and render/remove.sh come before it.
 
@@ -37,8 +37,18 @@ slurm() {
   reply slurm "$status" "$out" "$err"
 }
 
+# describe_account NAME...: also answers with NAME=VALUE for each of those variables that the login has.
 describe_account() {
-  reply account "$HOME" "$(id -un)" "$(hpcjob_restore_site && printf %s "${SCRATCH-}")"
+  local entry found=()
+  for entry in "${hpcjob_site_variables[@]}"; do [[ " $* " != *" ${entry%%=*} "* ]] || found+=("$entry"); done
+  reply account "$HOME" "$(id -un)" "${found[@]}"
+}
+
+# is_listed PATH: whether its directory lists it. To ask for the name instead would have NFS remember, for up to a
+# minute, that it is missing, though a compute node may be just about to make it.
+is_listed() {
+  set -- "$1" "${1%?}"["${1: -1}"]
+  [[ $1 == "$2" ]]
 }
 
 # find_runtimes (PATH TEST)...: answers, for each, with what its test printed, or with nothing if that failed.
@@ -83,6 +93,9 @@ hpcjob_prepare_shell() {
     *) hpcjob_set_aside "$hpcjob_name" ;;
     esac
   done
+  # Has stat ask the server, and not the cache. coreutils before 8.32 can't.
+  afresh=(--cached=never)
+  stat "${afresh[@]}" / >/dev/null 2>&1 || afresh=()
   site_directory=$PWD
   cd / || exit
 }

@@ -1,16 +1,25 @@
 # shellcheck shell=bash disable=SC2154 # capture sets status, out and err.
 # The site's half of the submit protocol. Each function answers for one job, by its INDEX in the batch.
 
-# One mkdir for the whole batch. A failure shows when the job's files are written.
+# One mkdir for the whole batch. A failure shows when the job's files are written. Under a default ACL the umask
+# counts for nothing, and then this sets $exposed, so that each file's mode is set too.
 make_directories() {
-  job_umask=$(umask)
+  local path
+  job_umask=$(umask) exposed=''
   umask 077
   mkdir -p -- "$@" 2>/dev/null
+  [[ $(stat -c %a -- "$@" 2>/dev/null)$'\n' =~ (0[1-7]|[1-7][0-7])$'\n' ]] || return 0
+  exposed=yes
+  for path; do
+    shift
+    [[ -L $path ]] || set -- "$@" "$path"
+  done
+  chmod go= -- "$@" 2>/dev/null
 }
 
 # stage DIR (PATH ESCAPED-CONTENT MODE|link)...
 stage() {
-  local dir=$1
+  local dir=$1 private=("$1/run.sh")
   shift
   printf %s "$batch_script" >|"$dir/run.sh" || return
   while (($# > 0)); do
@@ -19,16 +28,17 @@ stage() {
       ln -s -- "$(printf %b "$2")" "$dir/$1" || return
     else
       printf %b "$2" >|"$dir/$1" || return
-      [[ -z $3 ]] || chmod "$3" "$dir/$1" || return
+      if [[ $3 ]]; then chmod "$3" "$dir/$1" || return; else private+=("$dir/$1"); fi
     fi
     shift 3
   done
+  [[ -z $exposed ]] || chmod go= -- "${private[@]}"
 }
 
-# submit INDEX DIR first|again, with $batch_script, ${files[@]} and ${options[@]} set.
+# submit INDEX DIR first|again, with $batch_script, ${files[@]}, ${options[@]} and ${overridden[@]} set.
 submit() {
   local index=$1 dir=$2 began=$SECONDS
-  if [[ -L $dir/claim || ($3 == first && -e $dir/submitting) ]]; then
+  if is_listed "$dir/claim" || [[ $3 == first && -e $dir/submitting ]]; then
     reply earlier "$index"
     return
   fi
@@ -40,15 +50,20 @@ submit() {
   fi
   # The job inherits the umask, which should be the account's and not ours. Errors go to a file, which
   # takes one process fewer than `capture`.
-  out=$(umask "$job_umask" && as_site sbatch "${options[@]}" "$dir/run.sh" batch "$dir" 2>|"$dir/submitting")
+  out=$(umask "$job_umask" && hpcjob_forget "${overridden[@]}" && as_site sbatch "${options[@]}" "$dir/run.sh" batch "$dir" 2>|"$dir/submitting")
   status=$? err=''
   if ((status == 0)); then printf '%s\n' "$out" >|"$dir/sbatch-reply"; else err=$(tail -c 8192 "$dir/submitting"); fi
   reply submitted "$index" "$status" "$out" "$err"
   # A slow failure is an outage. That, or a limit on submitted jobs, would meet the rest of the batch too.
-  if ((status != 0)) && { ((SECONDS - began >= 3)) || [[ $err == *SubmitJob* ]]; }; then
+  if ((status != 0)) && { ((SECONDS - began >= 3)) || [[ $err == *SubmitJob* && ${options[*]} != *--array=* ]]; }; then
     reply stopped
     exit
   fi
+}
+
+# Fails for no claim. One that is listed and can't be read yet is `late`.
+holder_of() {
+  is_listed "$1/claim" && { readlink "$1/claim" || echo late; }
 }
 
 # inspect INDEX DIR [fence]. To fence is to take the claim, so that no job submitted late can run the payload.
@@ -57,7 +72,7 @@ inspect() {
   refuse_newer "$1" "$dir" && return
   [[ -d $dir ]] && present=yes
   if [[ $3 == fence && $present ]]; then ln -s nobody "$dir/claim" 2>/dev/null; fi
-  [[ -L $dir/claim ]] && holder=$(readlink "$dir/claim")
+  holder=$(holder_of "$dir")
   is_plain "$dir/sbatch-reply" && recorded=$(head -c 4096 "$dir/sbatch-reply")
   reply inspected "$1" "$present" "$holder" "$recorded"
 }

@@ -3,7 +3,7 @@
 
 # receive_files JOB-DIR
 receive_files() {
-  (umask 077 && mkdir -p -- "$1") && cd -P "$1" && tar --extract --file=- --touch --no-same-owner --ignore-zeros
+  (make_directories "${1%/*/*}" "${1%/*}" "$1") && cd -P "$1" && tar --extract --file=- --touch --no-same-owner --ignore-zeros
 }
 
 # A note says that an input is whole, so that it isn't sent again after a restart.

@@ -46,10 +46,10 @@ describe('an sbatch script', () => {
     expect(problems).toEqual([]);
   });
 
-  it('keeps the job name for a script that reads it', () => {
+  it('keeps the job name for Slurm', () => {
     const { manifest, spec } = convert('a.sh', '#SBATCH -J "Été \\"2\\""\necho $SLURM_JOB_NAME');
     expect(manifest.metadata.name).toBe('ete-2');
-    expect(spec.script).toBe('#SBATCH "--job-name=Été \\"2\\""\necho $SLURM_JOB_NAME\n');
+    expect(spec).toEqual({ slurm: { jobName: 'Été "2"' }, script: 'echo $SLURM_JOB_NAME\n' });
   });
 
   it('lists what it leaves, by line', () => {

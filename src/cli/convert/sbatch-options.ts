@@ -172,8 +172,10 @@ function carry(draft: Draft, option: SbatchOption): void {
     if (!fields) throw new OptionError(origin, `can't read ${formatOption(option)}; mend its value`);
     for (const [path, field] of Object.entries(fields)) if (field !== undefined) draft.set(path, field);
   } else if (name === 'exclusive' && option.value === undefined) draft.set('slurm.exclusive', true);
-  else if (name === 'job-name') draft.name = value;
-  else if (name === 'chdir') draft.set('workingDir', draft.sitePath(value, describe(option)));
+  else if (name === 'job-name') {
+    draft.name = value;
+    if (value) draft.set('slurm.jobName', value.slice(0, 256));
+  } else if (name === 'chdir') draft.set('workingDir', draft.sitePath(value, describe(option)));
   else if (name === 'export') carryExport(draft, option);
   else if (!/^mail-(user|type)$/.test(name)) carryExtra(draft, option);
 }

@@ -47,8 +47,6 @@ export function fromSbatch(draft: Draft, script: string): void {
     .join('\n')
     .replace(/^\s*\n/, '')
     .trimEnd();
-  if (body.includes('SLURM_JOB_NAME'))
-    kept.push(...options.filter(({ name }) => name === 'job-name').slice(-1));
   if (body.includes('SLURM_SUBMIT_DIR'))
     draft.notes.push(
       '$SLURM_SUBMIT_DIR is a new, empty directory; put what the script needs in spec.files or spec.stageIn',

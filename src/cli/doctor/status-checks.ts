@@ -73,7 +73,7 @@ function accounting({ status }: SlurmCluster): Check {
         step,
         result: 'failed',
         detail: 'sacct fails, so ended jobs wait for their outcome',
-        mend: 'tell the site that slurmdbd is down',
+        mend: 'tell the site that slurmdbd is down; if sacct never works on this login node, set spec.accounting: None',
       };
 }
 
@@ -90,6 +90,24 @@ function partitions({ spec, status }: SlurmCluster): Check {
     detail: `jobs that name no partition have none that is up (${detail})`,
     mend: 'set spec.defaults.slurm.partition to one that is up',
   };
+}
+
+function warnings({ status }: SlurmCluster): Check[] {
+  return (status?.warnings ?? []).map((detail) =>
+    detail.startsWith('spec.rates')
+      ? {
+          step: 'rates',
+          result: 'warning',
+          detail,
+          mend: 'edit spec.rates; runs that have started keep their rate',
+        }
+      : {
+          step: 'site',
+          result: 'warning',
+          detail,
+          mend: 'set spec.rates, so that estimates need no weights of the site',
+        },
+  );
 }
 
 function tenantLogins({ spec, status }: SlurmCluster): Check[] {
@@ -118,6 +136,7 @@ export function statusChecks(cluster: SlurmCluster): Check[] {
   return [
     ...checks,
     ...(slurmAnswers ? [accounting(cluster), partitions(cluster)] : []),
+    ...warnings(cluster),
     ...tenantLogins(cluster),
   ];
 }

@@ -2,15 +2,17 @@
 import type { HpcJob } from '../../api/hpcjob.js';
 import { Refusal } from '../../api/reasons.js';
 import { type Estimate, estimate } from '../../quota/estimate.js';
+import { pricingOf } from '../../quota/rates.js';
 import { renderBundle } from '../../render/bundle.js';
 import { checkAllowed, DEFAULT_ALLOWED } from '../../render/extra-args.js';
 import { type InputFile, resolveInputs, type Sources } from '../../render/inputs.js';
-import { planJob } from '../../render/plan.js';
+import { effectiveRequest, planJob } from '../../render/plan.js';
 import { resolveField } from '../../render/site-path.js';
 import type { Target } from '../../render/target.js';
 import type { SbatchOption } from '../../slurm/options.js';
 
 export { withContainerOption } from '../../render/container/directives.js';
+export { rateWarnings } from '../../quota/rate-warnings.js';
 export { DEFAULT_ALLOWED };
 export { quote } from '../../render/shell.js';
 export type { Sources, Target };
@@ -34,10 +36,7 @@ export interface Planned {
 export function planOffline(job: HpcJob, target: Target): Planned {
   const { cluster, tenancy, partitions, variables } = target;
   const plan = planJob(job, target);
-  const expected = estimate(plan.request, partitions, {
-    rates: cluster.spec.rates ?? [],
-    costFactor: tenancy.costFactor,
-  });
+  const expected = estimate(effectiveRequest(plan), partitions, pricingOf(cluster, tenancy.costFactor));
   const { name, namespace, uid } = job.metadata;
   const attempt = { installation: 'INSTALLATION', cluster: cluster.metadata.name, namespace, uid, number: 1 };
   const workDir = resolveField(tenancy.workDir, "the cluster's workDir", variables);

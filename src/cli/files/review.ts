@@ -3,6 +3,7 @@ import type { Fault } from './check-schema.js';
 import { expand, type Manifest, readManifests } from './manifests.js';
 import { Objects } from './objects.js';
 import { type Preview, preview } from './preview.js';
+import { rateWarnings } from './rendering.js';
 import type { SiteVariables } from './target.js';
 import { FileError } from './text.js';
 import { isRecord, type Path, pathText } from './yaml.js';
@@ -23,6 +24,7 @@ export interface Review {
   result: 'valid' | 'invalid' | 'skipped';
   problems: Problem[];
   preview?: Preview;
+  warnings?: string[];
 }
 
 export interface Setting {
@@ -62,8 +64,15 @@ export function reviewManifests(manifests: Manifest[], { namespace, variables }:
   }));
   return checked.map(({ manifest, review }): Review => {
     const job = objects.jobs.get(manifest);
+    const cluster = objects.clusters.find(
+      ({ metadata }) => review.kind === 'SlurmCluster' && metadata.name === review.name,
+    );
     try {
-      return { ...review, preview: job && preview(job, objects, variables) };
+      return {
+        ...review,
+        preview: job && preview(job, objects, variables),
+        warnings: cluster && rateWarnings(cluster),
+      };
     } catch (error) {
       if (!(error instanceof Refusal || error instanceof Waiting)) throw error;
       const { reason, message } = error;

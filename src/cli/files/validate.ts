@@ -6,7 +6,11 @@ function linesFor(review: Review): string[] {
   if (review.result === 'invalid') return problemLines(review);
   const about = `${review.file}: ${titleOf(review)}`;
   if (review.result === 'skipped') return [`${about} is not checked`];
-  return [`${about} is valid`, ...(review.preview?.notes ?? []).map((text) => `  note: ${text}`)];
+  return [
+    `${about} is valid`,
+    ...(review.warnings ?? []).map((text) => `  warning: ${text}`),
+    ...(review.preview?.notes ?? []).map((text) => `  note: ${text}`),
+  ];
 }
 
 export async function validate(paths: string[], setting: Setting, format: Format | undefined): Promise<void> {

@@ -9,22 +9,25 @@ import { type Store, StoreError, type StoreSetting } from '../../artifacts/store
 import type { Account } from '../../bridge/account.js';
 import {
   type Listing,
+  type ListResult,
   MAX_HASHED_BYTES,
   MAX_LIST_SECONDS,
   MAX_LISTED_FILES,
 } from '../../bridge/artifact-lister.js';
+import type { ExitRecord } from '../../bridge/collector.js';
 import type { Mask } from '../../bridge/mask.js';
 import { TransferError } from '../../bridge/transfers.js';
 import { bundlesOf, type NamedBundle } from '../../render/data/stores.js';
 import { parseMemory } from '../../slurm/memory.js';
 import { isDeleting } from './identity.js';
+import { LATE_FILES_MS, pauseForFiles } from './late-files.js';
 
 const MAX_LISTED_PATH_LENGTH = 32 * 1024;
 /** Before each further try at a store that failed in a way that may pass. */
 const PAUSES_MS = [1000, 4000, 15_000, 60_000];
 
 export interface Trouble {
-  reason: 'TooManyFiles' | 'DirectoryMissing' | 'TooLarge' | 'StoreFailed';
+  reason: 'TooManyFiles' | 'DirectoryMissing' | 'FilesMissing' | 'TooLarge' | 'StoreFailed';
   message: string;
 }
 
@@ -37,6 +40,7 @@ export interface Gathered {
 export interface Gathering extends StoreSetting {
   account: Account;
   directory: string;
+  counted?: ExitRecord['bundles'];
   mask: Mask;
   signal: AbortSignal;
 }
@@ -88,19 +92,35 @@ async function copy(
   }
 }
 
+/** How a listing falls short of what the compute node counted, if it does. */
+function shortfall(listing: ListResult, { name }: NamedBundle, { counted }: Gathering): string | undefined {
+  const { files = 0, bytes = 0 } = counted?.get(name) ?? {};
+  if (typeof listing === 'string' || (listing.totalFiles >= files && listing.totalBytes >= bytes))
+    return undefined;
+  return `the job left ${files} files of ${bytes} bytes, and the login node shows ${listing.totalFiles} of ${listing.totalBytes}`;
+}
+
+/** Lists again while the login node is behind. Hashing is heavy, so that waits until it has caught up. */
+async function listAll(bundle: NamedBundle, hashBytes: number, setting: Gathering): Promise<ListResult> {
+  const { account, job, directory: jobDirectory, signal } = setting;
+  const list = (bytes: number): Promise<ListResult> =>
+    account.lister.add(job.metadata.namespace, { jobDirectory, globs: bundle.paths, hashBytes: bytes });
+  const first = await list(hashBytes);
+  if (!shortfall(first, bundle, setting)) return first;
+  const since = performance.now();
+  do await sleep(pauseForFiles(performance.now() - since), undefined, { signal });
+  while (shortfall(await list(0), bundle, setting) && performance.now() - since < LATE_FILES_MS);
+  return list(hashBytes);
+}
+
 async function gatherBundle(bundle: NamedBundle, hashBytes: number, setting: Gathering): Promise<Outcome> {
-  const { field, paths: globs, s3, configMap } = bundle;
-  const { account, job, directory: jobDirectory } = setting;
+  const { field, s3, configMap } = bundle;
   const troubled = (reason: Trouble['reason'], words: string, listing?: Listing): Outcome => ({
     bundle,
     listing,
     trouble: { reason, message: setting.mask.text(`${field}: ${words}`) },
   });
-  const listing = await account.lister.add(job.metadata.namespace, {
-    jobDirectory,
-    globs,
-    hashBytes: s3 || configMap ? 0 : hashBytes,
-  });
+  const listing = await listAll(bundle, s3 || configMap ? 0 : hashBytes, setting);
   if (listing === 'missing') return troubled('DirectoryMissing', "the job's directory is gone from the site");
   if (listing === 'tooSlow')
     return troubled(
@@ -119,9 +139,11 @@ async function gatherBundle(bundle: NamedBundle, hashBytes: number, setting: Gat
         `the files hold ${listing.totalBytes} bytes, and the limit is ${maxBytes}; narrow paths, raise maxSize, or use s3`,
         listing,
       );
-    if (!store || listing.totalFiles === 0) return { bundle, listing };
+    const short = shortfall(listing, bundle, setting);
+    const outcome = short ? troubled('FilesMissing', short, listing) : { bundle, listing };
+    if (!store || listing.totalFiles === 0) return outcome;
     await copy(store, bundle, listing, maxBytes, setting);
-    return { bundle, listing, location: store.location };
+    return { ...outcome, location: store.location };
   } catch (error) {
     // An outage of the site or of Kubernetes is none of these, and is waited out.
     const final =

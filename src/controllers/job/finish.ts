@@ -46,6 +46,7 @@ async function awaitArtifacts(
       isSecret: (bytes) => withheld === true || mask.occursIn(bytes),
       account: site.account,
       directory: jobDirectory({ ...job.status, array: change.array }) ?? '',
+      counted: collected.exit?.bundles,
       mask,
       signal,
     }),

@@ -1,5 +1,6 @@
 import { toTimestamp } from '../../api/fields.js';
 import type { HpcJob } from '../../api/hpcjob.js';
+import { NOBODY } from '../../bridge/directories.js';
 import type { ElementRecord } from '../../bridge/elements.js';
 import { joinResults } from '../../bridge/results.js';
 import type { Next } from '../../kube/work-queue.js';
@@ -9,15 +10,16 @@ import { isEnded, liveState } from '../../slurm/states.js';
 import { pricedUsage } from './charges.js';
 import { countElements, type ElementState, indexesOf } from './elements.js';
 import { type End, finish } from './finish.js';
+import { awaitingOutcome, collect, type Followed, learnHolder } from './followed.js';
+import { awaitFiles, lateFile } from './late-files.js';
 import {
-  awaitingOutcome,
-  collect,
-  type Followed,
-  learnHolder,
-  leavesExitRecord,
-  lookAgain,
-} from './followed.js';
-import { cancelled, describeEnd, describeUnseenEnd, estimatedSeconds, type Evidence } from './outcome.js';
+  cancelled,
+  describeEnd,
+  describeUnseenEnd,
+  estimatedSeconds,
+  type Evidence,
+  noteOutOfMemory,
+} from './outcome.js';
 import { mirror } from './progress.js';
 import { withQueueTimeout } from './queue-time.js';
 import { isRetried } from './retry.js';
@@ -169,17 +171,20 @@ export async function followEndedArray(followed: Followed, id: string): Promise<
     index,
     ...units.get(`${id}_${index}`),
   }));
-  const doubtful = elements.filter(({ latest }) => latest?.state !== 'COMPLETED');
   const { holder, records, results } = await site.account.elements.read(
     slurm.workDir,
-    doubtful.map(({ index }) => index),
+    elements.map(({ index }) => index),
   );
   if (learnHolder(followed, holder, id)) return undefined;
-  for (const element of doubtful) element.left = records.get(element.index);
+  for (const element of elements) element.left = records.get(element.index);
+  const behind =
+    holder === NOBODY ? undefined : elements.find(({ latest, left }) => left && lateFile(latest, left));
   const late =
-    doubtful.some(({ latest, left }) => latest && leavesExitRecord(latest) && left?.ran && !left.exit) &&
-    lookAgain(turn);
-  if (late) return late;
+    behind && (await collect(followed, behind.index)).present
+      ? `the files of index ${behind.index}`
+      : undefined;
+  const again = late && (await awaitFiles(turn, late));
+  if (again) return again;
 
   const rest = units.get(id)?.latest;
   const endings = elements.map((element) =>
@@ -198,6 +203,8 @@ export async function followEndedArray(followed: Followed, id: string): Promise<
   );
   const speaker = (failed.find(({ again }) => again) ?? failed[0])?.element ?? elements[0] ?? { index: 0 };
   const collected = await collect(followed, speaker.index);
+  const onceMore = collected.late && (await awaitFiles(turn, collected.late));
+  if (onceMore) return onceMore;
   const states = new Map(
     elements.map(
       ({ index }, at) => [index, endings[at]?.phase === 'Succeeded' ? 'succeeded' : 'failed'] as const,
@@ -221,6 +228,10 @@ export async function followEndedArray(followed: Followed, id: string): Promise<
       speaker.index,
       array,
     ),
+    ...noteOutOfMemory(
+      job,
+      elements.flatMap(({ latest }) => latest ?? []),
+    ),
     array,
     unverified: endings.some((ending) => ending?.unverified) || undefined,
     startTime: firstStart(job, [...runsOf(observation).filter((run) => run.id === id), ...unseen]),
@@ -232,6 +243,7 @@ export async function followEndedArray(followed: Followed, id: string): Promise<
     change,
     collected: {
       ...collected,
+      late: late ?? collected.late,
       results: collected.withheld ? undefined : joinResults(results, job.status?.results, collected.mask),
     },
     measured: measure(elements),

@@ -1,5 +1,6 @@
 import { toTimestamp } from '../../api/fields.js';
 import type { SlurmStatus } from '../../api/hpcjob-status.js';
+import { NOBODY } from '../../bridge/directories.js';
 import { readReport } from '../../bridge/reports.js';
 import type { Wish } from '../../bridge/tracking.js';
 import type { Next } from '../../kube/work-queue.js';
@@ -11,16 +12,15 @@ import { pricedUsage, storeEarlierRuns } from './charges.js';
 import { indexesOf } from './elements.js';
 import { finish } from './finish.js';
 import { describeLiveArray, followEndedArray } from './follow-array.js';
+import { awaitingOutcome, collect, type Followed, learnHolder, serviceNames } from './followed.js';
+import { awaitFiles, lateFile } from './late-files.js';
 import {
-  awaitingOutcome,
-  collect,
-  type Followed,
-  learnHolder,
-  leavesExitRecord,
-  lookAgain,
-  serviceNames,
-} from './followed.js';
-import { describeEnd, describeUnseenEnd, estimatedSeconds } from './outcome.js';
+  arrivedCutShort,
+  describeEnd,
+  describeUnseenEnd,
+  estimatedSeconds,
+  noteOutOfMemory,
+} from './outcome.js';
 import { whereaboutsOf } from './placement.js';
 import { describeLive, mirror } from './progress.js';
 import { queueTimeLeft, withQueueTimeout } from './queue-time.js';
@@ -95,11 +95,14 @@ async function followEnded(followed: Followed, record: JobRecord): Promise<Next>
   if (!isEnded(state)) return undefined;
   const collected = await collect(followed);
   if (learnHolder(followed, collected.holder, record.id)) return undefined;
-  const late = collected.present && leavesExitRecord(record) && !collected.exit && lookAgain(turn);
-  if (late) return late;
+  const writes = collected.present && collected.holder !== NOBODY && !arrivedCutShort(collected);
+  const late = writes ? lateFile(record, collected) : undefined;
+  const again = late && (await awaitFiles(turn, late));
+  if (again) return again;
   const change = {
     ...mirror(job, { ...slurm, held: undefined, elapsedSeconds: record.elapsed }, record),
     usage: pricedUsage(turn, record),
+    ...noteOutOfMemory(job, [record]),
     ...withQueueTimeout(
       job,
       describeEnd(job, record, state, collected),
@@ -108,7 +111,11 @@ async function followEnded(followed: Followed, record: JobRecord): Promise<Next>
     ),
   };
   const { peakMemoryBytes, cpuSeconds } = record.steps ?? {};
-  return finish(followed, { change, collected, measured: { peakMemoryBytes, cpuSeconds } });
+  return finish(followed, {
+    change,
+    collected: { ...collected, late },
+    measured: { peakMemoryBytes, cpuSeconds },
+  });
 }
 
 async function followMissing(followed: Followed, id: string): Promise<Next> {
@@ -118,6 +125,8 @@ async function followMissing(followed: Followed, id: string): Promise<Next> {
   if (overdue || accounting === 'disabled') {
     const collected = await collect(followed);
     if (learnHolder(followed, collected.holder, id)) return undefined;
+    const again = collected.late && (await awaitFiles(turn, collected.late));
+    if (again) return again;
     if (overdue || collected.exit) {
       const shown = observation.lastShown.findLast((record) => record.id === id)?.elapsed ?? 0;
       const elapsedSeconds = estimatedSeconds(slurm, shown, collected.exit);

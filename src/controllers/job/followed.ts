@@ -5,17 +5,12 @@ import { Waiting } from '../../api/reasons.js';
 import type { Collected } from '../../bridge/collector.js';
 import { NOBODY } from '../../bridge/directories.js';
 import type { Tracking } from '../../bridge/tracking.js';
-import type { Next } from '../../kube/work-queue.js';
 import { sourcesOf } from '../../render/inputs.js';
 import type { Observation } from '../../slurm/observation.js';
-import type { JobRecord } from '../../slurm/record.js';
 import type { Bursts } from './bursts.js';
 import type { ReadySite } from './placement.js';
 import type { SourceReader } from './sources.js';
 import type { Turn } from './turn.js';
-
-/** Files show up late on NFS, and a killed job writes no record: so a few tries, a second apart. */
-const MAX_EMPTY_READS = 3;
 
 /** A submitted job, and what Slurm last said of it. */
 export interface Followed {
@@ -57,19 +52,10 @@ export function collect({ turn: { job }, site, slurm }: Followed, index?: number
   });
 }
 
-export function leavesExitRecord({ state, exit }: JobRecord): boolean {
-  return !exit?.signal && (state === 'COMPLETED' || state === 'FAILED');
-}
-
-/** When to look again for an exit record that should be there. Undefined once that has been done enough. */
-export function lookAgain({ memory }: Turn): Next {
-  if (++memory.emptyReads > MAX_EMPTY_READS) return undefined;
-  memory.notBefore = performance.now() + 1000;
-  return { afterMs: 1000 };
-}
-
 export function awaitingOutcome({ observation }: Followed, what: string): Waiting {
   const why =
-    observation.accounting === 'failed' ? "accounting doesn't answer" : 'there is no record of its end yet';
+    observation.accounting === 'failed'
+      ? "accounting doesn't answer (if it never does here, set the cluster's spec.accounting to None)"
+      : 'there is no record of its end yet';
   return new Waiting('AwaitingOutcome', `${what} has left the queue, and ${why}; the operator keeps asking`);
 }

@@ -63,12 +63,13 @@ export async function lookUp(
   if (workDir?.path === undefined) throw new Waiting('WorkDirUnusable', workDir?.problem ?? '');
   const directory = attemptDirectory(workDir.path, attempt);
   const fence = turn.job.status?.cancellation !== undefined;
-  const { present, holder, recorded } = await site.account.inspector.add(attempt.namespace, {
+  const { present, holder, unreadable, recorded } = await site.account.inspector.add(attempt.namespace, {
     directory,
     fence,
   });
   const job = holder === undefined ? recorded : holder === NOBODY ? undefined : { ...recorded, id: holder };
   if (job) return { is: 'sent', change: submitted(site, directory, job) };
+  if (unreadable) throw unconfirmed("the login node can't read its claim yet");
   // With its directory purged, only accounting can tell that the job hasn't already run.
   if (!present && observation.accounting === 'failed')
     throw unconfirmed("it has no directory, and accounting doesn't answer");

@@ -6,10 +6,10 @@ import type { Explanation } from '../../api/reasons.js';
 import type { Collected, ExitRecord } from '../../bridge/collector.js';
 import { NOBODY } from '../../bridge/directories.js';
 import { pendingCause } from '../../slurm/pending.js';
-import type { JobRecord } from '../../slurm/record.js';
+import { type JobRecord, unitOf } from '../../slurm/record.js';
 import type { EndedState } from '../../slurm/states.js';
 import { formatMinutes } from '../../slurm/time.js';
-import type { StatusChange } from './summary.js';
+import { boundedNotes, type StatusChange } from './summary.js';
 
 export interface Ending extends Explanation {
   phase: Phase;
@@ -29,6 +29,7 @@ interface Exit {
 
 /** Not signals at all: Slurm's own error numbers, cut to seven bits. */
 const CANT_OPEN_OUTPUT = 53;
+const PROLOG_FAILED = 54;
 const OUT_OF_MEMORY = 125;
 
 const failed = (reason: Explanation['reason'], message: string): Ending => ({
@@ -48,7 +49,12 @@ export function cancelled({ reason, message }: Cancellation): Ending {
 function exitOf({ id, state, source, exit, steps, start }: JobRecord, collected: Evidence): Exit {
   if (start === undefined || neverBegan(collected)) return {};
   const own = collected.exit?.id === id ? collected.exit : undefined;
-  if (exit?.signal && exit.signal <= 64 && exit.signal !== CANT_OPEN_OUTPUT) {
+  if (
+    exit?.signal &&
+    exit.signal <= 64 &&
+    exit.signal !== CANT_OPEN_OUTPUT &&
+    exit.signal !== PROLOG_FAILED
+  ) {
     return own
       ? { exitCode: own.code, signal: own.signal }
       : { exitCode: 128 + exit.signal, signal: exit.signal };
@@ -68,9 +74,18 @@ function signalName(signal: number): string {
   return name ? `signal ${signal} (${name})` : `signal ${signal}`;
 }
 
+/** Then it took no claim, and writes no record. */
+export const arrivedCutShort = ({ exit, holder, logTail }: Evidence): boolean =>
+  !exit && holder === undefined && logTail.includes('run.sh is cut short');
+
 /** A batch script that ended by itself, and not with 0. */
 function scriptFailure(collected: Evidence, { exitCode, signal }: Exit): Ending {
   if (collected.failure) return { phase: 'Failed', ...collected.failure };
+  if (arrivedCutShort(collected))
+    return failed(
+      'LaunchFailed',
+      'the batch script arrived cut short; the file system may have been full. Free space, and run the job again',
+    );
   if (collected.exit && !collected.entered) {
     const said = collected.logTail.trim().split('\n').slice(-3).join('; ');
     return failed(
@@ -84,6 +99,22 @@ function scriptFailure(collected: Evidence, { exitCode, signal }: Exit): Ending 
 
 const OOM = failed('OutOfMemory', 'the job ran out of memory; raise resources.memory');
 
+const PREEMPTED = failed(
+  'Preempted',
+  'Slurm gave the nodes to a job of higher priority; run it again, or set spec.retry',
+);
+
+const TERMINATED = failed(
+  'Preempted',
+  'Slurm told the payload to stop (SIGTERM), as it does to preempt a job, so its work may be unfinished; run it again, or set spec.retry',
+);
+
+/** slurmd cancels, as root, a job that it can't launch and may not requeue. Some releases record no cause. */
+function failedToLaunch({ start, exit, cancelledBy, steps }: JobRecord, { holder }: Evidence): boolean {
+  const silent = cancelledBy === 0 && steps?.script === undefined && holder === undefined;
+  return start !== undefined && (exit?.signal === PROLOG_FAILED || silent);
+}
+
 function endingOf(
   job: HpcJob,
   record: JobRecord,
@@ -94,6 +125,13 @@ function endingOf(
   const cancellation = job.status?.cancellation;
   if (cancellation && collected.holder === NOBODY) return cancelled(cancellation);
   const nodes = record.nodeList ?? 'its nodes';
+  const ownExit = state === 'COMPLETED' || state === 'FAILED';
+  if (ownExit && (record.preempted || collected.exit?.terminated) && !record.steps?.outOfMemory)
+    return cancellation && !cancellation.waitingOnly
+      ? cancelled(cancellation)
+      : record.preempted
+        ? PREEMPTED
+        : TERMINATED;
   switch (state) {
     case 'COMPLETED':
       return SUCCEEDED;
@@ -115,6 +153,11 @@ function endingOf(
       return scriptFailure(collected, exit);
     case 'CANCELLED':
       if (cancellation) return cancelled(cancellation);
+      if (failedToLaunch(record, collected))
+        return failed(
+          'NodeFailure',
+          `Slurm couldn't start the job on ${nodes}, most often because a node's Prolog failed; run the job again, or set spec.retry`,
+        );
       return {
         phase: 'Cancelled',
         reason: 'CancelledAtSite',
@@ -136,10 +179,7 @@ function endingOf(
     case 'BOOT_FAIL':
       return failed('NodeFailure', `one of ${nodes} failed (${state}); run the job again, or set spec.retry`);
     case 'PREEMPTED':
-      return failed(
-        'Preempted',
-        'Slurm gave the nodes to a job of higher priority; run it again, or set spec.retry',
-      );
+      return PREEMPTED;
   }
 }
 
@@ -153,6 +193,15 @@ export function describeEnd(
   const exit = exitOf(record, collected);
   const ending = endingOf(job, record, state, collected, exit);
   return { ...ending, ...(ending.reason !== 'ContainerStartFailed' && collected.holder !== NOBODY && exit) };
+}
+
+/** A script may go on after one of its steps was killed, and Slurm then records the script's own exit. */
+export function noteOutOfMemory({ status }: HpcJob, records: JobRecord[]): StatusChange {
+  const struck = records.filter(({ state, steps }) => state === 'COMPLETED' && steps?.outOfMemory);
+  if (!struck[0]) return {};
+  const others = struck.length > 1 ? ` and ${struck.length - 1} more` : '';
+  const note = `a step of Slurm job ${unitOf(struck[0])}${others} ran out of memory, though the script exited with 0; check its results, and raise resources.memory`;
+  return { notes: boundedNotes([...new Set([note, ...(status?.notes ?? [])])]) };
 }
 
 /** The script's own record can only raise what Slurm last showed, and never past the time limit. */
@@ -175,8 +224,9 @@ export function describeUnseenEnd(job: HpcJob, id: string, collected: Evidence):
     return { ...(cancellation ? cancelled(cancellation) : lost), unverified: true };
   }
   const exit = neverBegan(collected) ? {} : { exitCode: record.code, signal: record.signal };
+  const stopped = record.terminated ? TERMINATED : scriptFailure(collected, exit);
   const ending =
-    record.code === 0 ? SUCCEEDED : cancellation ? cancelled(cancellation) : scriptFailure(collected, exit);
+    record.code === 0 && !record.terminated ? SUCCEEDED : cancellation ? cancelled(cancellation) : stopped;
   return {
     ...ending,
     ...exit,

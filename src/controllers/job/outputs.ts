@@ -5,7 +5,7 @@ import { findCondition, type WantedCondition } from '../conditions.js';
 import type { Gathered } from './artifacts.js';
 import type { StatusChange } from './summary.js';
 
-const FILES_KEPT = ['TooManyFiles', 'TooLarge', 'StoreFailed', 'StageOutFailed'];
+const FILES_KEPT = ['TooManyFiles', 'TooLarge', 'StoreFailed', 'StageOutFailed', 'FilesMissing'];
 
 /** Its files were meant to go elsewhere and didn't, so its time to live must not remove them. */
 export function holdsOnlyCopy({ status, spec }: HpcJob): boolean {
@@ -13,7 +13,7 @@ export function holdsOnlyCopy({ status, spec }: HpcJob): boolean {
   const stored = [spec.artifacts, ...(spec.artifacts?.bundles ?? [])].some(
     (bundle) => bundle?.s3 ?? bundle?.configMap,
   );
-  return FILES_KEPT.includes(reason) && (stored || reason === 'StageOutFailed');
+  return FILES_KEPT.includes(reason) && (stored || reason === 'StageOutFailed' || reason === 'FilesMissing');
 }
 
 const STILL_THERE = '. The files are still at the site';
@@ -25,7 +25,7 @@ export function earlierStageOutProblem({ status }: HpcJob): string | undefined {
 }
 
 function collection(
-  { present, results, withheld, stageOutProblem }: Collected,
+  { present, results, withheld, stageOutProblem, late }: Collected,
   { artifacts, trouble }: Gathered,
 ): Omit<WantedCondition, 'type'> {
   if (!present || trouble?.reason === 'DirectoryMissing')
@@ -38,6 +38,13 @@ function collection(
       reason: problem.reason,
       message: problem.message + STILL_THERE,
     };
+  if (late !== undefined) {
+    return {
+      holds: false,
+      reason: 'FilesMissing',
+      message: `the login node never showed ${late}, so the log, results and artifacts may be incomplete; the file system may be full or slow, so look in the job's directory`,
+    };
+  }
   if (withheld) {
     return {
       holds: false,

@@ -3,8 +3,9 @@ import type { Usage } from '../../api/hpcjob-status.js';
 import type { Tenancy } from '../../api/tenancy.js';
 import { type Amount, toMinutes } from '../../quota/amount.js';
 import { type Estimate, estimate } from '../../quota/estimate.js';
+import { pricingOf } from '../../quota/rates.js';
 import { fullForm } from '../../render/container/image.js';
-import { type Plan, planJob } from '../../render/plan.js';
+import { effectiveRequest, type Plan, planJob } from '../../render/plan.js';
 import { countElements, indexesOf } from './elements.js';
 import type { ReadySite } from './placement.js';
 import { boundedNotes, type StatusChange } from './summary.js';
@@ -17,12 +18,15 @@ export interface Proposal {
 }
 
 export function propose(job: HpcJob, { cluster, facts }: ReadySite, tenancy: Tenancy): Proposal {
-  const { variables, partitions, runtimes } = facts;
-  const whole = planJob(job, { cluster, tenancy, variables, partitions, runtimes });
+  const { variables, partitions, runtimes, defaults } = facts;
+  const whole = planJob(job, { cluster, tenancy, variables, partitions, runtimes, defaults });
   const array = whole.request.array && { ...whole.request.array, indexes: indexesOf(job).present };
   const plan = { ...whole, request: { ...whole.request, array } };
   const { costFactor } = tenancy;
-  const expected = estimate(plan.request, partitions, { rates: cluster.spec.rates ?? [], costFactor });
+  const expected = estimate(effectiveRequest(plan), partitions, {
+    ...pricingOf(cluster, costFactor),
+    partitions,
+  });
   return {
     plan,
     estimate: expected,

@@ -9,12 +9,14 @@ import type { Next } from '../../kube/work-queue.js';
 import { renderBundle, renderPulls } from '../../render/bundle.js';
 import { resolveInputs } from '../../render/inputs.js';
 import { jobDirectory } from '../../render/layout.js';
+import { effectiveRequest } from '../../render/plan.js';
 import { tenancyIn } from '../context.js';
 import type { Gate } from '../quota/gate.js';
 import type { Bursts } from './bursts.js';
 import type { Dependencies } from './dependencies.js';
 import { attemptOf, boundCluster, isRestored, notedUid } from './identity.js';
 import { lookUp, submitted } from './lookup.js';
+import { explainOversize } from './oversize.js';
 import { cancelled } from './outcome.js';
 import { destinationOf, type ReadySite, selectCluster, whereaboutsOf } from './placement.js';
 import { describeProposal, type Proposal, propose, withBooking } from './proposal.js';
@@ -65,13 +67,15 @@ async function send(
   const { path: workDir, problem } = facts.workDirs.get(site.workDir) ?? {};
   if (problem !== undefined || workDir === undefined)
     throw new Waiting('WorkDirUnusable', `cluster "${cluster}": ${problem ?? ''}`);
-  const { request } = proposal.plan;
+  const request = effectiveRequest(proposal.plan);
   const scope = JSON.stringify([request.account, request.partition, request.qos]);
-  const limit = account.submitter.limitOn(scope);
+  const size = proposal.estimate.elements;
+  const limit = account.submitter.limitOn({ scope, size });
   if (limit) {
+    const counting = size > 1 ? `, where each of its ${size} elements counts as a job` : '';
     await turn.update({
       reason: 'SubmitLimit',
-      message: `Slurm takes no more jobs just now (${limit.words}); the job will be tried again`,
+      message: `Slurm takes no more jobs just now (${limit.words})${counting}; the job will be tried again`,
     });
     return { afterMs: limit.forMs };
   }
@@ -116,8 +120,19 @@ async function send(
   }
   await turn.bind(site);
   const result = await account.submitter
-    .add(attempt.namespace, { bundle, scope, again, wanted: () => stillWanted(turn) })
+    .add(attempt.namespace, { bundle, scope, size, again, wanted: () => stillWanted(turn) })
     .catch((error: unknown): SubmitResult => ({ outcome: 'unknown', words: toError(error).message }));
+  const never = result.outcome === 'limited' && (await explainOversize(site, request, result.words));
+  if (never) {
+    await turn.update({
+      phase: 'Failed',
+      reason: 'SubmitRejected',
+      message: never,
+      cluster,
+      usage: undefined,
+    });
+    return undefined;
+  }
   if (result.outcome !== 'accepted') return afterFailure(turn, site, result);
 
   timer();

@@ -36,8 +36,8 @@ export interface Memory {
   firstSeen: number;
   tracked?: { account: Account; tracking: Tracking };
   holder?: string;
-  /** Reads of the directory that found no exit record. */
-  emptyReads: number;
+  /** When the directory was first found to lack something that the job left. */
+  lateSince?: number;
   /** On the monotonic clock. */
   notBefore: number;
   submitTries: number;
@@ -64,7 +64,6 @@ export function newMemory(attempt: number, submit: SubmitState): Memory {
     attempt,
     submit,
     firstSeen: performance.now(),
-    emptyReads: 0,
     notBefore: 0,
     submitTries: 0,
     ...errands,
@@ -88,6 +87,7 @@ const ROUTINE = [
   'WaitingForDependency',
   'StagingInputs',
   'StoringArtifacts',
+  'AwaitingFiles',
 ];
 
 /** One reconcile of one job: the object as last written, and the ways to write it. */

@@ -4,7 +4,7 @@
 
 # hpcjob_is_cached SLOT FRESH: with FRESH, only a version that was made since this job was sent will do.
 hpcjob_is_cached() {
-  [[ -e $1/current/size ]] && [[ -z $2 || ! $1/current/size -ot $hpcjob_dir/plan ]]
+  hpcjob_is_whole "$1/current" && [[ -z $2 || ! $1/current/size -ot $hpcjob_dir/plan ]]
 }
 
 # hpcjob_fill SLOT FRESH MAKE...: the renames make the cache safe. The lock, which the kernel frees after
@@ -19,6 +19,7 @@ hpcjob_fill() (
   trap 'hpcjob_remove "$work"' EXIT
   mkdir "$work/version" "$work/scratch" && ("$@" "$work/version" "$work/scratch") </dev/null 9>&- || exit 1
   du -sk "$work/version" 2>/dev/null | cut -f1 >"$work/version/size"
+  hpcjob_list_witnesses "$work/version"
   mv "$work/version" "$slot/version.${work##*.}" && ln -s "version.${work##*.}" "$work/current" &&
     mv -T "$work/current" "$slot/current"
 )

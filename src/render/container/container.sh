@@ -70,7 +70,7 @@ hpcjob_prepare() {
     cat "${hpcjob_root%/*}/description" >>"$hpcjob_state/description"
   fi
   hpcjob_configure
-  ((${#hpcjob_srun_container[@]} > 0)) || echo hpcjob_watched=yes >>"$hpcjob_state/description"
+  ((${#hpcjob_srun_container[@]} > 0)) || hpcjob_is_bare_task || echo hpcjob_watched=yes >>"$hpcjob_state/description"
   hpcjob_share "$hpcjob_state/description" image || exit
   if ((${#hpcjob_srun_container[@]} > 0)); then hpcjob_launch_with_plugin; fi
   hpcjob_require "$hpcjob_program"
@@ -103,6 +103,12 @@ hpcjob_mounts() {
     printf -v word -- "$1" "${hpcjob_mount_sources[index]}" "${hpcjob_mount_targets[index]}" "$mode"
     hpcjob_mounts+=("$word")
   done
+}
+
+# Sets $hpcjob_local_tasks to the number of this step's tasks on this node.
+hpcjob_count_local_tasks() {
+  local commas=${SLURM_GTIDS//[^,]/}
+  hpcjob_local_tasks=$((${#commas} + 1))
 }
 
 # PMIx ranks reach their server through a directory of the step's.

@@ -2,13 +2,17 @@ import { createHash } from 'node:crypto';
 import { Refusal } from '../../api/reasons.js';
 import { normaliseScript } from '../../slurm/directives.js';
 import { type InputFile, type Inputs, textFile } from '../inputs.js';
+import { WHOLE_IMAGE } from '../prelude.js';
 import { RUNTIMES } from '../runtimes/index.js';
 import { type Container, type ContainerMount } from '../runtimes/runtime.js';
 import { assignments, quote, quoteAll, shellFile, type ShellVariables } from '../shell.js';
 import type { RegistryLogin } from './credentials.js';
 import { fullForm } from './image.js';
 
-const COMMON = ['cache.sh', 'container.sh'].map((name) => shellFile(name, import.meta.url)).join('\n');
+const COMMON = [
+  WHOLE_IMAGE,
+  ...['cache.sh', 'container.sh'].map((name) => shellFile(name, import.meta.url)),
+].join('\n');
 const START = shellFile('start.sh', import.meta.url);
 
 /** A part of an attempt's directory, or of a pull's. */
@@ -151,6 +155,10 @@ export function containerPart(
       io: setting.seen.io,
       writable: writable === undefined ? '' : writable ? 'yes' : 'no',
       as_root: container.root ? 'yes' : '',
+      gpu_vendor: gpus ? (settings.gpuVendor ?? 'nvidia') : '',
+      hook_variables: [...inputs.env].flatMap(([variable, value]) =>
+        runtime.hookVariables?.test(variable) ? `${variable}=${value.toString()}` : [],
+      ),
       runtime_args: [...(gpus ? gpuArgs : []), ...(settings[name]?.extraArgs ?? [])],
       mount_fields: mounts.map(({ field }) => field),
       mount_sources: mounts.map(({ source }) => source),

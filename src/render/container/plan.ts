@@ -1,6 +1,7 @@
 import type { ProcessSpec } from '../../api/process.js';
 import { Refusal } from '../../api/reasons.js';
 import type { ContainerRuntimeName } from '../../api/runtimes.js';
+import { asksForGpus } from '../../slurm/allocation.js';
 import { partitionsFor } from '../../slurm/partitions.js';
 import type { Request } from '../../slurm/request.js';
 import { allowedRoots, requireListed, requireUnder } from '../policy.js';
@@ -156,7 +157,7 @@ export function planContainer(spec: ProcessSpec, request: Request, target: Targe
     root,
     throughEntrypoint: entrypoint ?? (spec.command === undefined && spec.script === undefined),
     annotations,
-    gpus: Object.values(request.gpus ?? {}).some((count) => count > 0),
+    gpus: asksForGpus(request),
     prepare: spec.prepare && {
       commands: spec.prepare.commands ?? [],
       dockerfile: dockerfileFor(spec.prepare, image),

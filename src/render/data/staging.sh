@@ -10,9 +10,7 @@ hpcjob_for_element() {
 hpcjob_on_each_node() {
   local command=("${hpcjob_bash[@]}" "$hpcjob_dir/run.sh" "$1" "$hpcjob_dir" "$2")
   ((HPCJOB_NODE_COUNT > 1)) || exec "${command[@]}"
-  unset SLURM_{NTASKS_PER_GPU,CPUS_PER_TASK,TRES_PER_TASK,GPUS_PER_TASK}
-  # Without --mem=0, Slurm refuses even an overlapping step while the last one's memory is being given back.
-  exec srun --overlap --mem=0 --mpi=none --export=ALL --nodes="$HPCJOB_NODE_COUNT" --ntasks="$HPCJOB_NODE_COUNT" --ntasks-per-node=1 "${command[@]}"
+  hpcjob_on_all_nodes "${command[@]}"
 }
 
 # hpcjob_copy FROM TO SITE-PATH INNER-PATH INNER-ROOT: prints why not, if it fails. Links are copied as links.
@@ -24,7 +22,9 @@ hpcjob_copy() {
   elif [[ ! -e $1 ]]; then
     echo "$1 doesn't exist"
   else
-    mkdir -p -- "${2%/*}" 2>&1 && cp -RHT --preserve=timestamps --remove-destination -- "$1" "$2" 2>&1 && return
+    # cp would give a new directory the mode of ours, which is private, where the user expects their umask's.
+    if [[ -d $1 ]]; then mkdir -p -- "$2"; else mkdir -p -- "${2%/*}"; fi 2>&1 &&
+      cp -RHT --preserve=timestamps --remove-destination -- "$1" "$2" 2>&1 && return
   fi
   return 1
 }
@@ -36,7 +36,9 @@ hpcjob_make_directory() {
   if [[ $1 == *Path || $1 == *path ]] && ! hpcjob_is_under "$3" "${hpcjob_mount_roots[@]}"; then
     hpcjob_fail StageInFailed "$1: $3 is a link that leads outside the paths allowed for this namespace"
   fi
-  words=$(umask 077 && { mkdir -p -- "$path" 2>/dev/null || mkdir -p -- "$path" 2>&1; }) ||
+  # A default ACL overrides the umask, and not a mode.
+  local make=(mkdir -p -m 700 -- "$3" "$path")
+  words=$(umask 077 && { "${make[@]}" 2>/dev/null || "${make[@]}" 2>&1; }) ||
     hpcjob_fail StageInFailed "$1: can't make $path on $SLURMD_NODENAME ($words); choose another place"
 }
 
@@ -102,7 +104,7 @@ hpcjob_local_out() { hpcjob_stage_out local "$hpcjob_hook"; }
 hpcjob_local_clean() { hpcjob_remove_scratch; }
 
 hpcjob_bring_in() {
-  [[ -z $hpcjob_checkpoint ]] || hpcjob_make_directory "$hpcjob_checkpoint_field" "$hpcjob_checkpoint" "$hpcjob_checkpoint"
+  [[ -z $hpcjob_checkpoint ]] || hpcjob_make_directory "$hpcjob_checkpoint_field" "$hpcjob_checkpoint" "${hpcjob_checkpoint%/\$HPCJOB_ARRAY_INDEX}"
   hpcjob_stage_in shared
   [[ $hpcjob_scratch_scope != local ]] || hpcjob_on_each_node local_in
 }
@@ -123,7 +125,7 @@ hpcjob_set_up() {
 hpcjob_tear_down() {
   local outcome=OnFailure record copied=yes
   [[ -z $hpcjob_sampler ]] || kill "$hpcjob_sampler" 2>/dev/null
-  ((hpcjob_status == 0)) && outcome=OnSuccess
+  [[ $hpcjob_status == 0 && -z $hpcjob_terminated ]] && outcome=OnSuccess
   if ((hpcjob_staged && ${#hpcjob_out_scopes[@]} > 0)); then
     record=$(hpcjob_stage_out_record)
     echo >"$record"

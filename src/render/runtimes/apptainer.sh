@@ -23,7 +23,10 @@ hpcjob_build() {
   cd "$3" && ln -s "$1" base && cp "$hpcjob_dir/prepare/script" script || return
   printf '%s\n' 'Bootstrap: localimage' 'From: base' %files 'script /.prepare' %post '. /.singularity.d/env/10-*.sh || true' \
     '/bin/sh /.prepare' 'rm /.prepare' >definition
-  "$hpcjob_program" build "$2/image" definition
+  # Apptainer falls back on a fake root by itself. SingularityCE needs to be told, unless it finds proot.
+  local options=()
+  [[ $hpcjob_runtime == apptainer ]] || command -v proot >/dev/null || options=(--fakeroot)
+  "$hpcjob_program" build "${options[@]}" "$2/image" definition
 }
 
 hpcjob_run_container() {

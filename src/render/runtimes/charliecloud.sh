@@ -83,15 +83,12 @@ hpcjob_ch_read_only='
   shift
   exec "$@"'
 
-hpcjob_run_container() {
+# hpcjob_ch_run COMMAND...: becomes a new container.
+hpcjob_ch_run() {
   local index read_only=() options=(--uid="$UID" --gid="$(id -g)")
   [[ $hpcjob_as_root ]] && options=(--uid=0 --gid=0)
   if hpcjob_ch_overlay; then options+=(--write-fake) && hpcjob_mount_pmix; fi
-  # Older releases mount the home directory unless told not to.
-  hpcjob_ch_has --home || options+=(--no-home)
-  if [[ $hpcjob_root == "$hpcjob_image" && (! -d $hpcjob_root || -f $hpcjob_root/ch/environment) ]]; then
-    options+=(--env-no-expand --set-env)
-  fi
+  options+=("${hpcjob_ch_options[@]}")
   for index in "${!hpcjob_mount_sources[@]}"; do
     [[ ${hpcjob_mount_modes[index]} == ro ]] || continue
     read_only+=("${hpcjob_mount_sources[index]}" "$hpcjob_state/ro.$index")
@@ -101,4 +98,40 @@ hpcjob_run_container() {
   set -- "$hpcjob_program" "${options[@]}" "${hpcjob_mounts[@]}" "${hpcjob_runtime_args[@]}" "$hpcjob_root" -- "$@"
   ((${#read_only[@]} == 0)) && exec "$@"
   exec unshare --map-root-user --mount "${hpcjob_bash[@]}" -c "$hpcjob_ch_read_only" bash "${read_only[@]}" -- "$@"
+}
+
+# hpcjob_ch_is_needed FILE: while a task that has signed there lives, or for a minute while some have yet to.
+hpcjob_ch_is_needed() {
+  local pid signed=()
+  mapfile -t signed <"$1"
+  for pid in "${signed[@]}"; do kill -0 "$pid" && return; done
+  ((${#signed[@]} < hpcjob_local_tasks && SECONDS < 60))
+}
+
+# hpcjob_ch_hold PREFIX: starts an idle container for the node's tasks to join, and writes its pid to PREFIX.pid.
+hpcjob_ch_hold() (
+  trap '' TERM INT HUP USR1 USR2
+  # shellcheck disable=SC2016
+  while hpcjob_ch_is_needed "$1.tasks" 2>/dev/null; do sleep 0.5; done 2>/dev/null |
+    (hpcjob_ch_run /bin/sh -c 'echo $$; read -r _' 2>"$1.errors") | { read -r pid; echo "${pid:-failed}" >"$1.pid"; }
+)
+
+# MPI copies between the ranks of a node with process_vm_readv, which needs them in one user namespace. ch-run's own
+# --join fails with a read-only mount, and when its first rank ends before the last has joined.
+hpcjob_run_container() {
+  local prefix=$hpcjob_state/join.$SLURMD_NODENAME.${SLURM_RESTART_COUNT:-0}.$SLURM_STEP_ID pid='' hpcjob_ch_options=()
+  # Older releases mount the home directory unless told not to.
+  hpcjob_ch_has --home || hpcjob_ch_options+=(--no-home)
+  if [[ $hpcjob_root == "$hpcjob_image" && (! -d $hpcjob_root || -f $hpcjob_root/ch/environment) ]]; then
+    hpcjob_ch_options+=(--env-no-expand --set-env)
+  fi
+  hpcjob_count_local_tasks
+  # The cluster's own extraArgs may have asked for --join.
+  [[ $hpcjob_local_tasks -gt 1 && ${hpcjob_runtime_args[*]} != *--join* ]] || hpcjob_ch_run "$@"
+
+  echo $$ >>"$prefix.tasks"
+  if ((SLURM_LOCALID == 0)); then (hpcjob_ch_hold "$prefix" </dev/null >/dev/null 2>&1 &); fi
+  until [[ -s $prefix.pid ]] && read -r pid <"$prefix.pid"; do sleep 0.05; done
+  if [[ $pid == failed ]]; then cat "$prefix.errors" >&2 && exit 1; fi
+  exec "$hpcjob_program" --join-pid="$pid" "${hpcjob_ch_options[@]}" "${hpcjob_runtime_args[@]}" "$hpcjob_root" -- "$@"
 }

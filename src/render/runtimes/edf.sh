@@ -3,6 +3,7 @@
 hpcjob_configure() {
   [[ $(srun --help) == *--environment* ]] ||
     hpcjob_fail ContainerStartFailed "the runtime edf is not installed: srun has no --environment; choose another runtime"
+  hpcjob_set_hook_variables
   ln -sfn "$hpcjob_root" "$hpcjob_dir/image.sqsh"
   hpcjob_srun_container=(--environment="$hpcjob_dir/edf.toml")
 }

@@ -39,6 +39,14 @@ hpcjob_build() {
     "$hpcjob_program" export --output "$2/image" image
 }
 
+# Enroot's hooks, which bring in the GPU driver, read the environment that Enroot or srun is started with.
+hpcjob_set_hook_variables() {
+  if [[ $hpcjob_gpu_vendor == nvidia ]]; then
+    export NVIDIA_VISIBLE_DEVICES=${NVIDIA_VISIBLE_DEVICES:-all} NVIDIA_DRIVER_CAPABILITIES=${NVIDIA_DRIVER_CAPABILITIES:-all}
+  fi
+  ((${#hpcjob_hook_variables[@]} == 0)) || export "${hpcjob_hook_variables[@]}"
+}
+
 # Enroot passes none of the host's variables. This gives them, ahead of the image's so that those win.
 hpcjob_configure() {
   echo 'exec "$@"' >"$hpcjob_state/enroot.rc"
@@ -55,6 +63,7 @@ CONF
 
 hpcjob_run_container() {
   local mount options=(--rc "$hpcjob_state/enroot.rc" --conf "$hpcjob_state/enroot.conf")
+  hpcjob_set_hook_variables
   export ENROOT_MOUNT_HOME=no ENROOT_ROOTFS_WRITABLE=no ENROOT_REMAP_ROOT=no
   [[ $hpcjob_writable == no ]] || options+=(--rw)
   [[ $hpcjob_as_root ]] && options+=(--root)

@@ -12,6 +12,7 @@ export const enroot: Runtime = {
   // Enroot 3 reads neither `registry/image` nor `@sha256:`. This form works on 3 and 4.
   spell: ({ registry, repository, tag, digest }) =>
     `docker://${registry === DOCKER_HUB ? 'registry-1.docker.io' : registry}#${repository}:${digest ?? tag}`,
+  hookVariables: /^(NVIDIA|MELLANOX)_/,
   // Mounts become lines of an fstab, with variables expanded and no escape.
   unmountable: /[\s,:#$\\]/,
 };

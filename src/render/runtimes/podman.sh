@@ -1,28 +1,22 @@
 # shellcheck shell=bash disable=SC2154,SC2034 # The plan and container.sh set and read the hpcjob_* variables.
 
-# Podman's own store is for one node, so the image is cached as a plain directory that all can read.
+# Podman's own store is for one node, so the image is cached as a plain directory that all can read. Its root keeps
+# no umask or ACL, since it has another owner inside the container.
 hpcjob_fetch() {
   local options=(--authfile="$hpcjob_dir/registry/auth.json" --arch="$(hpcjob_oci_architecture)") id container status
-  if [[ $hpcjob_runtime == podman-hpc ]]; then
-    "$hpcjob_program" pull "${options[@]}" "$hpcjob_image_source" && : >"$1/image" &&
-      hpcjob_describe_with "$2" "$hpcjob_program" image inspect "$hpcjob_image_source" >"$1/description"
-    return
-  fi
   id=$("$hpcjob_program" pull --quiet "${options[@]}" "$hpcjob_image_source") || return
   hpcjob_describe_with "$2" "$hpcjob_program" image inspect "$id" >"$1/description" &&
     container=$("$hpcjob_program" create --entrypoint=/bin/sh "$id") &&
     "$hpcjob_program" export --output="$2/root.tar" "$container" &&
-    mkdir "$1/image" && tar -xpf "$2/root.tar" -C "$1/image" --anchored --exclude='dev/*'
+    mkdir -m 755 "$1/image" && tar -xpf "$2/root.tar" -C "$1/image" --anchored --exclude='dev/*'
   status=$?
   "$hpcjob_program" rm "$container" >/dev/null 2>&1
   return "$status"
 }
 
-# Podman passes on only the descriptors from 3 up: 3 is PMI's, as podman-hpc has it, and 4 a lifeline.
 # A container outlives the podman command, where Slurm can't see it. So a process that Slurm does see
-# writes each signal's name there, and its end is the container's.
-hpcjob_podman_descriptors() {
-  if [[ $PMI_FD ]]; then exec 3<&"$PMI_FD" && export PMI_FD=3; else exec 3</dev/null; fi
+# writes each signal's name to descriptor 4, and its end is the container's.
+hpcjob_open_lifeline() {
   exec 4< <(
     exec 2>/dev/null 3<&-
     trap 'echo TERM' TERM
@@ -30,21 +24,30 @@ hpcjob_podman_descriptors() {
     trap 'echo USR2' USR2
     while kill -0 $$; do sleep 1; done
   )
+}
+
+# Podman passes on only the descriptors from 3 up: 3 is PMI's, as podman-hpc has it, and 4 the lifeline.
+hpcjob_podman_descriptors() {
+  if [[ $PMI_FD ]]; then exec 3<&"$PMI_FD" && export PMI_FD=3; else exec 3</dev/null; fi
+  hpcjob_open_lifeline
   export HPCJOB_LIFELINE=yes
+  options+=(--preserve-fds=2)
+}
+
+# hpcjob_podman_options MORE: adds to $options. Podman refuses a network that is named twice, here or in MORE.
+hpcjob_podman_options() {
+  options+=(--rm --ipc=host --env-host --workdir=/)
+  [[ "$1 ${hpcjob_runtime_args[*]}" =~ --net(work)?[=\ ] ]] || options+=(--network=host)
+  [[ $hpcjob_as_root ]] || options+=(--userns=keep-id)
+  [[ $hpcjob_writable == no ]] && options+=(--read-only)
+  hpcjob_mount_pmix
+  hpcjob_mounts '--volume=%s:%s:%s' rw ro
+  options+=("${hpcjob_mounts[@]}")
 }
 
 hpcjob_run_container() {
-  local image=(--rootfs "$hpcjob_root:O") options=(--rm --network=host --ipc=host --env-host --workdir=/)
-  [[ $hpcjob_as_root ]] || options+=(--userns=keep-id)
-  [[ $hpcjob_writable == no ]] && options+=(--read-only)
-  if [[ $hpcjob_runtime == podman-hpc ]]; then
-    image=(--entrypoint= "$hpcjob_image_source")
-    [[ $hpcjob_as_root ]] && options+=(--user=0:0)
-  else
-    hpcjob_podman_descriptors
-    options+=(--preserve-fds=2)
-  fi
-  hpcjob_mount_pmix
-  hpcjob_mounts '--volume=%s:%s:%s' rw ro
-  exec "$hpcjob_program" run "${options[@]}" "${hpcjob_mounts[@]}" "${hpcjob_runtime_args[@]}" "${image[@]}" "$@"
+  local options=()
+  hpcjob_podman_options ''
+  hpcjob_podman_descriptors
+  exec "$hpcjob_program" run "${options[@]}" "${hpcjob_runtime_args[@]}" --rootfs "$hpcjob_root:O" "$@"
 }

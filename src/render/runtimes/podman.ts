@@ -14,6 +14,7 @@ export const podman: Runtime = {
 /** It keeps squashed images in a store of its own, which every node reads. */
 export const podmanHpc: Runtime = {
   ...podman,
+  shell: `${podman.shell}\n${shellFile('podman-hpc.sh', import.meta.url)}`,
   program: 'podman-hpc',
   detect: 'command -v podman-hpc >/dev/null',
   honours: USUAL.filter((feature) => feature !== 'siteImage'),

@@ -4,6 +4,7 @@
 hpcjob_configure() {
   [[ $(srun --help) == *--container-image* ]] ||
     hpcjob_fail ContainerStartFailed "the runtime pyxis is not installed: srun has no --container-image; choose another runtime"
+  hpcjob_set_hook_variables
   hpcjob_mounts '%s:%s%s,' '' :ro
   local mounts root=--no-container-remap-root writable=--container-writable
   printf -v mounts %s "${hpcjob_mounts[@]}"

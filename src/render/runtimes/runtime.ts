@@ -74,6 +74,8 @@ export interface Runtime {
   spell?: (image: Reference) => string;
   /** Characters that its way of naming mounts can't carry. */
   unmountable?: RegExp;
+  /** The names in `env` that its hooks read, outside the container. */
+  hookVariables?: RegExp;
   gpuArgs?: { nvidia: string[]; amd: string[] };
   /** The site's file systems appear in the container at their own paths, and nothing need be mounted. */
   seesSite?: boolean;

@@ -10,6 +10,10 @@ hpcjob_fetch() {
 }
 
 hpcjob_run_container() {
+  # Sarus takes the GPUs from this variable alone, and with none it starts a container that has no driver.
+  if [[ $hpcjob_gpu_vendor == nvidia && $SLURM_GPUS_ON_NODE && -z $CUDA_VISIBLE_DEVICES ]]; then
+    hpcjob_fail ContainerStartFailed "the runtime sarus needs CUDA_VISIBLE_DEVICES, which Slurm doesn't set here; ask the site for Flags=nvidia_gpu_env in gres.conf, or set the cluster's runtimes.gpuVendor"
+  fi
   hpcjob_mounts '--mount=type=bind,source=%s,destination=%s%s' '' ,readonly
   exec "$hpcjob_program" run --entrypoint="$1" "${hpcjob_mounts[@]}" "${hpcjob_runtime_args[@]}" "$hpcjob_image_source" "${@:2}"
 }

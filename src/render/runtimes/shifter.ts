@@ -11,6 +11,7 @@ export const shifter: Runtime = {
   format: () => 'shifter',
   spell: ({ registry, repository, tag }) =>
     `docker:${registry === DOCKER_HUB ? repository.replace(/^library\//, '') : `${registry}/${repository}`}:${tag}`,
-  unmountable: /[\s,:;"']/,
+  // It drops any other character without a word, and so would mount another path.
+  unmountable: /[^\w.+/-]/,
   seesSite: true,
 };

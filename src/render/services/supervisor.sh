@@ -100,7 +100,7 @@ hpcjob_live() {
     hpcjob_run_step
     status=$?
     kill "$prober" 2>/dev/null
-    [[ ! -f $hpcjob_notes/first-failure ]] || read -r -n 20 _ signal <"$hpcjob_notes/first-failure"
+    [[ ! -f $hpcjob_notes/first-failure ]] || read -r -n 20 _ signal _ <"$hpcjob_notes/first-failure"
     if [[ -s $hpcjob_notes/started ]]; then hpcjob_report started; fi
     hpcjob_report exited
     if [[ $hooks == *after* && ! -e $hpcjob_state/failure ]]; then
@@ -111,14 +111,6 @@ hpcjob_live() {
   else
     hpcjob_report ended "$status" hook
   fi
-}
-
-# hpcjob_signal_tree SIGNAL PID
-hpcjob_signal_tree() {
-  local child children=()
-  read -ra children 2>/dev/null <"/proc/$2/task/$2/children"
-  kill -s "$1" "$2" 2>/dev/null
-  for child in "${children[@]}"; do hpcjob_signal_tree "$1" "$child"; done
 }
 
 # hpcjob_signal_service SIGNAL. srun would answer a SIGTERM by killing its tasks, so Slurm is asked instead.
@@ -190,17 +182,25 @@ hpcjob_service_failed() {
   hpcjob_stop_all "$1" "$2"
 }
 
+# hpcjob_heed_slurm [EXCUSE]: stops the job if Slurm has sent a SIGTERM to this shell or, with no EXCUSE, to $service.
+# Preemption's goes to the steps alone.
+hpcjob_heed_slurm() {
+  if [[ -z $stopping$1 ]] && (hpcjob_enter_service && [[ -e $hpcjob_notes/terminated ]]); then hpcjob_terminated=yes; fi
+  [[ -z $interrupted ]] || hpcjob_signalled=yes
+  [[ -z $interrupted$hpcjob_terminated ]] || hpcjob_stop_all 143
+}
+
 # hpcjob_service_ended STATUS [SIGNAL|hook]
 hpcjob_service_ended() {
   local status=$1 signal=$2 words=${complaints[service]}
   [[ $signal != hook ]] || signal=0 words="failed in its hook before, with code $status"
   # Slurm signals a job's processes one by one, so its SIGTERM may end a service before it reaches this loop.
   if ((status == 143)) && [[ -z $stopping$interrupted$words ]]; then sleep 1; fi
-  [[ -z $interrupted ]] || hpcjob_stop_all 143
+  hpcjob_heed_slurm "$words"
   alive[service]='' codes[service]=$status complaints[service]=''
   if [[ $stopping ]]; then
     states[service]=Stopped
-    if [[ $interrupted && ${hpcjob_service_names[service]} == main ]]; then hpcjob_status=$status hpcjob_signal=${signal:-0}; fi
+    if [[ $interrupted$hpcjob_terminated && ${hpcjob_service_names[service]} == main ]]; then hpcjob_status=$status hpcjob_signal=${signal:-0}; fi
   elif ((status != 0)) || [[ $words ]]; then
     hpcjob_service_failed "$((status == 0 ? 1 : status))" "$signal" "$words"
   else
@@ -311,7 +311,7 @@ hpcjob_run_job() {
     [[ ${states[*]} =~ ing( |$) ]] || break
     hpcjob_publish
     hpcjob_listen
-    [[ -z $interrupted ]] || hpcjob_stop_all 143
+    hpcjob_heed_slurm other
     [[ -z $warned ]] || { warned='' && hpcjob_pass_on_warning; }
   done
   hpcjob_stop_all 0

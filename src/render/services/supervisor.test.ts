@@ -256,8 +256,8 @@ describe.concurrent('the supervisor', () => {
   });
 
   it("counts as stopped a service that Slurm's SIGTERM reached first", async (test) => {
-    // The supervisor, which leads the process group, gets its own SIGTERM only once it pauses.
-    const sleep = '[[ $PPID == $(cut -d " " -f 5 /proc/$$/stat) ]] && kill -TERM $PPID; exec /bin/sleep "$@"';
+    // The supervisor, whose parent leads the process group, gets its own SIGTERM only once it pauses.
+    const sleep = '[[ $(cut -d " " -f 4 /proc/$PPID/stat) == $(cut -d " " -f 5 /proc/$$/stat) ]] && kill -TERM $PPID; exec /bin/sleep "$@"';
     const job = start({ script: 'kill -TERM $$', services: [{ name: 'side', script: 'true' }] }, test, {
       sleep,
     });
