@@ -48,6 +48,17 @@ export default defineConfig({
           sequence: { groupOrder: 2 },
         },
       },
+      {
+        test: {
+          ...e2e,
+          // What only a production site shows. `npm run test:matrix` also runs the other two there.
+          name: 'e2e-production',
+          include: ['test/e2e/production/*.test.ts'],
+          env: { SANDBOX_SITE: 'production' },
+          setupFiles: [e2e.setupFiles, 'test/e2e/production/setup.ts'],
+          sequence: { groupOrder: 3 },
+        },
+      },
     ],
   },
 });

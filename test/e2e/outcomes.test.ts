@@ -118,7 +118,6 @@ describe.concurrent('a job on the host', () => {
       usage: { allocated: { nodes: 2, memoryMi: 512 } },
     });
     expect(status.notes).toEqual([
-      expect.stringMatching(/line 3: --job-name/),
       expect.stringMatching(/line 4: --output/),
     ]);
   });

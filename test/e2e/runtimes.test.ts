@@ -4,18 +4,24 @@ import { waitFor } from '../sandbox/index.js';
 import { applyCluster, Cluster } from './support/clusters.js';
 import { applyJob, runJob } from './support/jobs.js';
 import { newNamespace, sandbox } from './support/kube.js';
+import { installPodmanHpc } from './support/podman-hpc.js';
 import { applyRegistryLogin } from './support/registry.js';
 import { exists, gatedPayload, scratch, shell } from './support/site.js';
 
-// One suite for every runtime that the sandbox has, also those that were installed there by hand.
+// One suite for every runtime that the sandbox has, also those that somebody has installed there.
 const found = (await new Cluster('sandbox').get()).status.runtimes.map(({ name }) => name);
+// It takes a second more for each container, so only the matrix has it.
+const podmanHpc = process.env.HPCJOB_RUNTIME === 'podman-hpc' ? await installPodmanHpc() : undefined;
 const { image, entrypointImage, privateImage } = sandbox;
 const ns = await newNamespace('runtimes');
 await applyRegistryLogin(ns, 'good');
 await applyRegistryLogin(ns, 'bad', 'wrong-password');
 const setup = ['export GREETING=from-site FROM_SITE=yes SLURM_MPI_TYPE=pmi2'];
 const cluster = (
-  await applyCluster({ setup, runtimes: { podman: { gpuArgs: [] }, apptainer: { gpuArgs: [] } } })
+  await applyCluster({
+    setup,
+    runtimes: { podman: { gpuArgs: [] }, apptainer: { gpuArgs: [] }, 'podman-hpc': podmanHpc },
+  })
 ).name;
 
 /** The payload's own lines. Runtimes add warnings of theirs to the log. */
@@ -26,7 +32,7 @@ it('the sandbox has the runtimes that CI must test', () => {
   expect(found).toEqual(expect.arrayContaining(['host', 'charliecloud', 'oci', 'podman']));
 });
 
-describe.concurrent.each(found)('%s', (runtime) => {
+describe.concurrent.each(podmanHpc ? ['podman-hpc'] : found)('%s', (runtime) => {
   const contained = runtime !== 'host';
   const oneTaskOnly = runtime === 'oci' && sandbox.slurmVersion === '22.05';
   const run = (spec) => runJob(ns, { cluster, runtime, ...(contained && { image }), ...spec });

@@ -4,7 +4,7 @@ import { applyCluster, applySshSecret } from './support/clusters.js';
 import { applyJob, applyMany, runJob } from './support/jobs.js';
 import { newNamespace, sandbox, unique } from './support/kube.js';
 import { gatedPayload } from './support/site.js';
-import { certify, hashed, newKey, startSshd } from './support/sshd.js';
+import { certify, hashed, newKey, newPkcs8Key, startSshd } from './support/sshd.js';
 
 let ns;
 beforeAll(async () => void (ns = await newNamespace('ssh')));
@@ -140,6 +140,37 @@ describe.concurrent.each(['ssh2', 'openssh'])('%s', (client) => {
     expect((await job.finished()).phase).toBe('Succeeded');
   });
 
+  it.each(['publickey,keyboard-interactive', 'keyboard-interactive,publickey'])(
+    'logs in where the site demands %s, and PAM asks nothing',
+    async (methods) => {
+      const key = newKey();
+      const settings = ['KbdInteractiveAuthentication yes', `AuthenticationMethods ${methods}`];
+      const sshd = await startSshd({ authorized: key.publicKey, settings, silentPam: true });
+      await expectToRunJobs(await clusterWith(credentials(key, sshd), { port: sshd.port }));
+    },
+  );
+
+  it.each([
+    ['ed25519', {}, undefined],
+    ['ec', { namedCurve: 'P-256' }, 'secret'],
+    ['rsa', { modulusLength: 2048 }, undefined],
+  ])('takes an %s key in PKCS#8', async (type, options, passphrase) => {
+    const key = newPkcs8Key(type, options, passphrase);
+    const sshd = await startSshd({ authorized: key.publicKey });
+    const data = { ...credentials(key, sshd), ...(passphrase && { passphrase }) };
+    await (await clusterWith(data, { port: sshd.port })).withReason('Ready');
+    expect(await sshd.logins()).toBe(1);
+  });
+
+  it(`${client === 'openssh' ? 'works' : 'points to openssh'} where key exchange is only post-quantum`, async () => {
+    const key = newKey();
+    const settings = ['KexAlgorithms sntrup761x25519-sha512@openssh.com'];
+    const sshd = await startSshd({ authorized: key.publicKey, settings });
+    const cluster = await clusterWith(credentials(key, sshd), { port: sshd.port });
+    const { message } = await cluster.withReason(client === 'openssh' ? 'Ready' : 'ClusterMisconfigured');
+    expect(message).toContain(client === 'openssh' ? 'logged in' : 'spec.ssh.client: openssh');
+  });
+
   it('explains a prompt for a one-time code', async () => {
     const key = newKey();
     const settings = [
@@ -149,6 +180,7 @@ describe.concurrent.each(['ssh2', 'openssh'])('%s', (client) => {
     const sshd = await startSshd({ authorized: key.publicKey, settings });
     const cluster = await clusterWith(credentials(key, sshd), { port: sshd.port });
     expect((await cluster.withReason('AuthenticationFailed')).message).toMatch(/one-time code/);
+    expect(await sshd.logged('Authentication failure')).toBe(0);
   });
 
   it(

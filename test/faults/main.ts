@@ -47,7 +47,9 @@ async function trySound(site, kinds) {
   table('Jobs, by kind', result.kinds);
   table('Jobs, by end', result.phases);
   console.log(`\nAttempts that reached Slurm more than once: ${result.doubled}`);
-  console.log(`\nSeed ${seed}, Slurm ${site.sandbox.slurmVersion}: ${result.objections.length} objections`);
+  console.log(
+    `\nSeed ${seed}, Slurm ${site.sandbox.slurmVersion}, the ${site.sandbox.site} site: ${result.objections.length} objections`,
+  );
   list(result.objections);
   return result.objections.length === 0;
 }

@@ -1,4 +1,4 @@
-import { RUNS } from './rig/site.js';
+import { ROOT, RUNS } from './rig/site.js';
 
 const RETRIED_CODE = 75;
 
@@ -9,6 +9,16 @@ const KINDS = {
   failing: (random) => ({ fails: 1, code: random.pick([1, 3, 42]) }),
   retried: (random) => ({ fails: random.between(1, 3), code: RETRIED_CODE, retries: 2 }),
   array: (random) => ({ elements: 3, fails: random.between(0, 2), code: RETRIED_CODE, retries: 1 }),
+  container: (random) => ({ image: true, fails: random.between(0, 1), code: 3 }),
+  services: (random) => ({ services: true, fails: random.between(0, 1), code: 3 }),
+  // A quota may turn requeue off, or drop the job between its runs.
+  requeued: (_, [ample]) => ({ requeue: true, namespace: ample }),
+  unaccounted: (random) => ({
+    unaccounted: true,
+    fails: random.between(0, 2),
+    code: RETRIED_CODE,
+    retries: 1,
+  }),
   cancelled: (random) => ({ seconds: 12, stop: { by: 'cancel', afterMs: random.between(0, 6000) } }),
   deleted: (random) => ({
     seconds: random.pick([1, 12]),
@@ -27,7 +37,7 @@ export function planJobs(random, count, [drop, reserve, tight]) {
     namespace: random.pick([drop, drop, drop, drop, reserve, reserve, reserve, tight]),
     cpus: random.pick([1, 1, 2]),
     seconds: random.between(1, 2),
-    ...KINDS[kind](random),
+    ...KINDS[kind](random, [drop]),
   }));
 }
 
@@ -36,35 +46,43 @@ export function planBait(number, namespace) {
   return { ...PLAIN, name: `bait-${number}`, kind: 'bait', namespace, stop: { by: 'delete' } };
 }
 
-function payload({ seconds, fails, code, elements = 1 }) {
+const REQUEUE_ONCE =
+  '[ "$SLURM_RESTART_COUNT" ] || { until scontrol requeue $unit; do sleep 1; done; sleep 60; exit 1; }';
+
+/** Plain sh, for the container's sake. */
+function payload({ seconds, fails, code, requeue, elements = 1 }) {
   return `
 record() {
-  echo "$1 $HPCJOB_NAMESPACE/$HPCJOB_NAME $HPCJOB_ATTEMPT $unit $2" >> ${RUNS}
+  echo "$1 $HPCJOB_NAMESPACE/$HPCJOB_NAME $HPCJOB_ATTEMPT $unit $2 \${SLURM_RESTART_COUNT:-0}" >> ${RUNS}
 }
 unit=$SLURM_JOB_ID
-[[ -z $SLURM_ARRAY_JOB_ID ]] || unit=$SLURM_ARRAY_JOB_ID"_"$SLURM_ARRAY_TASK_ID
+[ -z "$SLURM_ARRAY_JOB_ID" ] || unit=$SLURM_ARRAY_JOB_ID"_"$SLURM_ARRAY_TASK_ID
 record start -
-ln -sfn ~/canary canary
+ln -sfn /home/$USER/canary canary
 echo "$unit" | tee out
 sleep ${seconds} || exit
+${requeue ? REQUEUE_ONCE : ''}
 code=0
-((HPCJOB_ATTEMPT <= ${fails} && SLURM_ARRAY_TASK_ID == ${elements - 1})) && code=${code}
+[ $HPCJOB_ATTEMPT -le ${fails} ] && [ \${SLURM_ARRAY_TASK_ID:-0} = ${elements - 1} ] && code=${code}
 record end $code
 exit $code
 `;
 }
 
-export function manifestOf(plan, cluster) {
+export function manifestOf(plan, cluster, image) {
   const { name, cpus, elements, retries } = plan;
   return {
     apiVersion: 'hpcjob.dev/v1alpha1',
     kind: 'HpcJob',
     metadata: { name },
     spec: {
-      cluster,
+      cluster: plan.unaccounted ? `${cluster}-unaccounted` : cluster,
       script: payload(plan),
       resources: { cpusPerTask: cpus, timeLimit: '10m' },
       artifacts: { paths: ['out'] },
+      ...(plan.image && { image, runtime: 'charliecloud', mounts: [{ hostPath: ROOT, mountPath: ROOT }] }),
+      ...(plan.services && { services: [{ name: 'side', script: 'exec sleep 600' }] }),
+      ...(plan.requeue && { slurm: { requeue: true } }),
       ...(elements && { array: { indexes: `0-${elements - 1}` } }),
       ...(retries && { retry: { limit: retries, backoffSeconds: 1, exitCodes: [RETRIED_CODE] } }),
     },

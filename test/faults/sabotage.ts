@@ -7,7 +7,7 @@ export const SABOTAGE = {
   submit: {
     patches: [
       ['controllers/job/lookup.js', /function lookUp\(.*\) \{/, "$& return { is: 'unsent', tried: true };"],
-      ['bridge/site/submit.sh', /-L \$dir\/claim \|\| /, ''],
+      ['bridge/site/submit.sh', /is_listed "\$dir\/claim" \|\| \[\[ \$3/, '[[ $$3'],
       ['render/run.sh', /hpcjob_claim\(\) \{/, '$& return 0;'],
     ],
     faults: [SBATCH_TIMES_OUT, SBATCH_TIMES_OUT, SBATCH_TIMES_OUT],

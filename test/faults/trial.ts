@@ -10,8 +10,11 @@ import { Rig } from './rig/rig.js';
 
 /** A fault may start ahead of this many earlier ones, which wait for what they need. */
 const LOOK_AHEAD = 12;
-/** Far longer than any job takes. When none ends for this long, those that are left are judged as they are. */
-const STALL_MS = 90_000;
+/**
+ * Longer than any job takes, with its wait for files that a fault has destroyed.
+ * When none ends for this long, those that are left are judged as they are.
+ */
+const STALL_MS = 120_000;
 
 const began = performance.now();
 export const say = (text) =>

@@ -15,7 +15,9 @@ program
   .description('start whatever is not running, and apply the manifests')
   .option('--no-operator', 'leave the operator out, to run it with "npm start"')
   .option('--slurm <version>', `${slurmVersions.join(', ')}; also SANDBOX_SLURM`)
-  .addOption(new Option('--site <name>', 'production adds that site, and its SlurmCluster').choices(siteNames))
+  .addOption(
+    new Option('--site <name>', 'production adds that site, and its SlurmCluster').choices(siteNames),
+  )
   .action(async (options: { operator: boolean; slurm?: string; site?: SiteName }) => {
     const sandbox = await up({ ...options, slurm: parseSlurmVersion(options.slurm) });
     const operator = options.operator ? `the operator at ${sandbox.operatorUrl}` : 'no operator';

@@ -1,5 +1,5 @@
 export type { Result } from './host/run.js';
-export { attach, down, isUp, up, type UpOptions } from './lifecycle.js';
+export { addProduction, attach, down, isUp, up, type UpOptions } from './lifecycle.js';
 export { buildOperator } from './operator.js';
 export type { Sandbox, Service } from './sandbox.js';
 export type { SlurmVersion } from './state.js';

@@ -50,6 +50,16 @@ export async function up({ operator = true, slurm, site }: UpOptions = {}): Prom
   });
 }
 
+/** What `up({ site: 'production' })` adds to a sandbox that is up, without building and installing again. */
+export function addProduction(): Promise<void> {
+  return withLock(paths.lock, async () => {
+    const known = readState();
+    if (!known) throw new Error('The sandbox is not up. Start it with: npm run sandbox -- up');
+    await applyProductionCluster(await startProduction(known));
+    await clusterIsReady('production');
+  });
+}
+
 /** Ends every process and removes all but the logs. */
 export async function down(): Promise<void> {
   if (!existsSync(paths.dir)) return;
@@ -63,12 +73,12 @@ export function isUp(): boolean {
   return readState() !== undefined && [siteInit, ...controlPlaneDaemons].every(running);
 }
 
-export function attach(): Sandbox {
+export function attach(site = chosenSite()): Sandbox {
   const state = readState();
   if (!state || daemons.pid(siteInit) === undefined) {
     throw new Error('The sandbox is not up. Start it with: npm run sandbox -- up');
   }
-  return sandboxOf(state, chosenSite());
+  return sandboxOf(state, site);
 }
 
 /** Restarts the dead parts of the existing sandbox. Gives undefined when a new one is needed. */

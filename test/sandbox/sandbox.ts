@@ -73,7 +73,8 @@ export function sandboxOf(state: State, site: SiteName): Sandbox {
     // On SIGTERM kube-apiserver serves its open watches for another minute.
     stopService: (name) =>
       name === 'kube-apiserver' ? daemons.stop(name, 'SIGKILL') : stopSiteService(serviceAt(site, name)),
-    startService: (name) => (name === 'kube-apiserver' ? startApiServer(state) : startSiteService(serviceAt(site, name))),
+    startService: (name) =>
+      name === 'kube-apiserver' ? startApiServer(state) : startSiteService(serviceAt(site, name)),
     startOperator: (options) => startOperator(state, options),
     stopOperator,
     operatorPid,

@@ -64,6 +64,7 @@ export function parseSlurmVersion(text: string | undefined): SlurmVersion | unde
 export function chosenSite(): SiteName {
   const text = process.env.SANDBOX_SITE || 'plain';
   const site = siteNames.find((known) => known === text);
-  if (!site) throw new Error(`SANDBOX_SITE: the sandbox has no site "${text}"; choose ${siteNames.join(' or ')}.`);
+  if (!site)
+    throw new Error(`SANDBOX_SITE: the sandbox has no site "${text}"; choose ${siteNames.join(' or ')}.`);
   return site;
 }

@@ -91,3 +91,11 @@ export async function failNode(node, slurmId) {
     );
   };
 }
+
+/** Takes back into service the nodes that a test has drained. */
+export async function resumeNodes() {
+  await shell(
+    'for node in $(sinfo -hN -t drain -o %N | sort -u); do scontrol update nodename=$node state=resume; done',
+    'root',
+  );
+}

@@ -1,6 +1,8 @@
 import { execFileSync } from 'node:child_process';
+import { generateKeyPairSync } from 'node:crypto';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
+import { basename } from 'node:path';
 import { afterAll } from 'vitest';
 import { choosePorts } from '../../sandbox/host/ports.js';
 import { waitFor } from '../../sandbox/index.js';
@@ -20,6 +22,21 @@ export function newKey(passphrase = '') {
   const file = `${keys}/${unique('key')}`;
   keygen('-t', 'ed25519', '-N', passphrase, '-f', file);
   return { file, privateKey: readFileSync(file, 'utf8'), publicKey: readFileSync(`${file}.pub`, 'utf8') };
+}
+
+/** As OpenSSL writes a key. */
+export function newPkcs8Key(type, options, passphrase) {
+  const pair = generateKeyPairSync(type, options);
+  const encryption = passphrase && { cipher: 'aes-256-cbc', passphrase };
+  const privateKey = pair.privateKey.export({ type: 'pkcs8', format: 'pem', ...encryption });
+  const spki = pair.publicKey.export({ type: 'spki', format: type === 'ed25519' ? 'der' : 'pem' });
+  if (type === 'ed25519') {
+    const blob = Buffer.concat([Buffer.from('\0\0\0\x0bssh-ed25519\0\0\0\x20'), spki.subarray(-32)]);
+    return { privateKey, publicKey: `ssh-ed25519 ${blob.toString('base64')}\n` };
+  }
+  const file = `${keys}/${unique('public')}`;
+  writeFileSync(file, spki);
+  return { privateKey, publicKey: keygen('-i', '-m', 'PKCS8', '-f', file).toString() };
 }
 
 /** Signs a key, and gives the certificate. */
@@ -46,6 +63,7 @@ export async function startSshd({
   hostKey = newKey(),
   address = '127.0.0.1',
   port = 0,
+  silentPam = false,
 }) {
   port ||= (await choosePorts(['port'])).port;
   const directory = `/etc/ssh/${unique('sshd')}`;
@@ -70,7 +88,17 @@ export async function startSshd({
       ['sh', '-c', 'cat > $0 && chmod $1 $0', `${directory}/${name}`, name === 'host' ? '600' : '644'],
       { input },
     );
-  await shell(`/usr/sbin/sshd -f ${directory}/config -E ${directory}/log </dev/null >/dev/null 2>&1`, 'root');
+  // OpenSSH before 9.8 takes its PAM service from the name that it is run by.
+  const service = basename(directory);
+  const rules = ['auth', 'account', 'session'].map((kind) => `${kind} required pam_permit.so\n`).join('');
+  if (silentPam)
+    await shell(
+      `printf '${rules}' > /etc/pam.d/${service}; ln -s /usr/sbin/sshd ${directory}/${service}`,
+      'root',
+    );
+  const named = silentPam && sandbox.slurmVersion !== '22.05' ? `-o PAMServiceName=${service}` : '';
+  const program = silentPam ? `${directory}/${service} ${named}` : '/usr/sbin/sshd';
+  await shell(`${program} -f ${directory}/config -E ${directory}/log </dev/null >/dev/null 2>&1`, 'root');
   await appears(`${directory}/pid`);
   started.push(`${directory}/pid`);
 
@@ -78,6 +106,7 @@ export async function startSshd({
   return {
     port,
     knownHosts: `[${address}]:${port} ${hostKey.publicKey}`,
+    logged,
     logins: () => logged('^Accepted'),
     authorize: (input) => sandbox.exec(['sh', '-c', 'cat > $0', `${directory}/authorized`], { input }),
     /** Ends the listener and the connections that it accepted, as when the node goes down. */

@@ -9,7 +9,10 @@ async function withStopped({ site: { sandbox } }, service, meanwhile) {
 const running = async (rig) => (await rig.site.queue())?.find(({ state }) => state === 'RUNNING');
 
 /** In the controller's saved state, the last id given out follows a version string, a version and a time. */
-const REWIND_IDS = `printf '\\0\\0\\0\\1' | dd of=/var/spool/slurmctld/job_state bs=1 seek=31 conv=notrunc status=none`;
+const REWIND_IDS = `printf '\\0\\0\\0\\1' | dd of=$(sed -n 's/^StateSaveLocation=//p' /etc/slurm/slurm.conf)/job_state bs=1 seek=31 conv=notrunc status=none`;
+
+/** A federation keeps its cluster's number in the top bits. */
+const isFirstId = (id) => Number(id) % 2 ** 26 === 1;
 
 export const SBATCH_TIMES_OUT = {
   name: 'sbatch times out yet submits',
@@ -93,7 +96,8 @@ export const SLURM_FAULTS = [
       await rig.lure('a job to leave the queue', async () => {
         const queue = await rig.site.queue();
         return (
-          queue && given().some(({ jobId }) => jobId !== '1' && queue.every(({ id }) => id !== Number(jobId)))
+          queue &&
+          given().some(({ jobId }) => !isFirstId(jobId) && queue.every(({ id }) => id !== Number(jobId)))
         );
       });
       await withStopped(rig, 'slurmctld', () => rig.site.shell(REWIND_IDS));

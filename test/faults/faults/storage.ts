@@ -7,12 +7,15 @@ export const STORAGE_FAULTS = [
     name: 'workDir full',
     needs: ['workDir'],
     async strike(rig) {
+      const starve = () => rig.users.unfinished().forEach((job) => (job.starved = true));
       const findsNoSpace = await rig.listenFor(/No space left/);
+      starve();
       await rig.lure('the operator to find no space', async () => {
         await rig.site.shell(`mountpoint -q ${WORK_DIR}; cat /dev/zero >> ${FILLER} || true`);
         return findsNoSpace();
       });
       await rig.site.shell(`rm ${FILLER}`);
+      starve();
     },
   },
   {

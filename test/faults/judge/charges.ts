@@ -3,8 +3,8 @@ import { groupBy, isFinal, isSameUnit } from './evidence.js';
 /** The price that the trial's cluster is given. */
 export const MINUTES_PER_CPU_SECOND = 1;
 
-const costOf = ({ elapsed, cpus }) => elapsed * cpus * MINUTES_PER_CPU_SECOND;
-const differ = (a, b) => !(Math.abs(a - b) < 0.01);
+export const costOf = ({ elapsed, cpus }) => elapsed * cpus * MINUTES_PER_CPU_SECOND;
+export const differ = (a, b) => !(Math.abs(a - b) < 0.01);
 const total = (items, valueOf) => items.reduce((sum, item) => sum + valueOf(item), 0);
 export const minutesOf = (entries) => total(entries, ({ minutes }) => minutes);
 

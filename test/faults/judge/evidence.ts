@@ -33,11 +33,18 @@ export function readRecords(text) {
   const runs = [];
   const open = new Map();
   for (const line of linesOf(text)) {
-    const [event, job, attempt, slurmId, code] = line.split(' ');
+    const [event, job, attempt, slurmId, code, restarts = 0] = line.split(' ');
     const key = `${job} ${attempt} ${slurmId}`;
     if (event === 'end') open.get(key).code = Number(code);
     else {
-      runs.push({ job, attempt: Number(attempt), slurmId, index: indexOf(slurmId), code: undefined });
+      runs.push({
+        job,
+        attempt: Number(attempt),
+        slurmId,
+        index: indexOf(slurmId),
+        restarts: Number(restarts),
+        code: undefined,
+      });
       open.set(key, runs.at(-1));
     }
   }

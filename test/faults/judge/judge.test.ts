@@ -48,6 +48,20 @@ const array = {
   used: 12,
   status: { array: { succeeded: 2 }, usage: { settled: true, computeMinutes: 12 } },
 };
+const requeued = {
+  job: { requeue: true },
+  records: `start team/job 1 7 - 0\nstart team/job 1 7 - 1\nend team/job 1 7 0 1\n`,
+  accounting: row(7, 'REQUEUED').replaceAll(`|${T}|`, `|${T - 9}|`) + row(7, 'COMPLETED'),
+  entries: [entry('7', { start: iso(T - 9) }), entry('7')],
+  used: 12,
+  status: { usage: { settled: true, computeMinutes: 12 } },
+};
+const unseen = (minutes, status) => ({
+  job: { unaccounted: true },
+  status: { unverified: true, ...status },
+  entries: [entry('7', { estimated: true, minutes })],
+  used: minutes,
+});
 const refused = {
   records: '',
   accounting: '',
@@ -65,12 +79,19 @@ it.each([
   ['a run that is stored twice', { entries: [entry('7'), entry('7')] }],
   ['an estimate that was replaced', { entries: [entry('7', { estimated: true, minutes: 2 }), entry('7')] }],
   ['an array', array],
+  ["Slurm's own requeue", requeued],
+  ['a low estimate where there is no accounting', unseen(4)],
   ['a refusal by a spent quota', { ...refused, limit: 0 }],
 ])('accepts %s', (_, changes) => {
   expect(verdict(changes)).toEqual([]);
 });
 
 it.each([
+  [/^repeated: attempt 1 ran 2 times/, { ...requeued, job: {} }],
+  [/^mischarged: .*the ledger has 20 minutes/, unseen(20)],
+  [/^untrue: it is Failed \(Lost/, unseen(6, { phase: 'Failed', reason: 'Lost' })],
+  [/^lost: it is Succeeded/, { ...failed(3), ...unseen(6) }],
+  [/^untrue: .*the site has accounting/, { status: { unverified: true } }],
   [/^repeated: attempt 1 ran 2 times/, { ...duplicate, records: ran(7, 0) + ran(8, 0) }],
   [/^repeated: .*past the retry limit/, { records: ran(7, 0) + ran(8, 0, 2) }],
   [/^repeated: 7 succeeded, and was run again/, { job: { retries: 1 }, records: ran(7, 0) + ran(8, 0, 2) }],

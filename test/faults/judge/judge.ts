@@ -2,6 +2,7 @@ import { entriesInForce, judgeCharges, judgeQuota, minutesOf } from './charges.j
 import { groupBy, readAccounting, readRecords } from './evidence.js';
 import { judgeOutcome } from './outcome.js';
 import { judgeRuns } from './runs.js';
+import { judgeEstimates } from './unaccounted.js';
 
 /**
  * Gives every objection. `jobs` are the plans, each with what its user did and its last status; `records` and
@@ -34,7 +35,8 @@ export function judge({ jobs, records, accounting, segments, quotas }) {
       entries: entriesOf.get(job.uid) ?? [],
       overdrawn: overdrawn.has(job.namespace),
     };
-    for (const part of [judgeRuns, judgeOutcome, judgeCharges]) hear(key, part(file));
+    for (const part of [judgeRuns, judgeOutcome, job.unaccounted ? judgeEstimates : judgeCharges])
+      hear(key, part(file));
   }
   const known = new Set(jobs.map(({ uid }) => uid));
   for (const uid of new Set([...entriesOf.keys(), ...rowsOf.keys()]))

@@ -1,4 +1,5 @@
 import { isFinal, isSameUnit } from './evidence.js';
+import { judgeUnverified } from './unaccounted.js';
 
 const RETRIED_CODE = 75;
 
@@ -7,15 +8,17 @@ function lastRun({ job, records, rows }, index) {
   const own = rows.filter((row) => row.index === index && !row.slurmId.includes('['));
   const attempt = Math.max(...own.map((row) => row.attempt));
   const last = own.filter((row) => row.attempt === attempt);
-  const record = records.find((one) => one.attempt === attempt && one.index === index);
+  const record = records.findLast((one) => one.attempt === attempt && one.index === index);
   const named = ({ slurmId }) => slurmId.split('_')[0] === job.status.slurm?.jobId;
-  const row = record ? last.find((one) => isSameUnit(one, record)) : (last.find(named) ?? last[0]);
+  const row = record ? last.findLast((one) => isSameUnit(one, record)) : (last.findLast(named) ?? last[0]);
   return { ...row, record, succeeded: row?.state === 'COMPLETED' && record?.code === 0 };
 }
 
 /** A run that failed in a way that the job's own payload or one of the faults accounts for. */
 function isExplainedFailure({ state, record, code }, job) {
-  return state === 'NODE_FAIL' || (state === 'FAILED' && (job.purged || record?.code === code));
+  // Containers and services write files before the payload starts, for which there may have been no room.
+  const neverBegan = job.starved && (job.image || job.services) && !record;
+  return state === 'NODE_FAIL' || (state === 'FAILED' && (job.purged || neverBegan || record?.code === code));
 }
 
 function* judgeFailure({ job, overdrawn }, failed) {
@@ -86,6 +89,7 @@ export function* judgeOutcome(file) {
     return;
   }
   const runs = Array.from({ length: job.elements ?? 1 }, (_, index) => lastRun(file, index));
+  if (job.status.unverified) return yield* judgeUnverified(file, runs[0]);
   yield* judgePhase(file, runs);
   yield* judgeDetails(file, runs);
 }

@@ -18,7 +18,7 @@ export class Rig {
   readonly ports = readState().ports;
   readonly api = new Api(this.ports.apiserver);
   readonly apiProxy = new ApiProxy(this.ports.apiserver);
-  readonly sshProxy = new SshProxy(this.ports.sshd);
+  readonly sshProxy;
   readonly lingering = [];
   readonly namespaces;
   readonly users;
@@ -32,7 +32,8 @@ export class Rig {
     readonly site,
   ) {
     this.namespaces = ['drop', 'reserve', 'tight'].map((quota) => `${name}-${quota}`);
-    this.users = new Users(this.api, name, (work) => void this.background(work));
+    this.sshProxy = new SshProxy(site.sandbox.ssh.port);
+    this.users = new Users(this.api, name, site.sandbox.image, (work) => void this.background(work));
   }
 
   async start(dist, tightMinutes) {
@@ -61,7 +62,8 @@ export class Rig {
     this.failure ??= new Error('the trial is over');
     await this.replicas?.stop();
     this.users.stop();
-    await this.api.send('DELETE', `${GROUP}/slurmclusters/${this.name}`, undefined, [404]);
+    for (const name of [this.name, `${this.name}-unaccounted`])
+      await this.api.send('DELETE', `${GROUP}/slurmclusters/${name}`, undefined, [404]);
     for (const part of [this.apiProxy, this.sshProxy]) part.close();
   }
 
@@ -113,13 +115,13 @@ export class Rig {
     return (await this.api.get(`${GROUP}/slurmclusters/${this.name}`)).status?.conditions ?? [];
   }
 
-  private create(path, kind, spec) {
-    const object = { apiVersion: 'hpcjob.dev/v1alpha1', kind, metadata: { name: this.name }, spec };
+  private create(path, kind, spec, name = this.name) {
+    const object = { apiVersion: 'hpcjob.dev/v1alpha1', kind, metadata: { name }, spec };
     return this.api.create(`${GROUP}/${path}`, object);
   }
 
   private async applyCluster() {
-    const { user, ssh } = this.site.sandbox;
+    const { user, ssh, site } = this.site.sandbox;
     const { port } = this.sshProxy;
     await this.api.create('/api/v1/namespaces/hpcjob-system/secrets', {
       metadata: { name: this.name },
@@ -128,12 +130,22 @@ export class Rig {
         known_hosts: readFileSync(ssh.knownHostsFile, 'utf8').replaceAll(`:${ssh.port} `, `:${port} `),
       },
     });
-    await this.create('slurmclusters', 'SlurmCluster', {
-      ssh: { hosts: [ssh.host], port, user, secretRef: { name: this.name }, loginShell: false },
+    const spec = {
+      ssh: {
+        hosts: [ssh.host],
+        port,
+        user,
+        secretRef: { name: this.name },
+        loginShell: site === 'production',
+      },
       workDir: WORK_DIR,
       setup: SETUP,
       pollInterval: '2s',
       rates: [{ weights: { cpu: 60 * MINUTES_PER_CPU_SECOND } }],
-    });
+    };
+    await this.create('slurmclusters', 'SlurmCluster', spec);
+    // The same Slurm, so that the judge has the truth which the operator is kept from.
+    const unaccounted = { ...spec, accounting: 'None', lostAfter: '10s' };
+    await this.create('slurmclusters', 'SlurmCluster', unaccounted, `${this.name}-unaccounted`);
   }
 }

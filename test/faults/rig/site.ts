@@ -1,18 +1,20 @@
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { paths } from '../../sandbox/paths.js';
-import { startSiteService, stopSiteService } from '../../sandbox/site/services.js';
 
-const ROOT = '/scratch/faults';
+/** Where the traps are, which the host reaches too. */
+const SHARED = '/scratch/faults';
+/** The same, by a path that the production login node doesn't cache. */
+export const ROOT = '/mnt/faults';
 export const RUNS = `${ROOT}/runs`;
 /** A tmpfs of its own, so that filling it fills nothing else. */
-export const WORK_DIR = '/mnt/faults';
+export const WORK_DIR = '/scratch/faults-site/work';
 export const SETUP = [`export PATH=${ROOT}/bin:$PATH`];
 
 /** The payloads only sleep, and thousands must pass in minutes. */
-const CPUS_PER_NODE = 48;
+const CORES_PER_NODE = 48;
 const WRAPPED = ['sbatch', 'sacct', 'tail', 'sha256sum'];
-const outside = (path) => join(paths.site, path);
+const outside = (path) => join(paths.site, path.replace(ROOT, SHARED));
 
 /** The sandbox's site, fitted out for faults. */
 export class Site {
@@ -25,21 +27,28 @@ export class Site {
   }
 
   async prepare(jobs) {
-    const { user } = this.sandbox;
+    const { user, threadsPerCore } = this.sandbox;
+    // Mounts spread from the plain site to the production site, and not back.
     await this.shell(
-      `mkdir -p ${ROOT}/{bin,armed,sprung} ${WORK_DIR}
+      `mkdir -p ${SHARED}/{bin,armed,sprung} ${ROOT} ${WORK_DIR}
+       mount --bind ${SHARED} ${ROOT}
        cat > ${ROOT}/wrapper && chmod 755 ${ROOT}/wrapper
        for name in ${WRAPPED.join(' ')}; do ln -s ../wrapper ${ROOT}/bin/$name; done
        touch ${RUNS}
-       mount -t tmpfs -o size=${64 * 1024 + jobs * 128}k tmpfs ${WORK_DIR}
+       mount -t tmpfs -o size=${96 * 1024 + jobs * 192}k tmpfs ${WORK_DIR}
        chown -R ${user} ${ROOT} ${WORK_DIR}
-       /opt/sandbox/canaries.sh plant ${user} ${WORK_DIR}
-       sed -Ei 's/^MinJobAge=.*/MinJobAge=2/; s/(CPUs|CoresPerSocket)=16/\\1=${CPUS_PER_NODE}/g' /etc/slurm/slurm.conf`,
-      { input: readFileSync(new URL('wrapper.sh', import.meta.url)) },
+       /opt/sandbox/canaries.sh plant ${user} ${WORK_DIR}`,
+      { site: 'plain', input: readFileSync(new URL('wrapper.sh', import.meta.url)) },
+    );
+    const size = `CPUs=${CORES_PER_NODE * threadsPerCore} CoresPerSocket=${CORES_PER_NODE} ThreadsPerCore=${threadsPerCore}`;
+    // A requeued job waits for its credential to expire, which by default takes two minutes.
+    await this.shell(
+      `sed -i -e 's/^MinJobAge=.*/MinJobAge=2\\nAuthInfo=cred_expire=20/' \\
+        -e 's/^NodeName=DEFAULT.*/NodeName=DEFAULT Sockets=1 ${size} RealMemory=200000/' /etc/slurm/slurm.conf`,
     );
     const daemons = ['slurmctld', 'slurmd-n1', 'slurmd-n2'];
-    for (const daemon of daemons) await stopSiteService(daemon);
-    for (const daemon of daemons) await startSiteService(daemon);
+    for (const daemon of daemons) await this.sandbox.stopService(daemon);
+    for (const daemon of daemons) await this.sandbox.startService(daemon);
   }
 
   /** Sets a trap of wrapper.sh. Gives a probe which, once it has sprung, gives the function that lets it go. */

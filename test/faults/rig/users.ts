@@ -18,6 +18,7 @@ export class Users {
   constructor(
     private readonly api,
     private readonly cluster,
+    private readonly image,
     private readonly background,
   ) {}
 
@@ -26,7 +27,7 @@ export class Users {
     this.jobs.set(keyOf(plan), job);
     const ended = new Promise((resolve) => this.onFinal.set(job, resolve));
     this.background(async () => {
-      job.uid = (await this.api.create(jobsOf(job), manifestOf(plan, this.cluster))).metadata.uid;
+      job.uid = (await this.api.create(jobsOf(job), manifestOf(plan, this.cluster, this.image))).metadata.uid;
       if (!plan.stop) return;
       await (plan.stop.afterMs === undefined ? ended : sleep(plan.stop.afterMs));
       const path = `${jobsOf(job)}/${job.name}`;

@@ -16,7 +16,11 @@ export async function applyManifests(state: State): Promise<void> {
   await helm(['upgrade', '--install', ...release, chart, '--create-namespace', '--reset-values', api]);
   await kubectl(['wait', '--for=condition=Established', '--timeout=60s', '-f', join(checkout, 'crds')]);
 
-  const list = { apiVersion: 'v1', kind: 'List', items: [sshSecret(), slurmCluster(state, 'sandbox', chosenSite())] };
+  const list = {
+    apiVersion: 'v1',
+    kind: 'List',
+    items: [sshSecret(), slurmCluster(state, 'sandbox', chosenSite())],
+  };
   await kubectl([...apply, '-f', '-'], { input: JSON.stringify(list) });
 
   const token = await kubectl([
@@ -31,7 +35,9 @@ export async function applyManifests(state: State): Promise<void> {
 }
 
 export async function applyProductionCluster(state: State): Promise<void> {
-  await kubectl([...apply, '-f', '-'], { input: JSON.stringify(slurmCluster(state, 'production', 'production')) });
+  await kubectl([...apply, '-f', '-'], {
+    input: JSON.stringify(slurmCluster(state, 'production', 'production')),
+  });
 }
 
 function sshSecret(): object {
@@ -53,7 +59,12 @@ function slurmCluster(state: State, name: string, site: SiteName): object {
     metadata: { name },
     spec: {
       default: name === 'sandbox',
-      ssh: { hosts: ['127.0.0.1'], port: sshPort(state, site), user: siteUser, secretRef: { name: 'sandbox-ssh' } },
+      ssh: {
+        hosts: ['127.0.0.1'],
+        port: sshPort(state, site),
+        user: siteUser,
+        secretRef: { name: 'sandbox-ssh' },
+      },
       workDir: `/scratch/${siteUser}/${site === 'production' ? 'project/' : ''}hpcjob`,
       pollInterval: '30s',
       runtimes: { default: 'charliecloud' },

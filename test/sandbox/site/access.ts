@@ -28,7 +28,9 @@ export async function makeSshKeys(state: State, etcSsh: string): Promise<void> {
     await keygen(join(etcSsh, 'ssh_host_ed25519_key'), ['-t', 'ed25519']),
     await keygen(join(etcSsh, 'ssh_host_rsa_key'), ['-t', 'rsa', '-b', '2048']),
   ];
-  const lines = siteNames.flatMap((site) => hostKeys.map((key) => `[127.0.0.1]:${sshPort(state, site)} ${key}`));
+  const lines = siteNames.flatMap((site) =>
+    hostKeys.map((key) => `[127.0.0.1]:${sshPort(state, site)} ${key}`),
+  );
   writeFileSync(paths.knownHosts, lines.join(''));
 }
 

@@ -25,14 +25,15 @@ for user in hpc hpc2 noisy; do
   /opt/sandbox/canaries.sh plant $user $project/hpcjob
 done
 
-# A namespace can only be kept on a mount that doesn't propagate.
-mount --bind $run $run
-mount --make-private $run
+# A process holds each namespace, and a link leads to it.
 for name in login nodes; do
-  touch $run/$name
-  unshare --mount=$run/$name --propagation slave mount --bind $conf /etc/slurm
+  setsid unshare --mount --cgroup --propagation slave sleep infinity </dev/null >/dev/null 2>&1 &
+  until [[ $(<"/proc/$!/comm") == sleep ]]; do sleep 0.01; done
+  ln -s "/proc/$!/ns/mnt" $run/$name
+  inside $name mount --bind $conf /etc/slurm
   inside $name mount --make-rshared /
 done
+holder=$!
 
 inside login mount --bind /etc/profile.production /etc/profile.d
 for own in /tmp /run/login /run/user; do inside login mount -t tmpfs tmpfs $own; done
@@ -47,8 +48,7 @@ fi
 printf '%s\n' ProctrackType=proctrack/cgroup TaskPlugin=task/cgroup PrologFlags=Contain >$conf/confinement.conf
 printf '%s\n' CgroupPlugin=cgroup/v1 CgroupMountpoint=/run/cgroup ConstrainRAMSpace=yes ConstrainSwapSpace=yes >$conf/cgroup.conf
 # In this namespace our own cgroup is the root, so Slurm can reach nothing above it.
-touch $run/cgroup
-unshare --cgroup=$run/cgroup true
+ln -s "/proc/$holder/ns/cgroup" $run/cgroup
 for controller; do
   mkdir -p "/run/cgroup/$controller"
   nsenter --cgroup=$run/cgroup --mount=$run/nodes mount -t cgroup -o "$controller" cgroup "/run/cgroup/$controller"

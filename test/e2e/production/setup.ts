@@ -1,0 +1,3 @@
+import { addProduction } from '../../sandbox/index.js';
+
+await addProduction();

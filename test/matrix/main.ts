@@ -1,0 +1,44 @@
+import { Argument, Command } from 'commander';
+import { runAttached } from '../sandbox/host/run.js';
+import { down } from '../sandbox/index.js';
+import { checkout } from '../sandbox/paths.js';
+
+const vitest = (...args) => ['npx', 'vitest', 'run', ...args];
+const E2E = vitest('--project', 'e2e*');
+
+/** Each runs in a new sandbox. */
+const PARTS = {
+  'slurm-22.05': { argv: E2E, env: { SANDBOX_SLURM: '22.05' } },
+  'slurm-26.05': { argv: E2E, env: { SANDBOX_SLURM: '26.05' } },
+  production: { argv: E2E, env: { SANDBOX_SITE: 'production' } },
+  'production-faults': {
+    argv: ['npx', 'tsx', 'test/faults/main.ts', '--seed=2', '--jobs=240', '--trials=sound'],
+    env: { SANDBOX_SITE: 'production' },
+  },
+  'podman-hpc': {
+    argv: vitest('--project', 'e2e', 'test/e2e/runtimes'),
+    env: { HPCJOB_RUNTIME: 'podman-hpc' },
+  },
+};
+
+const { args } = new Command('test:matrix')
+  .description('Runs what is too long for CI, and replaces a sandbox that is up; see docs/compatibility.md')
+  .addArgument(new Argument('[parts...]', 'default: all').choices(Object.keys(PARTS)))
+  .parse();
+
+const results = [];
+for (const name of args.length > 0 ? args : Object.keys(PARTS)) {
+  const { argv, env } = PARTS[name];
+  const began = performance.now();
+  console.log(`\n=== ${name}`);
+  await down();
+  const defaults = { SANDBOX_SLURM: '24.11', SANDBOX_SITE: 'plain', HPCJOB_MATRIX: 'yes' };
+  const code = await runAttached({ argv, cwd: checkout, env: { ...process.env, ...defaults, ...env } });
+  results.push({ name, passed: code === 0, minutes: (performance.now() - began) / 60_000 });
+}
+await down();
+
+console.log();
+for (const { name, passed, minutes } of results)
+  console.log(`${passed ? 'passed' : 'FAILED'}  ${name} (${minutes.toFixed(0)} min)`);
+process.exitCode = results.every(({ passed }) => passed) ? 0 : 1;
