@@ -33,8 +33,8 @@ export interface ExitRecord {
   signal?: number;
   start: number;
   end: number;
-  /** Slurm sent the payload a SIGTERM that the job hadn't asked for. */
-  terminated?: boolean;
+  /** The payload got a SIGTERM that the job hadn't asked for. render/signals.sh tells the two kinds apart. */
+  stopped?: 'terminated' | 'interrupted';
   /** What each bundle's globs matched on the compute node, if there was time to count. */
   bundles?: Map<string, { files: number; bytes: number }>;
 }
@@ -73,7 +73,7 @@ export function readExit(text: string): ExitRecord | undefined {
     signal: Number(signal) || undefined,
     start: Number(start),
     end: Number(end),
-    ...(text.includes('\nterminated\n') && { terminated: true }),
+    stopped: (['interrupted', 'terminated'] as const).find((note) => text.includes(`\n${note}\n`)),
     ...(bundles.length > 0 && { bundles: new Map(bundles) }),
   };
 }

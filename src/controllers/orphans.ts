@@ -18,7 +18,7 @@ import {
   submittedAttempt,
 } from './job/identity.js';
 import type { Owners } from './owners.js';
-import { payerOf } from './payer.js';
+import { payerOf, payerOfStray } from './payer.js';
 import type { Accountant } from './quota/accountant.js';
 import { heldBy } from './quota/held.js';
 
@@ -47,8 +47,7 @@ export function orphanController(context: Context, owners: Owners, accountant: A
     return owner !== undefined && !isSettled(owner) && attempt.number >= attemptNumber(owner);
   };
 
-  const payerOfStray = ({ tracking: { attempt }, job }: Stray): Payer =>
-    payerOf(context, attempt, job ?? owners.heirOf(attempt));
+  const payerFor = ({ tracking, job }: Stray): Payer => payerOfStray(context, owners, tracking.attempt, job);
 
   async function reconcile(key: string): Promise<Next> {
     const stray = strays.get(key);
@@ -57,7 +56,7 @@ export function orphanController(context: Context, owners: Owners, accountant: A
     const { attempt, observation } = tracking;
     if (account.tracks(tracking) && !isFollowed(attempt)) {
       if (!observation || !canSettle(observation)) return cancelUnlessClaimed(stray);
-      const payer = payerOfStray(stray);
+      const payer = payerFor(stray);
       await ledger.append({
         entries: knownRuns(payer.status, observation).map((run) => entryOf(payer, run)),
       });
@@ -131,7 +130,7 @@ export function orphanController(context: Context, owners: Owners, accountant: A
         stray.dropped = true;
         queue.add(key);
       };
-      return isFollowed(tracking.attempt) ? [] : heldBy(payerOfStray(stray), account, tracking, drop);
+      return isFollowed(tracking.attempt) ? [] : heldBy(payerFor(stray), account, tracking, drop);
     }),
   );
   return queue;

@@ -5,6 +5,7 @@ import type { Payer } from '../quota/runs.js';
 import type { Attempt } from '../render/attempt.js';
 import { type Context, tenancyIn } from './context.js';
 import { attemptNumber } from './job/identity.js';
+import type { Owners } from './owners.js';
 
 /** `job` is the attempt's object, or what it last was, if that is known. */
 export function payerOf(
@@ -29,4 +30,14 @@ export function payerOf(
         ? { usage: { requested: job.status?.usage?.requested } }
         : job?.status,
   };
+}
+
+/** For a run that no job follows. Its object may have come back from a backup under another UID. */
+export function payerOfStray(
+  context: Context,
+  owners: Owners,
+  attempt: Attempt,
+  job: HpcJob | undefined,
+): Payer {
+  return payerOf(context, attempt, job ?? owners.heirOf(attempt));
 }

@@ -5,7 +5,7 @@ import { entryOf } from '../quota/runs.js';
 import { type Context, controllerQueue } from './context.js';
 import { CLOCK_MARGIN_SECONDS, isSettled } from './job/identity.js';
 import type { Owners } from './owners.js';
-import { payerOf } from './payer.js';
+import { payerOfStray } from './payer.js';
 import type { Site, SiteLogin } from './sites.js';
 
 const EVERY_MS = 3_600_000;
@@ -38,7 +38,7 @@ export function sweepController(context: Context, owners: Owners): WorkQueue {
       const owner = owners.of(attempt);
       // A job in doubt charges itself once it is found, when what it asked for is known again.
       if (owner && !isSettled(owner) && !owner.status?.usage) return [];
-      const payer = payerOf(context, attempt, owner ?? owners.heirOf(attempt));
+      const payer = payerOfStray(context, owners, attempt, owner);
       return records
         .filter(({ start, end }) => start !== undefined && end !== undefined)
         .map((run) => entryOf(payer, run));

@@ -68,3 +68,37 @@ it.each([
 ])('the worst case takes %s', (_, request, rate, limitMinutes) => {
   expect(estimate(request, partitions, { rates, costFactor: 1 })).toMatchObject({ rate, limitMinutes });
 });
+
+const NODES = 'p|16|32000|2|gpu:a100:2(S:0-1),shard:a100:8\np|8|16000|2|(null)';
+
+it.each([
+  ['whole cores', '', '', { tasks: 3 }, { cpus: 4, billing: 4 }],
+  ['a core for each CPU with no multithreading', '', '', { tasks: 3, oneThreadPerCore: true }, { cpus: 6 }],
+  ['the nodes that are named', '', '', { namedNodes: 3 }, { nodes: 3, cpus: 6 }],
+  [
+    "a node's memory where there is no default",
+    '',
+    'SelectTypeParameters = CR_CORE_MEMORY',
+    {},
+    { memoryMi: 32000 },
+  ],
+  ['DefCpuPerGPU', 'JobDefaults=DefCpuPerGPU=6', '', { gpus: { job: 2 } }, { cpus: 12 }],
+  [
+    'the dearest TRES and every GPU',
+    'TRESBillingWeights=CPU=1,Node=3,GRES/gpu=8',
+    'PriorityFlags = MAX_TRES_GRES',
+    { gpus: { job: 1 } },
+    { billing: 11 },
+  ],
+  // Its GPUs are booked, and not charged unless Slurm shows them, since the job may get the node that has none.
+  [
+    'the largest whole node',
+    'Exclusive=NODE TRESBillingWeights=GRES/gpu=8',
+    '',
+    {},
+    { cpus: 16, gpus: 0, billing: 16 },
+  ],
+])('a job is expected to be given %s', (_, fields, config, request, allocation) => {
+  const listed = parsePartitions(`PartitionName=p Default=YES ${fields}`, { nodes: NODES, config });
+  expect(estimate(request, listed, { rates: [], costFactor: 1 }).allocation).toMatchObject(allocation);
+});

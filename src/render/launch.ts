@@ -132,8 +132,12 @@ export function planLaunch(
   const placed = supervised && (!inherits || spec.placement !== undefined || (once && contained));
   const host = hostMpi(mpi, target);
   // With no count, srun would start as many tasks as fit in what Slurm gave, which may be more than was asked.
+  const given = (pattern: RegExp): boolean => srunArgs.some((arg) => pattern.test(arg));
   const counted =
-    job.tasks !== undefined || countsTasks || Boolean(job.gpus?.task && Object.keys(job.gpus).length > 1);
+    given(/^--(ntasks|ntasks-per-node|nodes)=/) ||
+    job.tasks !== undefined ||
+    countsTasks ||
+    Boolean(job.gpus?.task && Object.keys(job.gpus).length > 1);
   // srun doesn't inherit --cpus-per-task on 22.05 and 23.02. With it, a step has only those CPUs' share of the
   // memory, unless --mem=0 gives it all.
   const repeated = job.cpus?.per === 'task' ? [`--cpus-per-task=${job.cpus.count}`] : [];
@@ -147,7 +151,11 @@ export function planLaunch(
       launch: once ? 'once' : 'srun',
       own_srun_args: once ? [] : [...chosen.map(({ option, value }) => `--${option}=${value}`), ...srunArgs],
       srun_args: inherits
-        ? [...repeated, ...(supervised ? ['--overlap'] : []), '--mem=0']
+        ? [
+            ...repeated,
+            ...(supervised ? ['--overlap'] : []),
+            ...(given(/^--mem(-per-.pu)?=/) ? [] : ['--mem=0']),
+          ]
         : stepArguments(own, sharingCores.includes(name)),
       ...(!counted && { tasks_per_node: String(job.tasksPerNode ?? 1) }),
       ...(supervised && { supervised: 'yes' }),

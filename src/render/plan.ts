@@ -30,7 +30,7 @@ export interface Plan extends Implied {
   supervision?: ShellVariables;
   /** spec.files, where there is no top-level process for them to belong to. */
   looseFiles?: HpcJobSpec['files'];
-  /** The job has asked for a SIGTERM, as a warning or with srun's --wait, so that one is no sign of preemption. */
+  /** The job has asked for a SIGTERM, as a warning, so that one is no sign of preemption. */
   expectsTerm: boolean;
   bundles: NamedBundle[];
   data: DataPlan;
@@ -170,9 +170,9 @@ function build({ spec }: HpcJob, target: Target): Plan {
     processes: named.map((process) => planProcess(process, setting, target)),
     supervision: supervised ? { ...planSupervision(named, request), warning: relay ?? '' } : undefined,
     looseFiles: named.some(({ field }) => field === 'spec') ? undefined : spec.files,
-    expectsTerm:
-      named.some(({ spec: { srunArgs } }) => srunArgs?.some((arg) => arg.startsWith('--wait='))) ||
-      extra.some(({ name, value = '' }) => name === 'signal' && /(^|:)((SIG)?TERM|15)(@|$)/i.test(value)),
+    expectsTerm: extra.some(
+      ({ name, value = '' }) => name === 'signal' && /(^|:)((SIG)?TERM|15)(@|$)/i.test(value),
+    ),
     bundles: bundlesOf(spec),
     data: planData(spec, target, request.array !== undefined),
     jobNamePrefix: target.cluster.spec.jobNamePrefix ?? '',

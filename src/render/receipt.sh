@@ -13,7 +13,7 @@ hpcjob_check_sent() {
   )
   for entry in "${hpcjob_sent[@]}"; do
     path=$hpcjob_dir/${entry#* }
-    [[ ${found[$entry]} || ($hpcjob_array && $path == "$hpcjob_job"/* && (! -e $path || $path -nt $hpcjob_dir/submitting)) ]] ||
+    [[ ${found[$entry]} || ($hpcjob_array && $path == "$hpcjob_job"/* && ! $(find "$path" ! -cnewer "$hpcjob_dir/submitting" 2>/dev/null)) ]] ||
       hpcjob_fail LaunchFailed "$path isn't as it was sent; the file system may have been full or purged. Free space, and run the job again"
   done
 }
@@ -44,7 +44,7 @@ hpcjob_count_bundles() (
 # The lines that follow the first in the exit record. Paths are relative to the attempt's directory.
 hpcjob_receipt() (
   local index=${hpcjob_array:+$SLURM_ARRAY_TASK_ID} path paths=() logs
-  [[ -z $hpcjob_terminated ]] || echo terminated
+  [[ -z $hpcjob_stopped ]] || echo "$hpcjob_stopped"
   cd "$hpcjob_dir" || exit
   logs=(log logs/*)
   [[ -z $index ]] || logs=("logs/$index" "${hpcjob_service_names[@]/#/logs/$index.}")

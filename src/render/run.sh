@@ -49,7 +49,7 @@ hpcjob_share() {
 # Removes what an earlier run left.
 hpcjob_clear() {
   [[ -z $hpcjob_array ]] || mkdir -p "$hpcjob_state" "$hpcjob_notes"
-  hpcjob_remove "$hpcjob_state"/{exit,failure} && hpcjob_in_notes true && hpcjob_remove "$hpcjob_notes"/{first-failure,refusal,started,terminated}
+  hpcjob_remove "$hpcjob_state"/{exit,failure} && hpcjob_in_notes true && hpcjob_remove "$hpcjob_notes"/{first-failure,refusal,started,terminated,interrupted}
 }
 
 # hpcjob_is_under PATH ROOT...: whether PATH, with its links followed, lies in one of the roots.
@@ -149,30 +149,22 @@ hpcjob_await() {
 # When one task fails srun ends the rest, and then reports their deaths. The first failure is the cause.
 hpcjob_task() {
   hpcjob_await hpcjob_exec
-  # Slurm's SIGTERM may reach the payload before this shell.
-  [[ $hpcjob_status != 143 || $hpcjob_signalled ]] || sleep 0.1
-  ((hpcjob_status == 0)) ||
-    (set -C && echo "$hpcjob_status $hpcjob_signal${hpcjob_signalled:+ signalled}" >"$hpcjob_notes/first-failure") 2>/dev/null
+  ((hpcjob_status == 0)) || (set -C && echo "$hpcjob_status $hpcjob_signal" >"$hpcjob_notes/first-failure") 2>/dev/null
   exit "$hpcjob_status"
 }
 
 hpcjob_run_process() {
-  local first=$hpcjob_notes/first-failure refusal=$hpcjob_notes/refusal explained=$hpcjob_expects_term
-  local failure='^([1-9][0-9]?|1[0-9]{2}|2[0-4][0-9]|25[0-5]) ([0-9]+)( signalled)?$'
+  local first=$hpcjob_notes/first-failure refusal=$hpcjob_notes/refusal
   hpcjob_await hpcjob_launch
-  if ((hpcjob_status != 0)) && [[ -f $first && $(head -c 30 "$first") =~ $failure ]]; then
+  if ((hpcjob_status != 0)) && [[ -f $first && $(head -c 20 "$first") =~ ^([1-9][0-9]?|1[0-9]{2}|2[0-4][0-9]|25[0-5])\ ([0-9]+)$ ]]; then
     hpcjob_status=${BASH_REMATCH[1]} hpcjob_signal=${BASH_REMATCH[2]}
-    # Then the other tasks' SIGTERM was srun's.
-    [[ ${BASH_REMATCH[3]} ]] || explained=yes
   fi
   if ((hpcjob_status != 0)) && [[ -f $refusal && ! -L $refusal ]]; then
     { echo ContainerStartFailed && head -c 1024 "$refusal"; } >"$hpcjob_state/failure"
-    explained=yes
   fi
   # hpcjob_pass_on takes a moment to leave its note.
   [[ -z $hpcjob_signalled ]] || sleep 0.3
-  [[ -z $explained ]] || hpcjob_remove "$hpcjob_notes/terminated"
-  [[ ! -e $hpcjob_notes/terminated ]] || hpcjob_terminated=yes
+  hpcjob_read_stop_note
 }
 
 # `run.sh step DIR [HOOK]`: one of the supervisor's processes, or a hook of it, on the nodes that it was given.

@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2154 # run.sh sets the hpcjob_* variables.
+# shellcheck shell=bash disable=SC2154,SC2034 # run.sh sets and reads the hpcjob_* variables.
 # With proctrack/cgroup, as most sites have it, Slurm signals only the process that it started: this shell, and not
 # the payload. With other plugins it signals every process, and a second signal could cut a handler short. Two idle
 # processes tell which has happened: one in our process group, which a payload's `kill 0` reaches too, and one outside.
@@ -17,23 +17,42 @@ hpcjob_signal_tree() {
   for child in "${children[@]}"; do hpcjob_signal_tree "$1" "$child" "$3"; done
 }
 
-# Adds two to $witnesses. Each dies of any signal.
+# Adds two to $witnesses. Each dies of any signal. They run no program, so that no `pkill` of a payload's means them.
 hpcjob_start_witnesses() {
   local option
   for option in +m -m; do
     set "$option"
-    (trap - INT && exec tail --follow --sleep-interval=30 --pid=$$ /dev/null) </dev/null >/dev/null 2>&1 &
+    (
+      trap - INT
+      exec {idle}<> <(:)
+      while kill -0 $$; do read -r -t 600 -u "$idle"; done
+    ) </dev/null >/dev/null 2>&1 &
     witnesses+=($!)
     disown
   done
   set +m
 }
 
-# A signal shows as pending from the moment that it is sent until the process is gone.
+# A signal shows as pending until the process wakes for it. Those that matter are the first fifteen.
 hpcjob_is_untouched() {
   local status
   read -r -d '' status 2>/dev/null <"/proc/$1/status"
-  [[ $status =~ SigPnd:.0+.ShdPnd:.0+[^0-9a-f] && $status != *zombie* ]]
+  [[ $status =~ State:.S.*ShdPnd:.([0-9a-f]+) ]] && (((16#${BASH_REMATCH[1]} & 16#7fff) == 0))
+}
+
+# hpcjob_note_stop batch|task. Slurm before 24.05 records a preempted payload's own exit, and with no accounting that
+# is all there is of any ending. Slurm's own ways to end a step or a job send SIGCONT first, and also serve
+# MPI_Abort: that is `interrupted`, which only a 0 must not hide. A bare SIGTERM to the steps is `terminated`.
+hpcjob_note_stop() {
+  local note=interrupted
+  [[ $1 == batch ]] || ((SECONDS - continued <= 2)) || note=terminated
+  (set -C && : >"$hpcjob_notes/$note") 2>/dev/null
+}
+
+# Sets $hpcjob_stopped to the note that a SIGTERM has left, if any.
+hpcjob_read_stop_note() {
+  local note
+  for note in terminated interrupted; do [[ $hpcjob_expects_term || ! -e $hpcjob_notes/$note ]] || hpcjob_stopped=$note; done
 }
 
 # hpcjob_pass_on SIGNAL PID batch|task
@@ -43,14 +62,13 @@ hpcjob_pass_on() {
   sleep 0.1
   hpcjob_is_untouched "${witnesses[0]}" || reached=group
   hpcjob_is_untouched "${witnesses[1]}" || reached=all
-  # Preemption with GraceTime is a SIGTERM, and Slurm before 24.05 then records the payload's own exit.
-  [[ $1 != TERM || $reached == group ]] || (set -C && : >"$hpcjob_notes/terminated") 2>/dev/null
+  [[ $1 != TERM || $reached == group ]] || hpcjob_note_stop "$3"
   if [[ $reached ]]; then
     kill "${witnesses[@]}" 2>/dev/null
     witnesses=()
     hpcjob_start_witnesses
-  elif [[ $3 == batch && $1 != TERM ]]; then
-    # It is a warning for the supervisor.
+  elif [[ $3 == batch && ($1 != TERM || $hpcjob_warning == TERM) ]]; then
+    # It is a warning, for the supervisor.
     kill -s "$1" "$2" 2>/dev/null
   else
     # srun would answer by killing its tasks, which Slurm signals itself.
@@ -60,10 +78,11 @@ hpcjob_pass_on() {
 
 # hpcjob_relay batch|task: runs hpcjob_batch or hpcjob_task in a child, and exits as that does.
 hpcjob_relay() {
-  local witnesses=() caught=() signal child status
+  local witnesses=() caught=() signal child status continued=-9
   hpcjob_start_witnesses
   # shellcheck disable=SC2064 # The name goes in now.
   for signal in TERM INT HUP USR1 USR2; do trap "caught+=($signal)" "$signal"; done
+  trap 'continued=$SECONDS' CONT
   # A background command would ignore SIGINT, and so would the payload.
   (trap - INT QUIT && "hpcjob_$1") <&0 &
   child=$!

@@ -103,6 +103,12 @@ function toPartition(line: string, nodeRows: string[][], config: Fields): Partit
   const [nodes, cpus] = [countIn(fields, 'TotalNodes'), countIn(fields, 'TotalCPUs')];
   const allowed = fields.get('AllowQos') ?? 'ALL';
   const jobDefaults = `${fields.get('JobDefaults') ?? ''} ${config.get('JobDefaults') ?? ''}`;
+  const maxMemoryPerCpuMi = countIn(fields, 'MaxMemPerCPU') ?? countIn(config, 'MaxMemPerCPU');
+  // Where memory is shared out and there is no default, a job gets the most that it may have. 0 is a whole node's.
+  const most = maxMemoryPerCpuMi
+    ? ({ per: 'cpu', mi: maxMemoryPerCpuMi } as const)
+    : ({ per: 'node', mi: 0 } as const);
+  const unstated = /_MEMORY/i.test(config.get('SelectTypeParameters') ?? '') ? most : undefined;
   const flags = config.get('PriorityFlags')?.split(',') ?? [];
   return {
     name,
@@ -118,9 +124,9 @@ function toPartition(line: string, nodeRows: string[][], config: Fields): Partit
     wholeNodes:
       / (OverSubscribe=EXCLUSIVE|Exclusive=(NODE|TOPO)|ExclusiveTopo=YES)\b/.test(line) ||
       config.get('SelectType') === 'select/linear',
-    defaultMemory: defaultMemory(fields) ?? defaultMemory(config),
+    defaultMemory: defaultMemory(fields) ?? defaultMemory(config) ?? unstated,
     defaultCpusPerGpu: Number(/DefCpuPerGPU=(\d{1,9})/.exec(jobDefaults)?.[1]) || undefined,
-    maxMemoryPerCpuMi: countIn(fields, 'MaxMemPerCPU') ?? countIn(config, 'MaxMemPerCPU'),
+    maxMemoryPerCpuMi,
     billingWeights: parseBillingWeights(fields.get('TRESBillingWeights')),
     billingMode: (['MAX_TRES_GRES', 'MAX_TRES'] as const).find((mode) => flags.includes(mode)),
     firstNode: /^\w[\w.-]*/.exec((fields.get('Nodes') ?? '').replace(/\[(\d+)[^\]]*\]/g, '$1'))?.[0],

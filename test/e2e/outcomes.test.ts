@@ -117,9 +117,7 @@ describe.concurrent('a job on the host', () => {
       logTail: 'my run\nfirst\nfirst\n',
       usage: { allocated: { nodes: 2, memoryMi: 512 } },
     });
-    expect(status.notes).toEqual([
-      expect.stringMatching(/line 4: --output/),
-    ]);
+    expect(status.notes).toEqual([expect.stringMatching(/line 4: --output/)]);
   });
 
   it('has its results and artifacts in the same write as its final phase', async () => {

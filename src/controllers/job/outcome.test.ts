@@ -1,11 +1,11 @@
 import { describe, expect, it } from 'vitest';
 import { aJob, aRecord } from '../../../test/support/builders.js';
-import { describeEnd } from './outcome.js';
+import { describeEnd, describeUnseenEnd } from './outcome.js';
 import { describeLive } from './progress.js';
 import { nextStatus } from './summary.js';
 
 const exit = (code, signal = 0) => ({ code, signal });
-const own = (code) => ({ exit: { id: '7', code } });
+const own = (code, stopped) => ({ exit: { id: '7', code, stopped, start: 0, end: 0 } });
 
 it.each([
   ['COMPLETED', { exit: exit(0) }, own(9), { phase: 'Succeeded', exitCode: 0 }],
@@ -22,6 +22,14 @@ it.each([
     own(0),
     { phase: 'Failed', reason: 'TimeLimit', message: expect.stringContaining('1h30m') },
   ],
+  ['COMPLETED', { exit: exit(0), preempted: true }, own(0), { phase: 'Failed', reason: 'Preempted' }],
+  ['COMPLETED', { exit: exit(0) }, own(0, 'interrupted'), { phase: 'Failed', reason: 'Preempted' }],
+  ['FAILED', { exit: exit(143) }, own(143, 'terminated'), { reason: 'Preempted' }],
+  ['FAILED', { exit: exit(143) }, own(143, 'interrupted'), { reason: 'NonZeroExit' }],
+  ['CANCELLED', { exit: exit(0, 54) }, {}, { reason: 'NodeFailure' }],
+  ['CANCELLED', { cancelledBy: 0, steps: {} }, {}, { reason: 'NodeFailure' }],
+  ['CANCELLED', { cancelledBy: 0, steps: {} }, { holder: '7' }, { reason: 'CancelledAtSite' }],
+  ['CANCELLED', { cancelledBy: 5001, steps: {} }, {}, { reason: 'CancelledAtSite' }],
   ['NODE_FAIL', {}, {}, { phase: 'Failed', reason: 'NodeFailure' }],
   ['BOOT_FAIL', {}, {}, { phase: 'Failed', reason: 'NodeFailure' }],
   ['PREEMPTED', {}, {}, { phase: 'Failed', reason: 'Preempted' }],
@@ -30,6 +38,15 @@ it.each([
   expect(
     describeEnd(aJob(), aRecord({ state, ...record }), state, { logTail: '', entered: true, ...collected }),
   ).toMatchObject(expected);
+});
+
+it.each([
+  [0, undefined, 'Completed'],
+  [0, 'interrupted', 'Lost'],
+  [143, 'interrupted', 'NonZeroExit'],
+  [0, 'terminated', 'Preempted'],
+])('a job that Slurm has forgotten, whose record says %i and %s, is %s', (code, stopped, reason) => {
+  expect(describeUnseenEnd(aJob(), '7', { entered: true, ...own(code, stopped) }).reason).toBe(reason);
 });
 
 it('a job that completed before it could be cancelled has succeeded', () => {

@@ -126,7 +126,9 @@ function endingOf(
   if (cancellation && collected.holder === NOBODY) return cancelled(cancellation);
   const nodes = record.nodeList ?? 'its nodes';
   const ownExit = state === 'COMPLETED' || state === 'FAILED';
-  if (ownExit && (record.preempted || collected.exit?.terminated) && !record.steps?.outOfMemory)
+  const { stopped } = collected.exit ?? {};
+  const told = stopped === 'terminated' || (stopped === 'interrupted' && state === 'COMPLETED');
+  if (ownExit && (record.preempted || told) && !record.steps?.outOfMemory)
     return cancellation && !cancellation.waitingOnly
       ? cancelled(cancellation)
       : record.preempted
@@ -212,6 +214,16 @@ export function estimatedSeconds(slurm: SlurmStatus, shown: number, record: Exit
   return Math.max(shown, slurm.elapsedSeconds ?? 0, recorded);
 }
 
+/** A cancel at the site and a time limit look like preemption from inside, and neither may be retried for it. */
+function unseenFailure({ code, signal, stopped }: ExitRecord, collected: Evidence): Ending {
+  if (stopped === 'terminated') return TERMINATED;
+  if (code !== 0) return scriptFailure(collected, { exitCode: code, signal });
+  return failed(
+    'Lost',
+    'the payload exited with 0 after Slurm told it to stop, for a cancel, its time limit or preemption; check its results before running it again',
+  );
+}
+
 /** The outcome of a job that Slurm no longer knows. */
 export function describeUnseenEnd(job: HpcJob, id: string, collected: Evidence): StatusChange {
   const cancellation = job.status?.cancellation;
@@ -224,9 +236,12 @@ export function describeUnseenEnd(job: HpcJob, id: string, collected: Evidence):
     return { ...(cancellation ? cancelled(cancellation) : lost), unverified: true };
   }
   const exit = neverBegan(collected) ? {} : { exitCode: record.code, signal: record.signal };
-  const stopped = record.terminated ? TERMINATED : scriptFailure(collected, exit);
-  const ending =
-    record.code === 0 && !record.terminated ? SUCCEEDED : cancellation ? cancelled(cancellation) : stopped;
+  const succeeded = record.code === 0 && !record.stopped;
+  const ending = succeeded
+    ? SUCCEEDED
+    : cancellation
+      ? cancelled(cancellation)
+      : unseenFailure(record, collected);
   return {
     ...ending,
     ...exit,

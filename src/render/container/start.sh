@@ -30,6 +30,10 @@ hpcjob_run() {
   [ $# -gt 0 ] || hpcjob_refuse 'the image has no ENTRYPOINT or CMD; set spec.command or spec.script'
   command -v "$1" >/dev/null || hpcjob_refuse "$1: not found in the image; check spec.command"
   hpcjob_mark
+  # sh has a background command ignore these, and only GNU's env can undo that.
+  if [ "$hpcjob_in_background" ] && [ "${1#*=}" = "$1" ] && env --default-signal=INT true 2>/dev/null; then
+    exec env --default-signal=INT,QUIT -- "$@"
+  fi
   exec "$@"
 }
 
@@ -39,6 +43,7 @@ hpcjob_payload() {
 
 # Sets $hpcjob_status. It waits in the background, since a shell runs no trap while it waits in the foreground.
 hpcjob_await_payload() {
+  hpcjob_in_background=yes
   { (hpcjob_payload "$@" <&9 9<&-) & } 9<&0
   hpcjob_child=$!
   until
@@ -84,10 +89,9 @@ hpcjob_start_witness() {
 }
 
 hpcjob_pass_on() {
-  [ "$1" != TERM ] || hpcjob_signalled=' signalled'
   sleep 0.2 2>/dev/null || sleep 1
   if kill -0 "$hpcjob_witness" 2>/dev/null; then
-    [ "$1" != TERM ] || (set -C && : >"$hpcjob_notes/terminated") 2>/dev/null
+    [ "$1" != TERM ] || (set -C && : >"$hpcjob_notes/interrupted") 2>/dev/null
     trap '' "$1"
     kill -s "$1" 0
     hpcjob_catch "$1"
@@ -99,9 +103,8 @@ hpcjob_pass_on() {
 hpcjob_catch() { trap "hpcjob_pass_on $1" "$1"; }
 
 hpcjob_start_witness
-for hpcjob_signal in TERM HUP USR1 USR2; do hpcjob_catch "$hpcjob_signal"; done
-trap : INT
+for hpcjob_signal in TERM INT HUP USR1 USR2; do hpcjob_catch "$hpcjob_signal"; done
 hpcjob_await_payload "$@"
 kill "$hpcjob_witness" 2>/dev/null
-[ "$hpcjob_status" = 0 ] || (set -C && echo "$hpcjob_status 0$hpcjob_signalled" >"$hpcjob_notes/first-failure") 2>/dev/null
+[ "$hpcjob_status" = 0 ] || (set -C && echo "$hpcjob_status 0" >"$hpcjob_notes/first-failure") 2>/dev/null
 exit "$hpcjob_status"

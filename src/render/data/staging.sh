@@ -125,7 +125,7 @@ hpcjob_set_up() {
 hpcjob_tear_down() {
   local outcome=OnFailure record copied=yes
   [[ -z $hpcjob_sampler ]] || kill "$hpcjob_sampler" 2>/dev/null
-  [[ $hpcjob_status == 0 && -z $hpcjob_terminated ]] && outcome=OnSuccess
+  [[ $hpcjob_status == 0 && -z $hpcjob_stopped ]] && outcome=OnSuccess
   if ((hpcjob_staged && ${#hpcjob_out_scopes[@]} > 0)); then
     record=$(hpcjob_stage_out_record)
     echo >"$record"

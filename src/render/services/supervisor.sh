@@ -100,7 +100,7 @@ hpcjob_live() {
     hpcjob_run_step
     status=$?
     kill "$prober" 2>/dev/null
-    [[ ! -f $hpcjob_notes/first-failure ]] || read -r -n 20 _ signal _ <"$hpcjob_notes/first-failure"
+    [[ ! -f $hpcjob_notes/first-failure ]] || read -r -n 20 _ signal <"$hpcjob_notes/first-failure"
     if [[ -s $hpcjob_notes/started ]]; then hpcjob_report started; fi
     hpcjob_report exited
     if [[ $hooks == *after* && ! -e $hpcjob_state/failure ]]; then
@@ -182,12 +182,16 @@ hpcjob_service_failed() {
   hpcjob_stop_all "$1" "$2"
 }
 
-# hpcjob_heed_slurm [EXCUSE]: stops the job if Slurm has sent a SIGTERM to this shell or, with no EXCUSE, to $service.
-# Preemption's goes to the steps alone.
+# hpcjob_heed_slurm [STATUS]: stops the job if Slurm has sent a SIGTERM to this shell, or to the step of a $service
+# that has ended with STATUS. Preemption's goes to the steps alone.
 hpcjob_heed_slurm() {
-  if [[ -z $stopping$1 ]] && (hpcjob_enter_service && [[ -e $hpcjob_notes/terminated ]]); then hpcjob_terminated=yes; fi
-  [[ -z $interrupted ]] || hpcjob_signalled=yes
-  [[ -z $interrupted$hpcjob_terminated ]] || hpcjob_stop_all 143
+  if [[ $1 && -z $stopping ]]; then
+    hpcjob_stopped=$(hpcjob_enter_service && hpcjob_read_stop_note && echo "$hpcjob_stopped")
+    # Its own tasks may have ended the step, and then its policy applies.
+    [[ $hpcjob_stopped == terminated || $1 == 0 ]] || hpcjob_stopped=''
+  fi
+  [[ -z $interrupted ]] || hpcjob_signalled=yes hpcjob_stopped=interrupted
+  [[ -z $hpcjob_stopped ]] || hpcjob_stop_all 143
 }
 
 # hpcjob_service_ended STATUS [SIGNAL|hook]
@@ -196,11 +200,11 @@ hpcjob_service_ended() {
   [[ $signal != hook ]] || signal=0 words="failed in its hook before, with code $status"
   # Slurm signals a job's processes one by one, so its SIGTERM may end a service before it reaches this loop.
   if ((status == 143)) && [[ -z $stopping$interrupted$words ]]; then sleep 1; fi
-  hpcjob_heed_slurm "$words"
+  if [[ $words ]]; then hpcjob_heed_slurm; else hpcjob_heed_slurm "$status"; fi
   alive[service]='' codes[service]=$status complaints[service]=''
   if [[ $stopping ]]; then
     states[service]=Stopped
-    if [[ $interrupted$hpcjob_terminated && ${hpcjob_service_names[service]} == main ]]; then hpcjob_status=$status hpcjob_signal=${signal:-0}; fi
+    if [[ $hpcjob_stopped && ${hpcjob_service_names[service]} == main ]]; then hpcjob_status=$status hpcjob_signal=${signal:-0}; fi
   elif ((status != 0)) || [[ $words ]]; then
     hpcjob_service_failed "$((status == 0 ? 1 : status))" "$signal" "$words"
   else
@@ -311,7 +315,7 @@ hpcjob_run_job() {
     [[ ${states[*]} =~ ing( |$) ]] || break
     hpcjob_publish
     hpcjob_listen
-    hpcjob_heed_slurm other
+    hpcjob_heed_slurm
     [[ -z $warned ]] || { warned='' && hpcjob_pass_on_warning; }
   done
   hpcjob_stop_all 0

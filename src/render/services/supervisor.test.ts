@@ -257,12 +257,24 @@ describe.concurrent('the supervisor', () => {
 
   it("counts as stopped a service that Slurm's SIGTERM reached first", async (test) => {
     // The supervisor, whose parent leads the process group, gets its own SIGTERM only once it pauses.
-    const sleep = '[[ $(cut -d " " -f 4 /proc/$PPID/stat) == $(cut -d " " -f 5 /proc/$$/stat) ]] && kill -TERM $PPID; exec /bin/sleep "$@"';
+    const sleep =
+      '[[ $(cut -d " " -f 4 /proc/$PPID/stat) == $(cut -d " " -f 5 /proc/$$/stat) ]] && kill -TERM $PPID; exec /bin/sleep "$@"';
     const job = start({ script: 'kill -TERM $$', services: [{ name: 'side', script: 'true' }] }, test, {
       sleep,
     });
     const { code, report } = await job.ended;
     test.expect([code, report[0]]).toEqual([143, 'main Stopped 0 143']);
+  });
+
+  it('passes a warning that is a SIGTERM to the script alone, and not to its children', async (test) => {
+    const script = `#SBATCH --signal=B:TERM@60
+      trap 'touch go' TERM; (until [ -e go ]; do sleep 0.1; done; ${note('finished')}) & ${note('up')}; wait; wait`;
+    const job = start({ script }, test);
+    await test.expect
+      .poll(() => [job.report(), job.read('job/order')], { timeout: 30_000 })
+      .toEqual([['main Running 0 -'], 'up\n']);
+    job.batch.kill('SIGTERM');
+    test.expect(await job.ended).toMatchObject({ code: 0, order: ['up', 'finished'] });
   });
 
   it('passes the warning to main alone, and restarts nothing once Slurm ends the job', async (test) => {

@@ -40,6 +40,20 @@ describe.concurrent('Charliecloud', () => {
     });
   });
 
+  it('takes MPI_Abort for a failure of the program, and not for preemption', async () => {
+    const code =
+      'from mpi4py import MPI\nworld = MPI.COMM_WORLD\nworld.Abort(3) if world.rank else world.Barrier()';
+    const spec = {
+      cluster: 'production',
+      runtime: 'charliecloud',
+      image,
+      mpi: { type: 'pmix' },
+      resources: { tasks: 2 },
+    };
+    const status = await runJob(ns, { ...spec, command: ['python3', '-c', code], retry: { limit: 1 } });
+    expect(status).toMatchObject({ reason: 'NonZeroExit', attempts: [{}] });
+  });
+
   it("puts a node's ranks in one user namespace, even with a read-only mount and a rank that ends at once", async () => {
     const script =
       '[ $SLURM_PROCID = 0 ] || ! touch /data/file 2>/dev/null && echo "> $(readlink /proc/self/ns/user)"';

@@ -38,21 +38,33 @@ export const MINUTE_A_SECOND = [{ factor: 60 }];
 /** The name of a new cluster with those rates. */
 export const costly = async (spec = {}) => (await applyCluster({ rates: MINUTE_A_SECOND, ...spec })).name;
 
-/** Waits for the ledger to have `count` entries, compares each with sacct, and gives their seconds. */
+/** Compares the ledger with sacct's runs, and gives its entries. `rate` gives a run's; by default, Slurm's billing. */
+export async function expectChargedAsAccounted(namespace, rate = ({ cpus }) => cpus) {
+  const entries = await ledgerEntries(namespace);
+  const runs = (await accountedRuns(`/${namespace}/`)).filter(({ start }) => start > 0);
+  expect(
+    entries
+      .map((entry) => [
+        entry.slurmId,
+        Date.parse(entry.start) / 1000,
+        entry.elapsedSeconds,
+        entry.minutes.toFixed(6),
+      ])
+      .sort(),
+  ).toEqual(
+    runs.map((run) => [run.id, run.start, run.elapsed, ((run.elapsed * rate(run)) / 60).toFixed(6)]).sort(),
+  );
+  return entries;
+}
+
+/** The same on a `costly` cluster, once the ledger has `count` entries. Gives their seconds. */
 export async function expectLedgerToMatchSacct(namespace, count) {
   await waitFor(`${count} entries`, async () => (await ledgerEntries(namespace)).length >= count, {
     timeoutMs: 120_000,
     intervalMs: 500,
   });
-  const stored = (await ledgerEntries(namespace)).map(({ slurmId, start, elapsedSeconds, minutes }) => [
-    slurmId,
-    Date.parse(start) / 1000,
-    elapsedSeconds,
-    minutes,
-  ]);
-  const runs = await accountedRuns(`/${namespace}/`);
-  expect(stored.sort()).toEqual(runs.map(({ id, start, elapsed }) => [id, start, elapsed, elapsed]).sort());
-  const seconds = runs.reduce((total, { elapsed }) => total + elapsed, 0);
+  const entries = await expectChargedAsAccounted(namespace, () => 60);
+  const seconds = entries.reduce((total, { elapsedSeconds }) => total + elapsedSeconds, 0);
   expect(seconds).toBeGreaterThan(0);
   return seconds;
 }

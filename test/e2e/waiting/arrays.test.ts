@@ -3,24 +3,13 @@ import { waitFor } from '../../sandbox/index.js';
 import { applyCluster } from '../support/clusters.js';
 import { applyJob, runJob } from '../support/jobs.js';
 import { condition, newNamespace, sandbox } from '../support/kube.js';
-import { applyQuota, costly, ledgerEntries } from '../support/quotas.js';
-import { accountedRuns, gatedPayload, scratch, shell } from '../support/site.js';
+import { applyQuota, costly, expectChargedAsAccounted } from '../support/quotas.js';
+import { gatedPayload, scratch, shell } from '../support/site.js';
 
 let ns;
 beforeAll(async () => {
   ns = await newNamespace('arrays');
 });
-
-const bySlurmId = (a, b) => a[0].localeCompare(b[0]);
-
-async function expectChargedAsAccounted(namespace) {
-  const runs = (await accountedRuns(`/${namespace}/`)).filter(({ start }) => start > 0);
-  const entries = await ledgerEntries(namespace);
-  expect(entries.map((entry) => [entry.slurmId, entry.elapsedSeconds]).sort(bySlurmId)).toEqual(
-    runs.map((run) => [run.id, run.elapsed]).sort(bySlurmId),
-  );
-  return entries;
-}
 
 describe.concurrent('arrays', () => {
   it('has one Slurm job, and a log and a charge for each index', async () => {
@@ -211,7 +200,7 @@ describe.concurrent('arrays', () => {
       reason: 'QuotaExceeded',
       array: { succeeded: 1, failedIndexes: '1-3' },
     });
-    expect(await expectChargedAsAccounted(own)).toHaveLength(1);
+    expect(await expectChargedAsAccounted(own, () => 60)).toHaveLength(1);
   });
 
   it("refuses an array that is past the policy's size, or garbled", async () => {

@@ -60,10 +60,7 @@ it('after a restore no job runs again or is cancelled, and each is charged once'
   }
   const runs = await accountedRuns(`/${ns}/`);
   expect(runs.map(({ state }) => state)).toEqual(cases.map(() => 'COMPLETED'));
-  expect((await ledgerEntries(ns)).map(({ slurmId, minutes }) => [slurmId, minutes]).sort()).toEqual(
-    runs.map(({ id, elapsed }) => [id, elapsed]).sort(),
-  );
-  const seconds = runs.reduce((sum, { elapsed }) => sum + elapsed, 0);
+  const seconds = await expectLedgerToMatchSacct(ns, cases.length);
   const { projects } = await quota.status(({ usedMinutes }) => usedMinutes === seconds);
   expect(projects).toMatchObject([{ name: 'vision', usedMinutes: seconds }]);
   expect((await ledgerEntries(ns)).map(({ name }) => name).sort()).toEqual(

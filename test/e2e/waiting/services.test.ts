@@ -223,7 +223,7 @@ describe.concurrent('launching', () => {
       MailUser=team@example.org MailType=BEGIN,TIME_LIMIT_90 CpusPerTres=gres.gpu:3 MemPerTres=gres.gpu:1024`;
     for (const setting of expected.split(/\s+/)) expect(shown).toMatch(new RegExp(setting));
     expect(await shell(`scontrol write batch_script ${slurm.jobId} - | head -2`)).toBe(
-      '#!/bin/bash\n#DW jobdw capacity=1GB',
+      '#!/bin/bash -p\n#DW jobdw capacity=1GB',
     );
     expect(notes).toBeUndefined();
     await job.delete();
