@@ -48,5 +48,7 @@ export default defineConfig(
     },
   },
   { rules: { '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }] } },
+  // No type checker reads the tests.
+  { files: ['**/*.test.ts', 'test/{e2e,faults,support}/**/*.ts'], rules: { 'no-undef': 'error' } },
   layerRules,
 );

@@ -76,24 +76,31 @@ hpcjob_pass_on() {
   fi
 }
 
-# hpcjob_relay batch|task: runs hpcjob_batch or hpcjob_task in a child, and exits as that does.
+# hpcjob_relay batch|task: runs hpcjob_batch or hpcjob_task in a child, and exits as that does. It sleeps on a pipe,
+# since `wait` loses one of two signals that come together, as Slurm's SIGCONT and the one after it do.
 hpcjob_relay() {
-  local witnesses=() caught=() signal child status continued=-9
+  local witnesses=() caught=() relayed=(TERM INT HUP USR1 USR2) signal child status bell rung='' continued=-9
   hpcjob_start_witnesses
+  exec {bell}<> <(:)
   # shellcheck disable=SC2064 # The name goes in now.
-  for signal in TERM INT HUP USR1 USR2; do trap "caught+=($signal)" "$signal"; done
+  for signal in "${relayed[@]}"; do trap "caught+=($signal); echo >&$bell" "$signal"; done
   trap 'continued=$SECONDS' CONT
-  # A background command would ignore SIGINT, and so would the payload.
-  (trap - INT QUIT && "hpcjob_$1") <&0 &
+  (
+    # A background command would ignore SIGINT, and so would the payload.
+    trap - INT QUIT
+    # shellcheck disable=SC2064
+    trap "echo ended >&$bell" EXIT
+    "hpcjob_$1"
+  ) <&0 &
   child=$!
-  while true; do
-    ((${#caught[@]} > 0)) || wait "$child" 2>/dev/null
+  while [[ $rung != ended ]] && kill -0 "$child" 2>/dev/null; do
+    read -r -t 2 -u "$bell" rung
     while ((${#caught[@]} > 0)); do
       signal=${caught[0]} caught=("${caught[@]:1}")
       hpcjob_pass_on "$signal" "$child" "$1"
     done
-    kill -0 "$child" 2>/dev/null || break
   done
+  trap '' "${relayed[@]}" CONT
   wait "$child" 2>/dev/null
   status=$?
   kill "${witnesses[@]}" 2>/dev/null

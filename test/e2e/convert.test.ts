@@ -37,7 +37,10 @@ async function allocationIn(file) {
 
 async function bySbatch(script) {
   const file = `${directory}/${unique('original')}`;
-  await sandbox.exec(['sbatch', `--chdir=${directory}`, `--output=${file}`], {
+  // The production site's profile has this default, which `exec` doesn't read.
+  const defaults =
+    sandbox.site === 'production' && !script.includes('--mem') ? ['SBATCH_MEM_PER_CPU=900'] : [];
+  await sandbox.exec(['env', ...defaults, 'sbatch', `--chdir=${directory}`, `--output=${file}`], {
     user: sandbox.user,
     input: script,
   });

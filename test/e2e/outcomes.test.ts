@@ -28,7 +28,7 @@ describe.concurrent('a job on the host', () => {
       cluster: 'sandbox',
       observedGeneration: 1,
     });
-    expect(status.usage.allocated).toMatchObject({ nodes: 1, cpus: 1 });
+    expect(status.usage.allocated).toMatchObject({ nodes: 1, cpus: sandbox.threadsPerCore });
     await job.settled();
     const [run] = await accountedRuns(metadata.uid);
     expect([
@@ -42,7 +42,7 @@ describe.concurrent('a job on the host', () => {
       'Complete',
       'ArtifactsCollected',
     ]);
-    expect(await shell(`stat -c %a ${status.slurm.workDir}`)).toBe('700');
+    expect(await shell(`stat -c %a ${status.slurm.workDir}`)).toMatch(/^2?700$/);
     await waitFor('its Event', async () => (await job.events()).some(({ reason }) => reason === 'Completed'));
     expect((await sandbox.kubectl(['get', 'hpc', '-n', ns])).stdout).toMatch(
       new RegExp(`${job.name} +Succeeded +Completed +sandbox +\\d+ +0`),

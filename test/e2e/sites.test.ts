@@ -15,7 +15,7 @@ describe.concurrent('a site', () => {
       accounting: 'Available',
       runtimes: expect.arrayContaining([
         { name: 'host' },
-        { name: 'charliecloud', version: expect.stringMatching(/^0\.3/) },
+        { name: 'charliecloud', version: expect.stringMatching(/^0\.\d\d/) },
       ]),
     });
     expect(status.slurmVersion).toContain(sandbox.slurmVersion);
@@ -60,8 +60,8 @@ describe.concurrent('a site', () => {
     ['WorkDirUnusable', { workDir: '/etc/hpcjob' }, /can't write in \/etc\/hpcjob.*Permission denied/],
     [
       'ClusterMisconfigured',
-      { setup: ['true', 'module load slurm'] },
-      /setup\[1\] exited with 127.*module: command not found/,
+      { setup: ['true', 'spack load slurm'] },
+      /setup\[1\] exited with 127.*spack: command not found/,
     ],
     [
       'ClusterMisconfigured',

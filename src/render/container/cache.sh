@@ -18,6 +18,8 @@ hpcjob_fill() (
   work=$(mktemp -d "$slot/work.XXXXXXXX") || exit 1
   trap 'hpcjob_remove "$work"' EXIT
   mkdir "$work/version" "$work/scratch" && ("$@" "$work/version" "$work/scratch") </dev/null 9>&- || exit 1
+  # In a container the root may have another owner, so the site's umask or ACL must not stay on it.
+  [[ ! -d $work/version/image ]] || chmod 755 "$work/version/image" || exit 1
   du -sk "$work/version" 2>/dev/null | cut -f1 >"$work/version/size"
   hpcjob_list_witnesses "$work/version"
   mv "$work/version" "$slot/version.${work##*.}" && ln -s "version.${work##*.}" "$work/current" &&

@@ -1,14 +1,13 @@
 # shellcheck shell=bash disable=SC2154,SC2034 # The plan and container.sh set and read the hpcjob_* variables.
 
-# Podman's own store is for one node, so the image is cached as a plain directory that all can read. Its root keeps
-# no umask or ACL, since it has another owner inside the container.
+# Podman's own store is for one node, so the image is cached as a plain directory that all can read.
 hpcjob_fetch() {
   local options=(--authfile="$hpcjob_dir/registry/auth.json" --arch="$(hpcjob_oci_architecture)") id container status
   id=$("$hpcjob_program" pull --quiet "${options[@]}" "$hpcjob_image_source") || return
   hpcjob_describe_with "$2" "$hpcjob_program" image inspect "$id" >"$1/description" &&
     container=$("$hpcjob_program" create --entrypoint=/bin/sh "$id") &&
     "$hpcjob_program" export --output="$2/root.tar" "$container" &&
-    mkdir -m 755 "$1/image" && tar -xpf "$2/root.tar" -C "$1/image" --anchored --exclude='dev/*'
+    mkdir "$1/image" && tar -xpf "$2/root.tar" -C "$1/image" --anchored --exclude='dev/*'
   status=$?
   "$hpcjob_program" rm "$container" >/dev/null 2>&1
   return "$status"

@@ -42,6 +42,14 @@ describe.concurrent("the login's environment", () => {
     },
   );
 
+  it('starts in Podman an image that oci has unpacked under the default ACL', async () => {
+    const { name: cluster } = await applyCluster();
+    for (const runtime of ['oci', 'podman'])
+      expect((await run({ cluster, runtime, image: sandbox.image, command: ['true'] })).phase).toBe(
+        'Succeeded',
+      );
+  });
+
   it('lets the other tasks run on when one ends early, whatever WaitTime says', async () => {
     const command = ['sh', '-c', '[ $SLURM_PROCID = 0 ] || { sleep 5; echo late; }'];
     expect(await run({ command, resources: { tasks: 2 } })).toMatchObject({

@@ -153,7 +153,8 @@ describe.concurrent('arrays', () => {
 
   it('books the whole array under Reserve, and keeps a small status at 10,000 elements', async () => {
     const own = await newNamespace('arrays');
-    const quota = await applyQuota(own, { minutes: 25_000, enforcement: 'Reserve' });
+    const perMinute = 10_000 * sandbox.threadsPerCore;
+    const quota = await applyQuota(own, { minutes: 2.5 * perMinute, enforcement: 'Reserve' });
     const spec = (timeLimit) => ({
       script: 'true',
       array: { indexes: '0-9999' },
@@ -162,14 +163,14 @@ describe.concurrent('arrays', () => {
     });
     expect(await runJob(own, spec(3))).toMatchObject({
       phase: 'Refused',
-      message: expect.stringContaining('needs 30000 compute minutes for its 10000 elements'),
+      message: expect.stringContaining(`needs ${3 * perMinute} compute minutes for its 10000 elements`),
     });
     const job = await applyJob(own, spec(2));
     expect(await job.status(({ slurm }) => slurm?.state === 'PENDING')).toMatchObject({
       array: { pending: 10_000 },
-      usage: { reservedMinutes: 20_000 },
+      usage: { reservedMinutes: 2 * perMinute },
     });
-    await quota.status(({ reservedMinutes }) => reservedMinutes === 20_000);
+    await quota.status(({ reservedMinutes }) => reservedMinutes === 2 * perMinute);
     await job.patch({ spec: { cancel: true } });
     const status = await job.settled();
     expect(status).toMatchObject({

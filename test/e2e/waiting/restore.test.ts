@@ -4,7 +4,7 @@ import { restore } from '../support/backups.js';
 import { applyCluster } from '../support/clusters.js';
 import { applyJob } from '../support/jobs.js';
 import { API, newNamespace, read, sandbox } from '../support/kube.js';
-import { applyQuota, ledgerEntries, MINUTE_A_SECOND } from '../support/quotas.js';
+import { applyQuota, expectLedgerToMatchSacct, ledgerEntries, MINUTE_A_SECOND } from '../support/quotas.js';
 import { accountedRuns, gatedPayload } from '../support/site.js';
 
 afterEach(() => sandbox.startOperator());

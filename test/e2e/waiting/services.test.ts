@@ -48,7 +48,7 @@ describe.concurrent('services', () => {
       resources: { gpus: 1, cpusPerTask: 1 },
     });
     const { services } = await runJob(ns, {
-      resources: { cpusPerTask: 2, gpus: 2 },
+      resources: { cpusPerTask: 2 * sandbox.threadsPerCore, gpus: 2 },
       services: [service('a'), service('b')],
     });
     expect(services.map(({ logTail }) => logTail).sort()).toEqual(['0\n', '1\n']);
