@@ -75,8 +75,8 @@ describe.concurrent('dependsOn', () => {
     const first = await applyJob(ns, { cluster: cluster.name, script: 'echo 42 > $HPCJOB_RESULTS' });
     const status = await runJob(ns, {
       dependsOn: [{ name: first.name }],
-      script: 'cd $HPCJOB_DEPENDENCIES/*; ls; cat results.json',
+      script: 'cd $HPCJOB_DEPENDENCIES/*; echo *; cat results.json',
     });
-    expect(status).toMatchObject({ cluster: 'sandbox', logTail: 'phase\nresults.json\n42\n' });
+    expect(status).toMatchObject({ cluster: 'sandbox', logTail: 'phase results.json\n42\n' });
   });
 });

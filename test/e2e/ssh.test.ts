@@ -54,7 +54,7 @@ describe.concurrent.each(['ssh2', 'openssh'])('%s', (client) => {
     ['hashed', hashed(knownHosts)],
     [
       'only the RSA key, under a wildcard',
-      knownHosts.match(/^\S+ ssh-rsa .*/m)[0].replace('127.0.0.1', '127.0.?.*'),
+      knownHosts.match(`.*:${sandbox.ssh.port} ssh-rsa .*`)[0].replace('127.0.0.1', '127.0.?.*'),
     ],
   ])('reads known_hosts: %s', async (_, known_hosts) => {
     expect(await (await clusterWith({ known_hosts })).withReason('Ready')).toMatchObject({ status: 'True' });

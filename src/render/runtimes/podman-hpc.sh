@@ -3,6 +3,7 @@
 # A module may also make it a shared run: one container on each node, in which every task is a `podman exec`.
 
 hpcjob_fetch() {
+  hpcjob_revive_podman
   "$hpcjob_program" pull --authfile="$hpcjob_dir/registry/auth.json" --arch="$(hpcjob_oci_architecture)" "$hpcjob_image_source" &&
     : >"$1/image" && hpcjob_describe_with "$2" "$hpcjob_program" image inspect "$hpcjob_image_source" >"$1/description"
 }
@@ -45,6 +46,7 @@ hpcjob_remove_container_after() {
 
 hpcjob_run_container() {
   local options=()
+  hpcjob_revive_podman
   hpcjob_podman_options "$(<"$hpcjob_state/modules")"
   [[ $hpcjob_as_root ]] && options+=(--user=0:0)
   if hpcjob_is_bare_task; then

@@ -1,8 +1,21 @@
 # shellcheck shell=bash disable=SC2154,SC2034 # The plan and container.sh set and read the hpcjob_* variables.
 
+hpcjob_podman_is_stuck() {
+  [[ $("$hpcjob_program" unshare true 2>&1 </dev/null) == *'system migrate'*'could not find any running process'* ]]
+}
+
+# Slurm's cgroup kills a container together with Podman's helpers. Podman then takes it for running, and refuses every
+# command until it is reset. That stops the account's containers on this node, but it is stuck only if all are dead.
+hpcjob_revive_podman() {
+  hpcjob_podman_is_stuck || return 0
+  # /dev/null is a file that every node has for itself.
+  (flock -w 60 9 && hpcjob_podman_is_stuck && "$hpcjob_program" system migrate) 9</dev/null >/dev/null 2>&1
+}
+
 # Podman's own store is for one node, so the image is cached as a plain directory that all can read.
 hpcjob_fetch() {
   local options=(--authfile="$hpcjob_dir/registry/auth.json" --arch="$(hpcjob_oci_architecture)") id container status
+  hpcjob_revive_podman
   id=$("$hpcjob_program" pull --quiet "${options[@]}" "$hpcjob_image_source") || return
   hpcjob_describe_with "$2" "$hpcjob_program" image inspect "$id" >"$1/description" &&
     container=$("$hpcjob_program" create --entrypoint=/bin/sh "$id") &&
@@ -46,6 +59,7 @@ hpcjob_podman_options() {
 
 hpcjob_run_container() {
   local options=()
+  hpcjob_revive_podman
   hpcjob_podman_options ''
   hpcjob_podman_descriptors
   exec "$hpcjob_program" run "${options[@]}" "${hpcjob_runtime_args[@]}" --rootfs "$hpcjob_root:O" "$@"

@@ -141,7 +141,8 @@ describe.concurrent('where Slurm gives more or other than was asked', () => {
   ])("a cancel's SIGTERM reaches a payload, once: %s, %s", async (runtime, form) => {
     const payload = await gatedPayload();
     const { directory } = payload;
-    const script = `trap 'echo >> ${directory}/signals' TERM; ${payload.script}`;
+    // It stays for a second copy, but not until SIGKILL: Slurm 24.11's extern step then may hang, and drain the node.
+    const script = `trap 'echo >> ${directory}/signals; touch ${directory}/go' TERM; ${payload.script}; sleep 0.3; sleep 0.3`;
     const job = await applyJob(ns, {
       cluster,
       runtime,
@@ -173,6 +174,17 @@ describe.concurrent('where Slurm gives more or other than was asked', () => {
     for (const spec of [{ script }, { command: ['bash', '-c', script] }])
       expect(await run(spec)).toMatchObject({ phase: 'Succeeded' });
   });
+});
+
+it('Podman starts again after Slurm has killed a container and its helpers', async () => {
+  const { directory, script, started } = await gatedPayload();
+  const spec = { cluster, runtime: 'podman', image: sandbox.image };
+  const mounts = [{ hostPath: directory, mountPath: directory }];
+  const killed = await applyJob(ns, { ...spec, mounts, command: ['sh', '-c', script] });
+  const [{ slurm }] = await Promise.all([killed.inPhase('Running'), started()]);
+  await shell(`scancel --signal=KILL ${slurm.jobId}.0`);
+  await killed.inPhase('Failed');
+  expect(await run({ ...spec, command: ['echo', 'ran'] })).toMatchObject({ phase: 'Succeeded' });
 });
 
 it('real preemption with GraceTime is Preempted, though the job saves and exits with 0', async () => {

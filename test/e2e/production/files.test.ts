@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { applyCluster } from '../support/clusters.js';
 import { applyJob, runJob } from '../support/jobs.js';
-import { condition, newNamespace, sandbox } from '../support/kube.js';
+import { condition, newNamespace, sandbox, unique } from '../support/kube.js';
 import { newTenant } from '../support/plugin.js';
 import { gatedPayload, shell, wrapCommand } from '../support/site.js';
 
@@ -123,13 +123,11 @@ describe.concurrent('a shared file system', () => {
 
   // It waits out the whole limit.
   it.runIf(process.env.HPCJOB_MATRIX)('that never shows a file leaves the condition false', async () => {
-    const { setup } = await wrapCommand(
-      'squeue',
-      '$real "$@" || exit; [[ ! -e $here/results ]] || { lost=$(<$here/results); ls ${lost%/io/*} | grep -qx exit && rm -f $lost; }; true',
-    );
-    const site = await applyCluster({ setup: [setup] });
-    const script = 'echo 1 > $HPCJOB_RESULTS; echo $HPCJOB_RESULTS > $(dirname $(which squeue))/results';
-    const job = await applyJob(ns, { cluster: site.name, script });
+    const name = unique('site');
+    const lose = `for job in $SCRATCH/hpcjob/*/${name}/*/*/1; do ls -N $job | grep -qx exit && rm -f $job/io/results.json; done`;
+    const { setup } = await wrapCommand('squeue', `$real "$@" || exit; { ${lose}; } 2>/dev/null; true`);
+    await applyCluster({ setup: [setup] }, { name });
+    const job = await applyJob(ns, { cluster: name, script: 'echo 1 > $HPCJOB_RESULTS' });
     await job.withReason('AwaitingFiles');
     await job.finished(120_000);
     expect(condition(await job.get(), 'ArtifactsCollected')).toMatchObject({

@@ -45,7 +45,8 @@ describe.each(SAMPLES)('what $name stored', (sample) => {
     const jobId = await shell(`cd ${workDir} && sbatch --parsable -o log run.sh batch ${workDir}`);
     const [{ spec }] = sample.slurmclusters;
     await applyCluster({ ...spec, ssh: {} }, { name: status.cluster });
-    await restore({ ...sample.job('queued'), status: { ...status, slurm: { ...status.slurm, jobId } } });
+    const slurm = { ...status.slurm, jobId, ...(sandbox.site === 'production' && { site: 'production' }) };
+    await restore({ ...sample.job('queued'), status: { ...status, slurm } });
     await sandbox.startOperator();
 
     const job = new Job(namespace, metadata.name);
@@ -55,7 +56,9 @@ describe.each(SAMPLES)('what $name stored', (sample) => {
       artifacts: { files: [{ path: 'out.txt', size: 3 }] },
     });
     await job.settled();
-    expect(await ledgerEntries(namespace)).toMatchObject([{ uid: metadata.uid, slurmId: jobId, rate: 60 }]);
+    expect(await ledgerEntries(namespace)).toMatchObject([
+      { uid: metadata.uid, slurmId: jobId, rate: 60 * sandbox.threadsPerCore },
+    ]);
     await sandbox.kubectl(['delete', 'namespace', namespace, '--wait=false']);
     await job.gone();
   });
