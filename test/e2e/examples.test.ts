@@ -4,7 +4,7 @@ import { newNamespace, sandbox } from './support/kube.js';
 
 // checkpoint.yaml is in restarts.test.ts, and s3.yaml in stores.test.ts.
 describe.concurrent('examples/', () => {
-  it.each([
+  it.for([
     ['hello.yaml', { logTail: 'sandbox\n' }],
     ['batch-script.yaml', { logTail: expect.stringContaining('task 3 on n2') }],
     [
@@ -35,7 +35,8 @@ describe.concurrent('examples/', () => {
         ],
       },
     ],
-  ])('%s', async (file, expected) => {
+  ])('%s', async ([file, expected], { skip }) => {
+    skip(file === 'mpi.yaml' && !sandbox.hasPmix);
     const [first] = Object.values(await applyExample(await newNamespace('example'), file));
     expect(await first.finished()).toMatchObject({
       phase: 'Succeeded',

@@ -20,6 +20,8 @@ export interface Sandbox {
   threadsPerCore: number;
   /** Whether Slurm holds a job to its memory. */
   limitsMemory: boolean;
+  /** Debian builds Slurm 26.05 without it. */
+  hasPmix: boolean;
   slurmVersion: SlurmVersion;
   kubeconfig: string;
   operatorKubeconfig: string;
@@ -53,6 +55,7 @@ export function sandboxOf(state: State, site: SiteName): Sandbox {
     site,
     threadsPerCore: production ? 2 : 1,
     limitsMemory: production && state.production?.cgroups === true,
+    hasPmix: state.slurmVersion !== '26.05',
     slurmVersion: state.slurmVersion,
     kubeconfig: paths.kubeconfig,
     operatorKubeconfig: paths.operatorKubeconfig,

@@ -14,21 +14,27 @@ hpcjob_json() {
 
 # hpcjob_oci_bind SOURCE TARGET MODE. runc would make the mount point, but its tasks race to.
 hpcjob_oci_bind() {
+  # Given `rw`, runc 1.2 and later fail on a source that is read-only.
+  local options='"rbind"'
+  [[ $3 == rw ]] || options+=',"ro"'
   hpcjob_make_mount_point "$1" "$2"
-  printf ',{"type":"bind","source":%s,"destination":%s,"options":["rbind","%s"]}' "$(hpcjob_json "$1")" "$(hpcjob_json "$2")" "$3"
+  printf ',{"type":"bind","source":%s,"destination":%s,"options":[%s]}' "$(hpcjob_json "$1")" "$(hpcjob_json "$2")" "$options"
 }
 
 # Slurm fills in the command and the environment. The host's network, processes and devices are shared, for MPI and GPUs.
 hpcjob_oci_config() {
-  local index path
-  # 22.05 always takes BUNDLE/rootfs for the root, and runc refuses a link, so the image is mounted over that.
-  printf '{"ociVersion":"1.0.2","root":{"path":%s,"readonly":true},' "$(hpcjob_json "$(realpath "$hpcjob_state/bundle/rootfs")")"
+  local index path root=$hpcjob_root
+  # Old releases always take BUNDLE/rootfs for the root, and runc refuses a link, so there the image is mounted
+  # over that. A recent runc refuses such a mount.
+  [[ -z $is_old ]] || root=$hpcjob_state/bundle/rootfs
+  printf '{"ociVersion":"1.0.2","root":{"path":%s,"readonly":true},' "$(hpcjob_json "$(realpath "$root")")"
   printf '"process":{"terminal":false,"user":{"uid":0,"gid":0},"args":["sh"],"env":[],"cwd":"/"},'
   printf '"linux":{"namespaces":[{"type":"user"},{"type":"mount"}],'
   printf '"uidMappings":[{"containerID":0,"hostID":%d,"size":1}],' "$UID"
   printf '"gidMappings":[{"containerID":0,"hostID":%d,"size":1}]},' "$(id -g)"
-  printf '"mounts":[{"type":"bind","source":%s,"destination":"/","options":["rbind"]}' "$(hpcjob_json "$hpcjob_root")"
-  printf ',{"type":"tmpfs","source":"tmpfs","destination":"/tmp"}'
+  printf '"mounts":['
+  [[ -z $is_old ]] || printf '{"type":"bind","source":%s,"destination":"/","options":["rbind"]},' "$(hpcjob_json "$hpcjob_root")"
+  printf '{"type":"tmpfs","source":"tmpfs","destination":"/tmp"}'
   for path in /proc /dev /sys; do hpcjob_oci_bind "$path" "$path" rw; done
   for path in /etc/hosts /etc/resolv.conf; do [[ -e $path ]] && hpcjob_oci_bind "$path" "$path" ro; done
   for index in "${!hpcjob_mount_sources[@]}"; do
@@ -38,8 +44,9 @@ hpcjob_oci_config() {
 }
 
 hpcjob_configure() {
-  local target
-  if [[ $hpcjob_launch == srun && $(srun --version) == *' 2'[12].* ]] && ((${SLURM_NTASKS:-$SLURM_JOB_NUM_NODES} > 1)); then
+  local target is_old=''
+  [[ $(srun --version) != *' 2'[12].* ]] || is_old=yes
+  if [[ $hpcjob_launch == srun && $is_old ]] && ((${SLURM_NTASKS:-$SLURM_JOB_NUM_NODES} > 1)); then
     hpcjob_fail ContainerStartFailed "on this release of Slurm the runtime oci gives every task the rank 0; use one task, or another runtime"
   fi
   # A bundle of the user's own gives its root file system.

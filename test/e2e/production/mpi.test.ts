@@ -8,7 +8,7 @@ import { gatedPayload, scratch, shell } from '../support/site.js';
 
 const ns = await newNamespace('mpi');
 const image = sandbox.image.replace('busybox', 'mpi');
-await sandbox.exec(['/opt/sandbox/mpi-image.sh', image]);
+if (sandbox.hasPmix) await sandbox.exec(['/opt/sandbox/mpi-image.sh', image]);
 
 // Each rank sends 4 MiB to the next, which within a node Open MPI copies straight from process to process.
 const RING = `
@@ -21,38 +21,44 @@ ranks = world.gather((os.environ["SLURMD_NODENAME"], got[-1], os.path.exists("/e
 if world.rank == 0: print(">", *ranks)`;
 
 describe.concurrent('Charliecloud', () => {
-  it('runs a real MPI program across two nodes, with shared memory within each', async () => {
-    const status = await runJob(ns, {
-      cluster: 'production',
-      runtime: 'charliecloud',
-      image,
-      command: ['python3', '-c', RING],
-      env: [{ name: 'UCX_TLS', value: 'self,posix,cma,tcp' }],
-      mpi: { type: 'pmix' },
-      mounts: [{ hostPath: await scratch(), mountPath: '/data', readOnly: true }],
-      resources: { nodes: 2, tasksPerNode: 2 },
-    });
-    expect(status).toMatchObject({
-      phase: 'Succeeded',
-      logTail: expect.stringContaining(
-        "> ('n1', 3, False) ('n1', 0, False) ('n2', 1, False) ('n2', 2, False)\n",
-      ),
-    });
-  });
+  it.runIf(sandbox.hasPmix)(
+    'runs a real MPI program across two nodes, with shared memory within each',
+    async () => {
+      const status = await runJob(ns, {
+        cluster: 'production',
+        runtime: 'charliecloud',
+        image,
+        command: ['python3', '-c', RING],
+        env: [{ name: 'UCX_TLS', value: 'self,posix,cma,tcp' }],
+        mpi: { type: 'pmix' },
+        mounts: [{ hostPath: await scratch(), mountPath: '/data', readOnly: true }],
+        resources: { nodes: 2, tasksPerNode: 2 },
+      });
+      expect(status).toMatchObject({
+        phase: 'Succeeded',
+        logTail: expect.stringContaining(
+          "> ('n1', 3, False) ('n1', 0, False) ('n2', 1, False) ('n2', 2, False)\n",
+        ),
+      });
+    },
+  );
 
-  it('takes MPI_Abort for a failure of the program, and not for preemption', async () => {
-    const code =
-      'from mpi4py import MPI\nworld = MPI.COMM_WORLD\nworld.Abort(3) if world.rank else world.Barrier()';
-    const spec = {
-      cluster: 'production',
-      runtime: 'charliecloud',
-      image,
-      mpi: { type: 'pmix' },
-      resources: { tasks: 2 },
-    };
-    const status = await runJob(ns, { ...spec, command: ['python3', '-c', code], retry: { limit: 1 } });
-    expect(status).toMatchObject({ reason: 'NonZeroExit', attempts: [{}] });
-  });
+  it.runIf(sandbox.hasPmix)(
+    'takes MPI_Abort for a failure of the program, and not for preemption',
+    async () => {
+      const code =
+        'from mpi4py import MPI\nworld = MPI.COMM_WORLD\nworld.Abort(3) if world.rank else world.Barrier()';
+      const spec = {
+        cluster: 'production',
+        runtime: 'charliecloud',
+        image,
+        mpi: { type: 'pmix' },
+        resources: { tasks: 2 },
+      };
+      const status = await runJob(ns, { ...spec, command: ['python3', '-c', code], retry: { limit: 1 } });
+      expect(status).toMatchObject({ reason: 'NonZeroExit', attempts: [{}] });
+    },
+  );
 
   it("puts a node's ranks in one user namespace, even with a read-only mount and a rank that ends at once", async () => {
     const script =

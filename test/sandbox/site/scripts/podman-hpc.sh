@@ -30,6 +30,15 @@ wait_timeout: 20
 CONF
 # Its modules share the host's processes, which Podman refuses while cgroups are turned off.
 grep -v '^cgroups' /etc/containers/containers.conf >containers.conf
-printf '%s\n' '#!/bin/sh' "CONTAINERS_CONF=$home/containers.conf PYTHONPATH=$home exec python3 -m podman_hpc.podman_hpc \"\$@\"" >bin/podman-hpc
+# Its shared runs need processes to be forked, which from Python 3.14 on is not the default.
+cat >bin/podman-hpc <<PROGRAM
+#!/usr/bin/python3
+import multiprocessing, os, sys
+os.environ.update(CONTAINERS_CONF="$home/containers.conf", PYTHONPATH="$home")
+sys.path.insert(0, "$home")
+multiprocessing.set_start_method("fork")
+from podman_hpc.podman_hpc import main
+main()
+PROGRAM
 chmod -R a+rX . /etc/podman_hpc
 chmod 755 bin/*
