@@ -19,6 +19,7 @@ import {
   describeEnd,
   describeUnseenEnd,
   estimatedSeconds,
+  hangsOnCanceller,
   noteOutOfMemory,
 } from './outcome.js';
 import { whereaboutsOf } from './placement.js';
@@ -89,12 +90,18 @@ async function followLive(followed: Followed, live: JobRecord[], array: boolean)
 }
 
 async function followEnded(followed: Followed, record: JobRecord): Promise<Next> {
-  const { turn, slurm } = followed;
+  const { turn, slurm, observation } = followed;
   const { job, context } = turn;
   const { state } = record;
   if (!isEnded(state)) return undefined;
   const collected = await collect(followed);
   if (learnHolder(followed, collected.holder, record.id)) return undefined;
+  if (
+    observation.accounting === 'incomplete' &&
+    !observation.overdue &&
+    hangsOnCanceller(job, record, collected)
+  )
+    throw awaitingOutcome(followed, `Slurm job ${record.id}`);
   const writes = collected.present && collected.holder !== NOBODY && !arrivedCutShort(collected);
   const late = writes ? lateFile(record, collected) : undefined;
   const again = late && (await awaitFiles(turn, late));

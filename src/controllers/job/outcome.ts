@@ -115,6 +115,12 @@ function failedToLaunch({ start, exit, cancelledBy, steps }: JobRecord, { holder
   return start !== undefined && (exit?.signal === PROLOG_FAILED || silent);
 }
 
+/** Whether it takes accounting, which tells who cancelled, to know if the launch failed. */
+export function hangsOnCanceller(job: HpcJob, record: JobRecord, collected: Evidence): boolean {
+  const as = (cancelledBy?: number): boolean => failedToLaunch({ ...record, cancelledBy }, collected);
+  return record.state === 'CANCELLED' && !job.status?.cancellation && as(0) && !as(undefined);
+}
+
 function endingOf(
   job: HpcJob,
   record: JobRecord,

@@ -15,14 +15,18 @@ const begun = join(paths.site, 'production');
 const JOIN_CGROUPS =
   'while [ "$1" != -- ]; do echo $$ > "$1/cgroup.procs" || exit; shift; done; shift; exec "$@"';
 
+async function sacctmgr(...args: string[]): Promise<string> {
+  return (await exec(['sacctmgr', '-inP', ...args], { site: 'production' })).stdout;
+}
+
 async function startClusters(): Promise<void> {
-  await together(['slurmctld-production', 'sshd-production'].map(startSiteService));
-  // Two that register with slurmdbd at once may never learn of each other.
-  await waitFor('the cluster to register', async () => {
-    const listing = ['sacctmgr', '-nP', 'show', 'cluster', 'production', 'format=ControlHost'];
-    return (await exec(listing, { site: 'production' })).stdout.trim() !== '';
-  });
-  await startSiteService('slurmctld-annex');
+  await together(['slurmctld-production', 'slurmctld-annex', 'sshd-production'].map(startSiteService));
+  // A member that joins before its sibling has registered may never learn the sibling's address.
+  await waitFor('both clusters to register', async () =>
+    /^(127.*\n){2}$/.test(await sacctmgr('show', 'cluster', 'format=ControlHost')),
+  );
+  if ((await sacctmgr('show', 'federation')) === '')
+    await sacctmgr('add', 'federation', 'works', 'Clusters=production,annex');
   await together(['slurmd-production-n1', 'slurmd-production-n2', 'slurmd-x1'].map(startSiteService));
   await waitFor('the federation to form', async () => {
     const { stdout } = await exec(['scontrol', 'show', 'federation'], { site: 'production', check: false });

@@ -9,7 +9,6 @@ qos=normal,high
 if [[ ${1-} == production ]]; then
   add cluster production
   add cluster annex
-  add federation works Clusters=production,annex
   add qos small MaxSubmitJobsPerUser=5
   qos+=,small
 else

@@ -22,6 +22,7 @@ done
 for user in hpc hpc2 noisy; do /opt/sandbox/canaries.sh plant "$user" "/scratch/$user/hpcjob"; done
 
 install -d /run/sshd /run/sandbox /var/spool/{slurmctld,slurmctld-noacct} /var/spool/slurmd/{n1,n2,m1}
+install -d -m 1777 /tmp/{n1,n2}
 install -d -o mysql /run/mysqld
 install -d -o munge /run/munge
 runuser -u munge -- mungekey

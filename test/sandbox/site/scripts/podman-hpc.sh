@@ -34,7 +34,7 @@ grep -v '^cgroups' /etc/containers/containers.conf >containers.conf
 cat >bin/podman-hpc <<PROGRAM
 #!/usr/bin/python3
 import multiprocessing, os, sys
-os.environ.update(CONTAINERS_CONF="$home/containers.conf", PYTHONPATH="$home")
+os.environ.update(CONTAINERS_CONF="$home/containers.conf", STORAGE_DRIVER="overlay", PYTHONPATH="$home")
 sys.path.insert(0, "$home")
 multiprocessing.set_start_method("fork")
 from podman_hpc.podman_hpc import main
