@@ -27,11 +27,11 @@ apt-get install --yes --no-install-recommends \
   python3-mpi4py lmod acl bindfs \
   docker-registry apache2-utils busybox-static umoci skopeo ca-certificates openssl
 
-# With Debian 13's client library slurmdbd dies of "Number of columns in result set exceeds maximum (=0)".
+# With the client library of Debian 13 and later, slurmdbd dies of "Number of columns in result set exceeds maximum (=0)".
 use_bookworm_libmariadb() {
   local list=/etc/apt/sources.list.d/bookworm.list unpacked
   unpacked=$(mktemp -d)
-  sed 's/ trixie / bookworm /' /etc/apt/sources.list >"$list"
+  sed "s/ $suite / bookworm /" /etc/apt/sources.list >"$list"
   apt-get update
   (cd "$unpacked" && apt-get -o APT::Sandbox::User=root download libmariadb3/bookworm)
   dpkg-deb --extract "$unpacked"/libmariadb3_*.deb "$unpacked"
@@ -40,7 +40,7 @@ use_bookworm_libmariadb() {
   rm -r "$list" "$unpacked"
 }
 
-if [[ $suite == trixie ]]; then use_bookworm_libmariadb; fi
+if [[ $suite != bookworm ]]; then use_bookworm_libmariadb; fi
 
 # Every sandbox makes its own keys.
 rm -f /etc/ssh/ssh_host_* /etc/munge/munge.key
