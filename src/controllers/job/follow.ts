@@ -16,10 +16,10 @@ import { awaitingOutcome, collect, type Followed, learnHolder, serviceNames } fr
 import { awaitFiles, lateFile } from './late-files.js';
 import {
   arrivedCutShort,
+  dependsOnCanceller,
   describeEnd,
   describeUnseenEnd,
   estimatedSeconds,
-  hangsOnCanceller,
   noteOutOfMemory,
 } from './outcome.js';
 import { whereaboutsOf } from './placement.js';
@@ -99,7 +99,7 @@ async function followEnded(followed: Followed, record: JobRecord): Promise<Next>
   if (
     observation.accounting === 'incomplete' &&
     !observation.overdue &&
-    hangsOnCanceller(job, record, collected)
+    dependsOnCanceller(job, record, collected)
   )
     throw awaitingOutcome(followed, `Slurm job ${record.id}`);
   const writes = collected.present && collected.holder !== NOBODY && !arrivedCutShort(collected);

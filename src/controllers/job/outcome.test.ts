@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { aJob, aRecord } from '../../../test/support/builders.js';
-import { describeEnd, describeUnseenEnd } from './outcome.js';
+import { dependsOnCanceller, describeEnd, describeUnseenEnd } from './outcome.js';
 import { describeLive } from './progress.js';
 import { nextStatus } from './summary.js';
 
@@ -83,4 +83,13 @@ describe('status', () => {
     const status = nextStatus(aJob(), change, 0);
     expect(nextStatus(aJob({}, status), change, 60_000)).toEqual(status);
   });
+});
+
+it.each([
+  ['that left no claim', { start: 1 }, {}, true],
+  ['that ran', { start: 1 }, { holder: '7' }, false],
+  ['that never started', {}, {}, false],
+  ['whose Prolog is said to have failed', { start: 1, exit: exit(0, 54) }, {}, false],
+])('knows whether the end of a cancelled job %s needs accounting', (_, record, collected, waits) => {
+  expect(dependsOnCanceller(aJob(), { id: '7', state: 'CANCELLED', ...record }, collected)).toBe(waits);
 });

@@ -115,10 +115,10 @@ function failedToLaunch({ start, exit, cancelledBy, steps }: JobRecord, { holder
   return start !== undefined && (exit?.signal === PROLOG_FAILED || silent);
 }
 
-/** Whether it takes accounting, which tells who cancelled, to know if the launch failed. */
-export function hangsOnCanceller(job: HpcJob, record: JobRecord, collected: Evidence): boolean {
-  const as = (cancelledBy?: number): boolean => failedToLaunch({ ...record, cancelledBy }, collected);
-  return record.state === 'CANCELLED' && !job.status?.cancellation && as(0) && !as(undefined);
+/** Whether only accounting, which tells who cancelled the job, can say if its launch failed. */
+export function dependsOnCanceller(job: HpcJob, record: JobRecord, collected: Evidence): boolean {
+  const given = (cancelledBy?: number): boolean => failedToLaunch({ ...record, cancelledBy }, collected);
+  return record.state === 'CANCELLED' && !job.status?.cancellation && given(0) && !given(undefined);
 }
 
 function endingOf(

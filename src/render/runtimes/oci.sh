@@ -21,9 +21,10 @@ hpcjob_oci_bind() {
   printf ',{"type":"bind","source":%s,"destination":%s,"options":[%s]}' "$(hpcjob_json "$1")" "$(hpcjob_json "$2")" "$options"
 }
 
-# Slurm fills in the command and the environment. The host's network, processes and devices are shared, for MPI and GPUs.
+# hpcjob_oci_config IS-OLD: Slurm fills in the command and the environment. The host's network, processes and devices
+# are shared, for MPI and GPUs.
 hpcjob_oci_config() {
-  local index path root=$hpcjob_root
+  local is_old=$1 index path root=$hpcjob_root
   # Old releases always take BUNDLE/rootfs for the root, and runc refuses a link, so there the image is mounted
   # over that. A recent runc refuses such a mount.
   [[ -z $is_old ]] || root=$hpcjob_state/bundle/rootfs
@@ -53,6 +54,6 @@ hpcjob_configure() {
   if [[ -e $hpcjob_root/config.json && -d $hpcjob_root/rootfs ]]; then hpcjob_root+=/rootfs; fi
   # Slurm adds a mount at /var/run/slurm, and /var/run is often a link to /run.
   for target in /tmp /var/run/slurm /run/slurm; do hpcjob_make_mount_point / "$target"; done
-  mkdir -p "$hpcjob_state/bundle/rootfs" && hpcjob_oci_config >"$hpcjob_state/bundle/config.json"
+  mkdir -p "$hpcjob_state/bundle/rootfs" && hpcjob_oci_config "$is_old" >"$hpcjob_state/bundle/config.json"
   hpcjob_srun_container=(--container="$hpcjob_state/bundle")
 }
