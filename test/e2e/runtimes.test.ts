@@ -160,7 +160,8 @@ describe.concurrent.each(podmanHpc ? ['podman-hpc'] : found)('%s', (runtime) => 
 
     const home = `/home/${sandbox.user}`;
     it.each([
-      ['writable', { writable: true }, 'touch /etc/new'],
+      // podman-hpc keeps the owners of an image's files.
+      ['writable', { writable: true, ...(podmanHpc && { root: true }) }, 'touch /etc/new'],
       ['readOnly', { writable: false }, '! touch /etc/new && [ ! -e /etc/new ]'],
       ['root', { root: true }, '[ $(id -u) = 0 ]'],
       ['ownUser', { root: false }, '[ $(id -u) != 0 ]'],
@@ -202,7 +203,9 @@ describe.concurrent.each(podmanHpc ? ['podman-hpc'] : found)('%s', (runtime) => 
       [{ image: '/no/such/image' }, 'ContainerStartFailed', /\/no\/such\/image/],
     ])("tells %j from the payload's own failure", async (spec, reason, message) => {
       const status = await run({ command: ['true'], ...spec });
-      expect(status).toMatchObject({ phase: 'Failed', reason, message: expect.stringMatching(message) });
+      if (spec.image?.startsWith('/') && !RUNTIMES[runtime].honours.includes('siteImage'))
+        expect(status).toMatchObject({ phase: 'Refused', message: expect.stringContaining('spec.image') });
+      else expect(status).toMatchObject({ phase: 'Failed', reason, message: expect.stringMatching(message) });
       expect(status.exitCode).toBeUndefined();
     });
 
