@@ -2,7 +2,7 @@ import type { Allocation } from '../api/hpcjob-status.js';
 import type { Partition } from './partitions.js';
 import type { Request } from './request.js';
 
-const roundUp = (count: number, step: number): number => Math.ceil(count / step) * step;
+export const roundUp = (count: number, step: number): number => Math.ceil(count / step) * step;
 
 /** How many of a generic resource, such as shard, the request has on each node. */
 export function gresCount({ gres = [] }: Request, name: string): number {

@@ -69,17 +69,17 @@ function describeNodes(
     Math.max(...rows.map((row) => Number(/^\d{1,9}/.exec(row[column] ?? '')?.[0] ?? 0)));
   const gres = rows.map((row) => row[4] ?? '');
   const types = [...gres.join().matchAll(/\bgpu:([^:,(\s]+):\d/g)].map(([, type = '']) => type);
-  const shares = gres
-    .map((one) => countOf('shard', one) / countOf('gpu', one))
-    .filter((share) => share > 0 && share < Infinity);
+  const counts = gres.map((one) => ({ gpus: countOf('gpu', one), shards: countOf('shard', one) }));
+  const gpus = counts.map((one) => one.gpus);
+  const shares = counts.map((one) => one.shards / one.gpus).filter((share) => share > 0 && share < Infinity);
   return {
     largestNode: {
       cpus: most(1),
       memoryMi: most(2),
       threadsPerCore: most(3) || 1,
-      gpus: Math.max(...gres.map((one) => countOf('gpu', one))),
+      gpus: Math.max(...gpus),
     },
-    fewestGpus: Math.min(...gres.map((one) => countOf('gpu', one))),
+    fewestGpus: Math.min(...gpus),
     gpuTypes: types.length > 0 ? [...new Set(types)].sort() : undefined,
     shardsPerGpu: shares.length > 0 ? Math.min(...shares) : undefined,
   };

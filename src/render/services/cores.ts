@@ -1,6 +1,6 @@
 import type { NamedProcess } from '../../api/processes.js';
 import { Refusal } from '../../api/reasons.js';
-import { allocationFor, asksForGpus } from '../../slurm/allocation.js';
+import { allocationFor, asksForGpus, roundUp } from '../../slurm/allocation.js';
 import { type Partition, partitionsFor } from '../../slurm/partitions.js';
 import type { Request } from '../../slurm/request.js';
 import { requestFromFields } from '../request.js';
@@ -22,7 +22,7 @@ export function planCoreSharing(
     const gpus = asksForGpus(own);
     if (own.cpus?.per !== 'task' && !gpus) return [];
     const cpus = (own.cpus?.per === 'task' ? own.cpus.count : 1) * (own.tasksPerNode ?? own.tasks ?? 1);
-    return { name, field, gpus, cpus, held: Math.ceil(cpus / threads) * threads };
+    return { name, field, gpus, cpus, held: roundUp(cpus, threads) };
   });
   const { cpus, nodes } = allocationFor(job, partition);
   const fit = (some: typeof steps, by: 'cpus' | 'held'): boolean =>
