@@ -42,7 +42,9 @@ describe.concurrent('a job on the host', () => {
       'Complete',
       'ArtifactsCollected',
     ]);
-    expect(await shell(`stat -c %a ${status.slurm.workDir}`)).toMatch(/^2?700$/);
+    expect(await shell(`stat -c %a ${status.slurm.workDir}`)).toBe(
+      sandbox.site === 'production' ? '2700' : '700',
+    );
     await waitFor('its Event', async () => (await job.events()).some(({ reason }) => reason === 'Completed'));
     expect((await sandbox.kubectl(['get', 'hpc', '-n', ns])).stdout).toMatch(
       new RegExp(`${job.name} +Succeeded +Completed +sandbox +\\d+ +0`),

@@ -15,7 +15,10 @@ describe.concurrent('a site', () => {
       accounting: 'Available',
       runtimes: expect.arrayContaining([
         { name: 'host' },
-        { name: 'charliecloud', version: expect.stringMatching(/^0\.\d\d/) },
+        {
+          name: 'charliecloud',
+          version: expect.stringMatching(sandbox.slurmVersion === '26.05' ? /^0\.4/ : /^0\.3/),
+        },
       ]),
     });
     expect(status.slurmVersion).toContain(sandbox.slurmVersion);

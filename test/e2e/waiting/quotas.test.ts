@@ -172,8 +172,8 @@ describe('Reserve', () => {
     expect(await inSlurm()).toHaveLength(10);
 
     const tooBig = await runJob(ns, { script: 'true' });
-    expect(tooBig.message).toContain(
-      `needs ${1440 * sandbox.threadsPerCore} compute minutes, but quota "budget" has 600 left`,
+    expect(tooBig.message).toMatch(
+      new RegExp(`^needs ${1440 * sandbox.threadsPerCore} compute minutes, but quota "budget" has 600 left`),
     );
     await sandbox.kubectl(['delete', 'namespace', ns, '--wait=false']);
   });
