@@ -169,6 +169,7 @@ export function renderBundle(plan: Plan, inputs: JobInputs, destination: Destina
       textFile('format', `${DIRECTORY_FORMAT}\n`),
       planFile({
         ...common,
+        asks_slurm: plan.asksSlurm ? 'yes' : '',
         ...main?.variables,
         ...staging?.variables,
         ...plan.supervision,

@@ -3,6 +3,7 @@ import { isSupervised } from '../api/processes.js';
 import { Refusal } from '../api/reasons.js';
 import { normaliseScript } from '../slurm/directives.js';
 import { OptionError, type SbatchOption } from '../slurm/options.js';
+import { partitionsFor } from '../slurm/partitions.js';
 import type { Request } from '../slurm/request.js';
 import { checkDirectives, isAllowedDirective } from './burst-buffer.js';
 import { type DataPlan, planData } from './data/plan.js';
@@ -32,6 +33,8 @@ export interface Plan extends Implied {
   looseFiles?: HpcJobSpec['files'];
   /** The job has asked for a SIGTERM, as a warning, so that one is no sign of preemption. */
   expectsTerm: boolean;
+  /** As it ends, the job asks Slurm whether it is being stopped. */
+  asksSlurm: boolean;
   bundles: NamedBundle[];
   data: DataPlan;
   jobNamePrefix: string;
@@ -132,6 +135,17 @@ function planBurstBuffer(
   };
 }
 
+/** It costs the site a request, so only where the answer decides a copy, or where accounting may not record it. */
+function asksSlurm({ stageOut = [], scratch }: HpcJobSpec, { partition }: Request, target: Target): boolean {
+  const partitions = partitionsFor(partition, target.partitions);
+  return (
+    [scratch?.cleanup, ...stageOut.map(({ when }) => when)].some((when) => when?.startsWith('On')) ||
+    target.cluster.status?.accounting === 'Disabled' ||
+    partitions.length === 0 ||
+    partitions.some(({ preempts = true }) => preempts)
+  );
+}
+
 const directivesOf = ({ script = '' }: HpcJobSpec): ScriptRequest =>
   requestFromScript(normaliseScript(script));
 
@@ -173,6 +187,7 @@ function build({ spec }: HpcJob, target: Target): Plan {
     expectsTerm: extra.some(
       ({ name, value = '' }) => name === 'signal' && /(^|:)((SIG)?TERM|15)(@|$)/i.test(value),
     ),
+    asksSlurm: asksSlurm(spec, effective, target),
     bundles: bundlesOf(spec),
     data: planData(spec, target, request.array !== undefined),
     jobNamePrefix: target.cluster.spec.jobNamePrefix ?? '',

@@ -201,6 +201,8 @@ hpcjob_batch() {
   fi
   # setup may have named a directory that only the login node has.
   [[ -O $XDG_RUNTIME_DIR ]] || unset XDG_RUNTIME_DIR
+  # Against the site's WaitTime in the payload's own srun too. spec.env and --wait still win.
+  export SLURM_WAIT=0
   hpcjob_status=0 hpcjob_signal=0
   hpcjob_clear || hpcjob_status=1
   local started home
@@ -211,6 +213,7 @@ hpcjob_batch() {
   ((hpcjob_status == 0)) && ! (hpcjob_check_sent) && hpcjob_status=1
   ((hpcjob_status == 0)) && hpcjob_set_up
   ((hpcjob_status == 0)) && hpcjob_run_job
+  hpcjob_ask_if_stopped
   [[ -z $hpcjob_plan_is_whole ]] || hpcjob_tear_down
   # The image cache keeps what these links point to, and looks through them all.
   if [[ $hpcjob_array ]]; then

@@ -55,6 +55,23 @@ hpcjob_read_stop_note() {
   for note in terminated interrupted; do [[ $hpcjob_expects_term || ! -e $hpcjob_notes/$note ]] || hpcjob_stopped=$note; done
 }
 
+# A script's own steps are signalled with no shell of ours in between, so the script may end with 0 and no note.
+# A job that is suspended to make room has a PreemptTime too, which is then no later than its SuspendTime.
+hpcjob_ask_if_stopped() {
+  local said
+  [[ $hpcjob_asks_slurm && $hpcjob_stopped != terminated ]] || return 0
+  said=$(SLURM_TIME_FORMAT=%s timeout 10 scontrol --local --oneliner show job "$SLURM_JOB_ID" 2>/dev/null | grep "^JobId=$SLURM_JOB_ID ")
+  if [[ $said =~ \ PreemptTime=([0-9]+)\ SuspendTime=([0-9]*) ]] && ((BASH_REMATCH[1] > ${BASH_REMATCH[2]:-0})); then
+    hpcjob_stopped=terminated
+  elif [[ $said =~ \ JobState=(COMPLETING|CANCELLED|TIMEOUT|PREEMPTED|DEADLINE|NODE_FAIL)\  ]]; then
+    hpcjob_stopped=interrupted
+  elif [[ -z $said ]]; then
+    # Slurm signals this step last, and hpcjob_pass_on takes a moment to leave its note.
+    sleep 0.3
+    hpcjob_read_stop_note
+  fi
+}
+
 # hpcjob_pass_on SIGNAL PID batch|task
 hpcjob_pass_on() {
   local reached=''

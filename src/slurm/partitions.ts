@@ -26,6 +26,8 @@ export interface Partition {
   fewestGpus?: number;
   /** Every job is given whole nodes. */
   wholeNodes?: boolean;
+  /** Undefined where the site doesn't say. */
+  preempts?: boolean;
   defaultMemory?: Request['memory'];
   defaultCpusPerGpu?: number;
   /** A job that asks for more is given more CPUs. */
@@ -124,6 +126,7 @@ function toPartition(line: string, nodeRows: string[][], config: Fields): Partit
     wholeNodes:
       / (OverSubscribe=EXCLUSIVE|Exclusive=(NODE|TOPO)|ExclusiveTopo=YES)\b/.test(line) ||
       config.get('SelectType') === 'select/linear',
+    preempts: fields.has('PreemptMode') ? fields.get('PreemptMode') !== 'OFF' : undefined,
     defaultMemory: defaultMemory(fields) ?? defaultMemory(config) ?? unstated,
     defaultCpusPerGpu: Number(/DefCpuPerGPU=(\d{1,9})/.exec(jobDefaults)?.[1]) || undefined,
     maxMemoryPerCpuMi,

@@ -20,6 +20,13 @@ it.each([
     undefined,
     false,
   ],
+  [
+    'a listed code after a step ran out of memory',
+    { exitCodes: [75] },
+    failed('OutOfMemory', 75),
+    undefined,
+    true,
+  ],
   ['a lost job', {}, failed('Lost'), undefined, false],
   ['the last attempt', {}, failed('NodeFailure'), { retry: { attempt: 3 } }, false],
   ['a job that is being cancelled', {}, failed('NodeFailure'), { cancellation: {} }, false],

@@ -18,8 +18,12 @@ export function isRetried(job: HpcJob, { phase, reason, exitCode }: StatusChange
   const { limit = 0, reasons = SYSTEM_FAILURES, exitCodes = [] } = job.spec.retry ?? {};
   if (phase !== 'Failed' || attemptNumber(job) > limit || job.status?.cancellation || isDeleting(job))
     return false;
-  const byCode =
-    (reason === 'NonZeroExit' || reason === 'ServiceFailed') && exitCodes.some((code) => code === exitCode);
+  // A script may outlive a step that ran out of memory, and then exit with a code of its own.
+  const ownExit =
+    reason === 'NonZeroExit' ||
+    reason === 'ServiceFailed' ||
+    (reason === 'OutOfMemory' && (exitCode ?? 0) < 128);
+  const byCode = ownExit && exitCodes.some((code) => code === exitCode);
   return byCode || reasons.some((listed) => listed === reason);
 }
 

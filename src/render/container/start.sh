@@ -42,6 +42,7 @@ hpcjob_payload() {
 }
 
 # Sets $hpcjob_status. It waits in the background, since a shell runs no trap while it waits in the foreground.
+# Where sh is bash, `wait` loses one of two trapped signals that come at once, so SIGCONT must have no trap here.
 hpcjob_await_payload() {
   hpcjob_in_background=yes
   { (hpcjob_payload "$@" <&9 9<&-) & } 9<&0

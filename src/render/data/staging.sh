@@ -59,6 +59,28 @@ hpcjob_stage_in() {
   done
 }
 
+# hpcjob_keep_linked_data PATH: a copy of a link into the job's own directories would dangle once they are removed. So
+# under PATH, such a link becomes a relative one if it stays within, and otherwise what it leads to.
+hpcjob_keep_linked_data() {
+  local top link target own=("${hpcjob_dir%/*}" ${hpcjob_scratch_root:+"$hpcjob_scratch_root"}) depth=${2:-0} links=()
+  top=$(realpath -m "${3:-$1}")
+  [[ -d $1 ]] && hpcjob_is_under "$1" "${own[@]}" || return 0
+  mapfile -d '' links < <(find -H "$1" -mindepth 1 -type l -print0)
+  for link in "${links[@]}"; do
+    target=$(realpath -e "$link" 2>/dev/null) || continue
+    hpcjob_is_under "$target" "${own[@]}" || continue
+    if hpcjob_is_under "$target" "$top"; then
+      [[ $(readlink "$link") != /* ]] || { hpcjob_remove "$link" && ln -sr -- "$target" "$link"; } || return
+    elif ((depth > 8)) || hpcjob_is_under "$top" "$target"; then
+      echo "$link leads back to where it lies; remove that link"
+      return 1
+    else
+      hpcjob_remove "$link" && cp -RPT --preserve=timestamps -- "$target" "$link" &&
+        hpcjob_keep_linked_data "$link" $((depth + 1)) "$top" || return
+    fi
+  done
+}
+
 # hpcjob_stage_out shared|local OnSuccess|OnFailure: a failure is noted, and the other copies go on.
 hpcjob_stage_out() {
   local at from to words status=0
@@ -67,7 +89,7 @@ hpcjob_stage_out() {
     from=$(hpcjob_for_element "${hpcjob_out_sources[at]}") to=$(hpcjob_for_element "${hpcjob_out_targets[at]}")
     # Often only the first node writes.
     [[ $1 == local && $SLURMD_NODENAME != "$HPCJOB_PRIMARY_NODE" && ! -e $from ]] && continue
-    words=$(hpcjob_copy "$from" "$to" "$to" "$from" "${hpcjob_out_roots[at]}") && continue
+    words=$(hpcjob_keep_linked_data "$from" 2>&1 && hpcjob_copy "$from" "$to" "$to" "$from" "${hpcjob_out_roots[at]}") && continue
     status=1
     echo "${hpcjob_out_fields[at]}: ${words:0:500}" | tee -a "$(hpcjob_stage_out_record)" >&2
   done
@@ -121,11 +143,24 @@ hpcjob_set_up() {
   fi
 }
 
+# Slurm fails the job for that, even if the script goes on. Only the batch step's own cgroup is read, v1 or v2.
+hpcjob_ran_out_of_memory() {
+  local controllers path mount type options
+  while IFS=: read -r _ controllers path; do
+    [[ $path == */step_batch* ]] || continue
+    while read -r _ mount type options _; do
+      [[ $type == cgroup2 || ($type == cgroup && ,$options, == *,memory,* && $controllers == *memory*) ]] &&
+        grep -qs '^oom_kill [1-9]' "$mount$path"/memory.{events,oom_control} && return
+    done </proc/mounts
+  done </proc/self/cgroup
+  return 1
+}
+
 # The record is there from the start, so that a job which is killed in mid-copy is known not to have finished.
 hpcjob_tear_down() {
   local outcome=OnFailure record copied=yes
   [[ -z $hpcjob_sampler ]] || kill "$hpcjob_sampler" 2>/dev/null
-  [[ $hpcjob_status == 0 && -z $hpcjob_stopped ]] && outcome=OnSuccess
+  [[ $hpcjob_status == 0 && -z $hpcjob_stopped ]] && ! hpcjob_ran_out_of_memory && outcome=OnSuccess
   if ((hpcjob_staged && ${#hpcjob_out_scopes[@]} > 0)); then
     record=$(hpcjob_stage_out_record)
     echo >"$record"
