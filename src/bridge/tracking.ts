@@ -1,6 +1,13 @@
 import { hash } from 'node:crypto';
 import type { Attempt } from '../render/attempt.js';
-import { isAccounted, liveRecords, type Observation, PATIENT_CHECKS, unitsOf } from '../slurm/observation.js';
+import {
+  ACCOUNTING_CHECKS,
+  isAccounted,
+  liveRecords,
+  type Observation,
+  PATIENT_CHECKS,
+  unitsOf,
+} from '../slurm/observation.js';
 import { type JobRecord, runKey, unitOf } from '../slurm/record.js';
 import { isEnded } from '../slurm/states.js';
 
@@ -30,7 +37,7 @@ function summary({ queue, history, accounting, checks, overdue }: Observation, u
   ]);
   return hash(
     'sha1',
-    JSON.stringify([rows, accounting, Math.min(checks, PATIENT_CHECKS), overdue]),
+    JSON.stringify([rows, accounting, Math.min(checks, ACCOUNTING_CHECKS), overdue]),
     'base64',
   );
 }

@@ -119,6 +119,7 @@ hpcjob_on_all_nodes() {
 
 # The job's own options come first, so that one which lacks its value can't take the command for it.
 hpcjob_srun() {
+  [[ -z $hpcjob_supervised ]] || echo "$BASHPID" >"$hpcjob_state/srun"
   hpcjob_exec_srun "${hpcjob_own_srun_args[@]}" --kill-on-bad-exit=1 --export=ALL "${hpcjob_srun_args[@]}" "$@"
 }
 

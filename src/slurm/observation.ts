@@ -21,6 +21,8 @@ export interface Observation {
 
 /** After this many polls, what hasn't shown up isn't merely on its way. */
 export const PATIENT_CHECKS = 3;
+/** About 15 s, as the polls space out. A busy slurmdbd is several seconds behind the queue. */
+export const ACCOUNTING_CHECKS = 6;
 
 export function liveRecords({ queue }: Pick<Observation, 'queue'>): JobRecord[] {
   return queue.filter(({ state }) => !isEnded(state));

@@ -5,7 +5,13 @@ import { readReport } from '../../bridge/reports.js';
 import type { Wish } from '../../bridge/tracking.js';
 import type { Next } from '../../kube/work-queue.js';
 import { storedRun } from '../../quota/runs.js';
-import { latestRecord, liveRecords, PATIENT_CHECKS, runsOf } from '../../slurm/observation.js';
+import {
+  ACCOUNTING_CHECKS,
+  latestRecord,
+  liveRecords,
+  PATIENT_CHECKS,
+  runsOf,
+} from '../../slurm/observation.js';
 import type { JobRecord } from '../../slurm/record.js';
 import { isEnded } from '../../slurm/states.js';
 import { pricedUsage, storeEarlierRuns } from './charges.js';
@@ -165,7 +171,8 @@ function followObserved(followed: Followed, array: boolean): Promise<Next> | Nex
   const live = liveRecords(observation);
   if (live.length > 0) return followLive(followed, live, array);
   // Accounting is usually a moment behind, and only its step rows tell of memory and signals.
-  if (observation.accounting === 'incomplete' && observation.checks < PATIENT_CHECKS) return undefined;
+  const patience = observation.queue.length > 0 && !observation.overdue ? ACCOUNTING_CHECKS : PATIENT_CHECKS;
+  if (observation.accounting === 'incomplete' && observation.checks < patience) return undefined;
   if (memory.notBefore > performance.now()) return { afterMs: memory.notBefore - performance.now() };
   const id = memory.holder ?? slurm.jobId;
   if (array) return followEndedArray(followed, id);

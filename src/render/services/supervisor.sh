@@ -123,6 +123,8 @@ hpcjob_signal_service() {
     # A federation's ids have the cluster's in their upper bits. There, scancel finds a step only on the cluster named.
     ((SLURM_JOB_ID < 1 << 26)) || local -x SLURM_CLUSTERS=$SLURM_CLUSTER_NAME
     scancel --quiet --signal="$1" "$SLURM_JOB_ID.$id" 2>/dev/null
+    # On a federation's sibling, the scancel of Slurm 22.05 finds no step at all, and doesn't say so.
+    [[ $1 == KILL && $SLURM_CLUSTERS ]] && read -r pid 2>/dev/null <"$hpcjob_state/srun" && kill "$pid" 2>/dev/null
   elif read -r pid 2>/dev/null <"$hpcjob_state/pid"; then
     if [[ $2 == alone ]]; then kill -s "$1" "$pid" 2>/dev/null; else hpcjob_signal_tree "$1" "$pid"; fi
   fi

@@ -66,10 +66,18 @@ describe.concurrent('endings', () => {
     const status = await runJob(ns, {
       cluster,
       slurm: { partition: 'annex' },
-      services: [{ name: 'side', command: ['sh', '-c', 'trap "echo stopped; exit" TERM; sleep 40 & wait'] }],
+      services: [
+        {
+          name: 'side',
+          command: ['sh', '-c', 'trap "echo stopped; exit" TERM; echo began; sleep 60 & wait; echo ran on'],
+        },
+      ],
       command: ['sleep', '3'],
     });
-    expect(status.services.find(({ name }) => name === 'side').logTail).toContain('stopped');
+    const { logTail } = status.services.find(({ name }) => name === 'side');
+    // There the signal can't be sent, and the service is killed after its grace.
+    const stopped = sandbox.slurmVersion === '22.05' ? ['began'] : ['began', 'stopped'];
+    expect([status.phase, logTail.match(/^(began|stopped|ran on)$/gm)]).toEqual(['Succeeded', stopped]);
   });
 
   it("a script's own srun lets the other tasks run on when one ends early", async () => {

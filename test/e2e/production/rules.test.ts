@@ -81,6 +81,15 @@ describe.concurrent("the site's limits and rules", () => {
     expect(await shell(`ls ${cluster.directory}`)).toBe('sacct');
   });
 
+  it("waits for accounting that is some polls behind the queue, since only it has the job's steps", async () => {
+    const behind = `[[ $* =~ --jobs=[0-9]{2} ]] && echo >> $here/calls && (($(wc -l < $here/calls) <= 4)) || exec $real "$@"`;
+    const { name: cluster } = await wrapped('sacct', behind);
+    expect((await runJob(ns, { cluster, script: 'true' })).usage).toMatchObject({
+      settled: true,
+      cpuSeconds: expect.any(Number),
+    });
+  });
+
   it('gives Slurm the names that a filter demands', async () => {
     const filter = `[[ $1 == --version || $* == *--job-name=p123-*:* ]] && exec $real "$@"
       echo "sbatch: error: name it ACCOUNT-PROJECT:TEXT" >&2; exit 1`;
