@@ -10,14 +10,31 @@ const layers = {
   slurm: ['api'],
   render: ['api', 'slurm'],
   quota: ['api', 'slurm'],
+  lifecycle: ['api', 'slurm', 'render', 'quota'],
   bridge: ['async', 'api', 'slurm', 'render'],
   kube: ['async'],
   artifacts: ['async', 'api', 'slurm', 'render', 'kube'],
   access: ['async', 'api', 'kube'],
   server: ['access', 'async', 'api', 'slurm', 'render', 'quota', 'bridge', 'kube'],
   cli: ['access', 'async', 'api', 'slurm', 'render', 'quota', 'kube'],
-  controllers: ['async', 'api', 'slurm', 'render', 'quota', 'bridge', 'kube', 'artifacts', 'server'],
+  controllers: [
+    'async',
+    'api',
+    'slurm',
+    'render',
+    'quota',
+    'lifecycle',
+    'bridge',
+    'kube',
+    'artifacts',
+    'server',
+  ],
 };
+
+/** These decide, and do nothing: no I/O, no clock, no waiting. */
+const PURE = ['lifecycle', 'quota', 'slurm'];
+/** The plugin's own, which the simulator doesn't run. */
+const PLUGIN = ['cli', 'access'];
 
 const layerRules = Object.entries(layers).map(([layer, allowed]) => {
   const forbidden = Object.keys(layers).filter((other) => other !== layer && !allowed.includes(other));
@@ -27,8 +44,51 @@ const layerRules = Object.entries(layers).map(([layer, allowed]) => {
       message: `src/${layer} may import only: ${allowed.join(', ') || 'itself'}.`,
     },
   ];
-  return { files: [`src/${layer}/**/*.ts`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+  const inSource = PURE.includes(layer)
+    ? [{ regex: '^(?!\\.|node:(os|util)$|temporal-polyfill$)', message: `src/${layer} is pure.` }]
+    : PLUGIN.includes(layer)
+      ? []
+      : [{ regex: '^node:(timers|perf_hooks)', message: 'Use async/clock.ts.' }];
+  const restricting = (all) => ({ 'no-restricted-imports': ['error', { patterns: all }] });
+  const files = [`src/${layer}/**/*.ts`];
+  return [
+    { files, rules: restricting(patterns) },
+    { files, ignores: ['**/*.test.ts'], rules: restricting([...patterns, ...inSource]) },
+  ];
 });
+
+const CLOCK_READS = [
+  'Identifier[name=/^(setTimeout|setInterval|setImmediate|performance|hrtime)$/]',
+  'MemberExpression[object.name="Date"][property.name="now"]',
+  'MemberExpression[object.name="Math"][property.name="random"]',
+  'MemberExpression[object.name="Temporal"][property.name="Now"]',
+  'NewExpression[callee.name="Date"][arguments.length=0]',
+].map((selector) => ({ selector, message: 'Take the time, and chance, from a Clock: see async/clock.ts.' }));
+
+const SYSTEM_CLOCK = {
+  selector: 'Identifier[name="systemClock"]',
+  message: 'Use the Clock that is passed in.',
+};
+
+const EFFECTS = [':function[async=true]', 'Identifier[name=/^(Promise|process|fetch|console|crypto)$/]'].map(
+  (selector) => ({
+    selector,
+    message: 'This folder is pure. Return an effect for the controller to perform.',
+  }),
+);
+
+const clockRules = [
+  [['src/**/*.ts'], CLOCK_READS],
+  [
+    ['src/controllers/**/*.ts', 'src/operator.ts'],
+    [...CLOCK_READS, SYSTEM_CLOCK],
+  ],
+  [PURE.map((layer) => `src/${layer}/**/*.ts`), [...CLOCK_READS, ...EFFECTS]],
+].map(([files, banned]) => ({
+  files,
+  ignores: ['**/*.test.ts', 'src/async/clock.ts', ...PLUGIN.map((layer) => `src/${layer}/**`)],
+  rules: { 'no-restricted-syntax': ['error', ...banned] },
+}));
 
 export default defineConfig(
   { ignores: ['dist', '.sandbox'] },
@@ -49,6 +109,7 @@ export default defineConfig(
   },
   { rules: { '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }] } },
   // No type checker reads the tests.
-  { files: ['**/*.test.ts', 'test/{e2e,faults,support}/**/*.ts'], rules: { 'no-undef': 'error' } },
+  { files: ['**/*.test.ts', 'test/{e2e,faults,sim,support}/**/*.ts'], rules: { 'no-undef': 'error' } },
   layerRules,
+  clockRules,
 );

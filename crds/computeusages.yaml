@@ -216,6 +216,21 @@ spec:
                             - minutes
                             - drawnMinutes
                         description: The packs that the quota had.
+                      covers:
+                        type: object
+                        properties:
+                          clusters:
+                            description: The quota's spec.clusters.
+                            type: array
+                            items:
+                              type: string
+                          shared:
+                            description: It had a namespaceSelector.
+                            type: boolean
+                        description: Whose use counts.
+                      lapsedMinutes:
+                        description: Of what packs gave, the part that paid for use which an edit then took out of the quota.
+                        type: number
                     required:
                       - quota
                       - start
@@ -224,7 +239,7 @@ spec:
                       - usedMinutes
                       - packs
                 members:
-                  description: The namespaces of shared quotas. A later record replaces an earlier one.
+                  description: The namespaces of shared quotas. A later record with the same since replaces an earlier one.
                   maxItems: 200
                   type: array
                   items:
@@ -236,6 +251,10 @@ spec:
                       namespace:
                         type: string
                         description: A namespace that it selected.
+                      since:
+                        description: When it began to. Periods that had closed by then leave the namespace out.
+                        type: string
+                        format: date-time
                       until:
                         description: When it ceased to. Runs that started earlier still count.
                         type: string
@@ -243,6 +262,87 @@ spec:
                     required:
                       - quota
                       - namespace
+                terms:
+                  description: Quotas' terms, at each edit. A later record replaces an earlier one.
+                  maxItems: 200
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      quota:
+                        type: string
+                        description: The ComputeQuota, as namespace/name.
+                      limitMinutes:
+                        type: number
+                        description: Its own minutes for each period.
+                      packs:
+                        type: array
+                        items:
+                          type: object
+                          properties:
+                            name:
+                              type: string
+                              maxLength: 253
+                              pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                              description: What a pack has given is remembered by its name, so a new pack needs a new one.
+                            minutes:
+                              type: number
+                              minimum: 0
+                              maximum: 1000000000000
+                              description: Its size.
+                            expires:
+                              description: "When what is left of it lapses: an RFC 3339 time, or a date, meaning its start in the quota's time zone."
+                              type: string
+                              maxLength: 64
+                          required:
+                            - name
+                            - minutes
+                        description: Its packs.
+                      covers:
+                        type: object
+                        properties:
+                          clusters:
+                            description: The quota's spec.clusters.
+                            type: array
+                            items:
+                              type: string
+                          shared:
+                            description: It had a namespaceSelector.
+                            type: boolean
+                        description: Whose use counts.
+                      periodStart:
+                        description: The start of the period in which it was edited.
+                        type: string
+                        format: date-time
+                      periodEnd:
+                        description: Its end, if it has one.
+                        type: string
+                        format: date-time
+                      given:
+                        description: What each pack had given in that period before the edit.
+                        type: array
+                        items:
+                          type: object
+                          properties:
+                            name:
+                              type: string
+                              maxLength: 253
+                              pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                              description: What a pack has given is remembered by its name, so a new pack needs a new one.
+                            minutes:
+                              type: number
+                              description: What it had given.
+                          required:
+                            - name
+                            - minutes
+                      lapsedMinutes:
+                        description: Of what packs gave, the part that paid for use which an edit then took out of the quota.
+                        type: number
+                    required:
+                      - quota
+                      - limitMinutes
+                      - packs
+                      - covers
                 totals:
                   description: "In a fold: use by month."
                   maxItems: 200

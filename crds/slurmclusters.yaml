@@ -1604,6 +1604,70 @@ spec:
                   type: array
                   items:
                     type: string
+                rateHistory:
+                  description: The last 32 values of spec.rates, oldest first. A run is charged by the one in force at its start.
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      since:
+                        type: string
+                        format: date-time
+                        description: When the operator took them up, on the site's clock.
+                      rates:
+                        type: array
+                        items:
+                          type: object
+                          properties:
+                            partition:
+                              description: The partition that it applied to.
+                              anyOf:
+                                - type: integer
+                                - type: string
+                              x-kubernetes-int-or-string: true
+                              maxLength: 256
+                            qos:
+                              description: The QOS that it applied to.
+                              anyOf:
+                                - type: integer
+                                - type: string
+                              x-kubernetes-int-or-string: true
+                              maxLength: 256
+                            factor:
+                              description: A flat cost for each minute, whatever the job was given.
+                              type: number
+                              minimum: 0
+                              maximum: 1000000
+                            weights:
+                              description: The cost of a minute, summed over what the job was given. A weight left out is 0.
+                              type: object
+                              properties:
+                                cpu:
+                                  description: For each CPU.
+                                  type: number
+                                  minimum: 0
+                                  maximum: 1000000
+                                memoryGi:
+                                  description: For each GiB of memory.
+                                  type: number
+                                  minimum: 0
+                                  maximum: 1000000
+                                gpu:
+                                  description: For each GPU whose type has no weight of its own.
+                                  type: number
+                                  minimum: 0
+                                  maximum: 1000000
+                                gpuTypes:
+                                  description: For each GPU, by type, such as a100 or 3g.20gb.
+                                  type: object
+                                  additionalProperties:
+                                    type: number
+                                    minimum: 0
+                                    maximum: 1000000
+                        description: spec.rates as it then was.
+                    required:
+                      - since
+                      - rates
                 workDir:
                   description: spec.workDir as resolved at the site.
                   type: string
@@ -1694,6 +1758,11 @@ spec:
                       retired:
                         description: No longer in the spec, and kept for the jobs that were sent through it.
                         type: boolean
+                      workDirs:
+                        description: Its workDirs as resolved, after the last 8 that it had before.
+                        type: array
+                        items:
+                          type: string
                       sweptUntil:
                         description: Every run that ended before this is in the ledger.
                         type: string

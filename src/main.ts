@@ -1,12 +1,15 @@
 #!/usr/bin/env node
 import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { pino } from 'pino';
+import { systemClock as clock, waitAtMost } from './async/clock.js';
 import { toError } from './async/errors.js';
 import { dial } from './bridge/dial.js';
+import { SessionPool } from './bridge/pool.js';
+import { SiteError } from './bridge/site-error.js';
+import type { Dial } from './bridge/transport.js';
 import { accountSettings } from './controllers/logins.js';
 import { KubeClient } from './kube/client.js';
 import type { Connection } from './kube/connection.js';
@@ -94,11 +97,28 @@ const flags = new Command('hpcjob-operator')
 
 const log = pino({ level: flags.logLevel, base: undefined, timestamp: pino.stdTimeFunctions.isoTime });
 const metrics = new Metrics();
+metrics.watchProcess();
 
 function onLost(): never {
   log.error('another replica has taken the Lease; exiting, to start again as a standby');
   process.exit(1);
 }
+
+const countedDial =
+  (cluster: string): Dial =>
+  async (login, host) => {
+    try {
+      const transport = await dial(login, host);
+      metrics.sshDials.inc({ cluster, result: 'Connected' });
+      return transport;
+    } catch (error) {
+      metrics.sshDials.inc({
+        cluster,
+        result: error instanceof SiteError ? error.reason : 'ClusterUnreachable',
+      });
+      throw error;
+    }
+  };
 
 function startApi(address: Address, connection: Connection): ApiServer {
   // A client of its own, so that readers never take the controllers' places.
@@ -128,7 +148,7 @@ async function run(): Promise<void> {
     log.info({ signal }, 'stopping');
     ready = false;
     api?.stop();
-    await Promise.race([stop?.(), sleep(STOP_DEADLINE_MS)]);
+    if (stop) await waitAtMost(clock, STOP_DEADLINE_MS, stop());
     await election.resign();
     log.info('stopped');
     process.exit(0);
@@ -142,7 +162,16 @@ async function run(): Promise<void> {
   election.start(() => (ready = true));
   // Nothing is read before this, so a new leader never decides from what it saw as a standby.
   await election.mayAct();
-  stop = await startOperator({ ...flags, connection, metrics, log, mayAct: () => election.mayAct() });
+  const mayAct = (): Promise<void> => election.mayAct();
+  stop = await startOperator({
+    ...flags,
+    client: new KubeClient(connection, (method, code) => metrics.apiRequests.inc({ method, code }), mayAct),
+    connect: (cluster, settings) => new SessionPool(settings, countedDial(cluster), mayAct),
+    clock,
+    metrics,
+    log,
+    mayAct,
+  });
   ready = true;
 }
 

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
+import { z } from 'zod';
 import { COMPUTE_QUOTA } from './api/computequota.js';
 import { COMPUTE_USAGE, formatProblem } from './api/computeusage.js';
 import { HPC_JOB } from './api/hpcjob.js';
@@ -8,7 +8,7 @@ import type { Kind } from './api/kind.js';
 import { API_VERSION } from './api/names.js';
 import { SLURM_CLUSTER } from './api/slurmcluster.js';
 import { backoffMs } from './async/backoff.js';
-import { dial } from './bridge/dial.js';
+import { type Clock, sleep, waitAtMost } from './async/clock.js';
 import { clusterController } from './controllers/cluster.js';
 import type { Context } from './controllers/context.js';
 import { registerGauges } from './controllers/gauges.js';
@@ -19,14 +19,13 @@ import { Owners } from './controllers/owners.js';
 import { Accountant } from './controllers/quota/accountant.js';
 import { quotaController } from './controllers/quota/controller.js';
 import { retentionController } from './controllers/retention.js';
-import { Sites } from './controllers/sites.js';
+import { Sites, type SitesOptions } from './controllers/sites.js';
 import { sweepController } from './controllers/sweeper.js';
 import { type CacheOptions, WatchCache } from './kube/cache.js';
-import { KubeClient } from './kube/client.js';
-import type { Connection } from './kube/connection.js';
+import type { KubeApi } from './kube/client.js';
 import { NAMESPACE, SECRET } from './kube/core-types.js';
 import { EventRecorder } from './kube/events.js';
-import { type KubeObject, Resource } from './kube/resource.js';
+import { type KubeObject, Resource, type ResourceType } from './kube/resource.js';
 import type { Metrics } from './server/metrics.js';
 
 /** Events are a courtesy, and the next leader is waiting. */
@@ -36,20 +35,28 @@ export interface OperatorOptions {
   namespace: string;
   installationId?: string;
   ledgerRetentionDays: number;
-  connection: Connection;
+  /** The ports. The first two await `mayAct` before they change anything. */
+  client: KubeApi;
+  connect: SitesOptions['connect'];
+  clock: Clock;
   mayAct: () => Promise<void>;
   metrics: Metrics;
   log: Logger;
 }
 
+/** Every write's answer and every event is parsed, so the schema is compiled. */
+function typeOf<T>(kind: Kind<T>): ResourceType<T> {
+  return { ...kind, apiVersion: API_VERSION, schema: z.compile(kind.schema) };
+}
+
+const [JOBS, CLUSTERS] = [typeOf(HPC_JOB), typeOf(SLURM_CLUSTER)];
+const [QUOTAS, USAGE] = [typeOf(COMPUTE_QUOTA), typeOf(COMPUTE_USAGE)];
+
 /**
  * Derived and not stored, so that a reinstall gets the same id, and a copy of the Kubernetes cluster
  * another: the copy must never take this one's Slurm jobs for its own orphans.
  */
-async function deriveInstallationId(
-  client: KubeClient,
-  { namespace, log }: OperatorOptions,
-): Promise<string> {
+async function deriveInstallationId({ client, clock, namespace, log }: OperatorOptions): Promise<string> {
   for (let failures = 1; ; failures++) {
     try {
       const system = await new Resource(client, NAMESPACE).get({ name: 'kube-system' });
@@ -61,7 +68,7 @@ async function deriveInstallationId(
         "can't read the namespace kube-system; check KUBECONFIG and RBAC, or pass --installation-id",
       );
     }
-    await sleep(backoffMs(failures, 500, 10_000));
+    await sleep(clock, backoffMs(clock, failures, 500, 10_000));
   }
 }
 
@@ -75,39 +82,33 @@ function exitIfNewer(segment: unknown, log: Logger): void {
 
 /** Resolves once the caches are loaded and the controllers run. Gives the function that stops them. */
 export async function startOperator(options: OperatorOptions): Promise<() => Promise<void>> {
-  const { namespace, metrics, log, mayAct } = options;
-  const client = new KubeClient(
-    options.connection,
-    (method, code) => metrics.apiRequests.inc({ method, code }),
-    mayAct,
-  );
-  const installation = options.installationId ?? (await deriveInstallationId(client, options));
-  const cacheOf = <T extends KubeObject>(kind: Kind<T>, settings?: CacheOptions): WatchCache<T> =>
-    new WatchCache(new Resource(client, { ...kind, apiVersion: API_VERSION }), log, settings);
+  const { namespace, client, connect, clock, metrics, log, mayAct } = options;
+  const installation = options.installationId ?? (await deriveInstallationId(options));
+  const cacheOf = <T extends KubeObject>(type: ResourceType<T>, settings?: CacheOptions): WatchCache<T> =>
+    new WatchCache(new Resource(client, type), clock, log, settings);
   const caches = {
-    jobs: cacheOf(HPC_JOB),
-    clusters: cacheOf(SLURM_CLUSTER),
-    quotas: cacheOf(COMPUTE_QUOTA),
-    usage: cacheOf(COMPUTE_USAGE, { inspect: (item) => exitIfNewer(item, log) }),
-    namespaces: new WatchCache(new Resource(client, NAMESPACE), log),
-    secrets: new WatchCache(new Resource(client, SECRET), log, {
+    jobs: cacheOf(JOBS),
+    clusters: cacheOf(CLUSTERS),
+    quotas: cacheOf(QUOTAS),
+    usage: cacheOf(USAGE, { inspect: (item) => exitIfNewer(item, log) }),
+    namespaces: cacheOf(NAMESPACE),
+    secrets: cacheOf(SECRET, {
       namespace,
       fieldSelector: 'type!=helm.sh/release.v1',
     }),
   };
 
   const stopping = new AbortController();
-  const shared = { ...caches, installation, namespace, metrics, mayAct };
-  const sites = new Sites({ ...shared, dial });
-  const events = new EventRecorder(client, log);
+  const shared = { ...caches, installation, namespace, metrics, clock, mayAct };
+  const sites = new Sites({ ...shared, connect });
+  const events = new EventRecorder(client, clock, log);
   const context: Context = {
     ...shared,
     client,
     sites,
-    ledger: new Ledger(caches.usage),
+    ledger: new Ledger(caches.usage, clock),
     events,
     log,
-    now: Date.now,
     stopping: stopping.signal,
   };
   const owners = new Owners(caches.jobs);
@@ -134,6 +135,6 @@ export async function startOperator(options: OperatorOptions): Promise<() => Pro
     accountant.stop();
     for (const cache of Object.values(caches)) cache.stop();
     sites.stop();
-    await Promise.race([events.flush(), sleep(EVENT_FLUSH_MS)]);
+    await waitAtMost(clock, EVENT_FLUSH_MS, events.flush());
   };
 }

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { backoffMs } from '../async/backoff.js';
+import { systemClock } from '../async/clock.js';
 import { toError } from '../async/errors.js';
 import { ApiError, type KubeClient } from '../kube/client.js';
 import { decode, HEARTBEAT_MS, type Message } from './messages.js';
@@ -98,7 +99,7 @@ export class AccessClient {
           performance.now() - lastAnswer < PATIENCE_MS && (query.follow === true || failures < 4);
         if (!mayPass(error) || !(keepTrying?.(failures) ?? patient)) throw error;
         if (failures === 2) yield { type: 'note', text: `${error.message}; trying again` };
-        await sleep(backoffMs(failures, 250, MAX_PAUSE_MS), undefined, { signal });
+        await sleep(backoffMs(systemClock, failures, 250, MAX_PAUSE_MS), undefined, { signal });
       }
     }
   }

@@ -39,6 +39,33 @@ const entry = z.object({
 });
 export type Entry = z.infer<typeof entry>;
 
+const covers = z
+  .object({
+    clusters: z.array(z.string()).optional().describe("The quota's spec.clusters."),
+    shared: z.boolean().optional().describe('It had a namespaceSelector.'),
+  })
+  .describe('Whose use counts.');
+
+const lapsedMinutes = z
+  .number()
+  .optional()
+  .describe('Of what packs gave, the part that paid for use which an edit then took out of the quota.');
+
+const terms = z.object({
+  quota: z.string().describe('The ComputeQuota, as namespace/name.'),
+  limitMinutes: z.number().describe('Its own minutes for each period.'),
+  packs: z.array(pack).describe('Its packs.'),
+  covers,
+  periodStart: timestamp.optional().describe('The start of the period in which it was edited.'),
+  periodEnd: timestamp.optional().describe('Its end, if it has one.'),
+  given: z
+    .array(pack.pick({ name: true }).extend({ minutes: z.number().describe('What it had given.') }))
+    .optional()
+    .describe('What each pack had given in that period before the edit.'),
+  lapsedMinutes,
+});
+export type Terms = z.infer<typeof terms>;
+
 const closedPeriod = z.object({
   quota: z.string().describe('The ComputeQuota, as namespace/name.'),
   start: timestamp.describe("The period's start."),
@@ -48,12 +75,17 @@ const closedPeriod = z.object({
   packs: z
     .array(pack.extend({ drawnMinutes: z.number().describe('What the period drew from it.') }))
     .describe('The packs that the quota had.'),
+  covers: covers.optional(),
+  lapsedMinutes,
 });
 export type ClosedPeriod = z.infer<typeof closedPeriod>;
 
 const membership = z.object({
   quota: z.string().describe('A ComputeQuota with a namespaceSelector, as namespace/name.'),
   namespace: z.string().describe('A namespace that it selected.'),
+  since: timestamp
+    .optional()
+    .describe('When it began to. Periods that had closed by then leave the namespace out.'),
   until: timestamp.optional().describe('When it ceased to. Runs that started earlier still count.'),
 });
 export type Membership = z.infer<typeof membership>;
@@ -92,7 +124,11 @@ const spec = z
       closedPeriod,
       "Quotas' closed periods. A later record of a period corrects an earlier one.",
     ),
-    members: list(membership, 'The namespaces of shared quotas. A later record replaces an earlier one.'),
+    members: list(
+      membership,
+      'The namespaces of shared quotas. A later record with the same since replaces an earlier one.',
+    ),
+    terms: list(terms, "Quotas' terms, at each edit. A later record replaces an earlier one."),
     totals: list(total, 'In a fold: use by month.'),
   })
   .meta({
@@ -106,7 +142,7 @@ const spec = z
 export const computeUsage = z.object({ metadata, spec });
 export type ComputeUsage = z.infer<typeof computeUsage>;
 export type Segment = ComputeUsage['spec'];
-export type Records = Pick<Segment, 'entries' | 'periods' | 'members' | 'totals'>;
+export type Records = Pick<Segment, 'entries' | 'periods' | 'members' | 'terms' | 'totals'>;
 
 export const COMPUTE_USAGE: Kind<ComputeUsage> = {
   kind: 'ComputeUsage',

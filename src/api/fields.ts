@@ -25,7 +25,7 @@ export function text(maxLength: number): z.ZodString {
   return z.string().meta({ maxLength });
 }
 
-/** Text that must match `pattern`, checked in CEL because a rule can say how to mend the value. */
+/** Text that must match `pattern`, checked in CEL because a rule can say how to fix the value. */
 export function matching(maxLength: number, pattern: string, message: string): z.ZodString {
   return z.string().meta({ maxLength, ...cel({ rule: `self.matches(r'${pattern}')`, message }) });
 }

@@ -64,7 +64,9 @@ const usage = z
     rate: z
       .number()
       .optional()
-      .describe('Compute minutes for each minute: estimated until the job starts, then fixed.'),
+      .describe(
+        'Compute minutes for each minute: estimated until the job starts, then fixed. For an array that has not ended, the dearest.',
+      ),
     costFactor: z
       .number()
       .optional()
@@ -116,6 +118,10 @@ const cancellation = z
   .object({
     reason: z.string().describe('Why the job is being stopped.'),
     message: z.string().describe('The same, in words.'),
+    phase: z
+      .enum(['Refused', 'Failed'])
+      .optional()
+      .describe('How it ends if Slurm turns out not to have it, where an sbatch went unanswered.'),
     waitingOnly: z
       .boolean()
       .optional()
@@ -153,6 +159,19 @@ const retry = z
   })
   .describe('Set once an attempt has been retried.');
 
+const failure = z.object({
+  reason: z.string().describe('Why they ended.'),
+  exitCode: z.int().optional().describe('Their exit code. Left out past 16 different causes.'),
+  signal: z.int().optional().describe('The signal that killed them.'),
+  count: z.int().describe('How many they are.'),
+  indexes: z.string().describe('Which, such as 3,7-9. Past 256 characters it ends in "…".'),
+  bitmap: z
+    .string()
+    .optional()
+    .describe("Where that list is cut: all of them, as a bitmap over the array's indexes."),
+});
+export type ElementFailure = z.infer<typeof failure>;
+
 const array = z
   .object({
     total: z.int().describe('How many elements there are.'),
@@ -164,6 +183,10 @@ const array = z
       .string()
       .optional()
       .describe('Which, such as 3,7-9. Past 1,024 characters it ends in "…".'),
+    failures: z
+      .array(failure)
+      .optional()
+      .describe('The elements whose last run failed, by cause. Set as each attempt ends.'),
   })
   .describe("The array's elements.");
 export type ArrayStatus = z.infer<typeof array>;
@@ -218,7 +241,9 @@ export const hpcJobStatus = z
     unverified: z
       .boolean()
       .optional()
-      .describe("The outcome comes from the script's exit record, because Slurm no longer knew the job."),
+      .describe(
+        "The outcome, or an element's, comes from the script's exit record, because Slurm no longer knew the job.",
+      ),
     submitTime: timestamp.optional().describe('When Slurm accepted the job.'),
     startTime: timestamp.optional().describe('When Slurm started it.'),
     completionTime: timestamp.optional().describe('When Slurm ended it.'),

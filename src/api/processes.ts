@@ -42,3 +42,8 @@ export function isSupervised({
     services.length > 0 || (startAfter ?? readinessProbe ?? placement ?? failurePolicy ?? hooks) !== undefined
   );
 }
+
+/** Those that the supervisor reports on, main included. Undefined for a job that has none. */
+export function serviceNames(spec: HpcJobSpec): string[] | undefined {
+  return isSupervised(spec) ? processesOf(spec).map(({ name }) => name) : undefined;
+}

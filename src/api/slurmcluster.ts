@@ -17,7 +17,7 @@ import type { Kind } from './kind.js';
 import { mpiType } from './process.js';
 import { jobName } from './request.js';
 import { images, runtimeName, runtimes } from './runtimes.js';
-import { jobDefaults, rate, rules, sshSecretRef, tenant, userName } from './tenant.js';
+import { jobDefaults, pastRate, rate, rules, sshSecretRef, tenant, userName } from './tenant.js';
 
 const hostName = matching(
   253,
@@ -177,6 +177,17 @@ const status = z
       .array(z.string())
       .optional()
       .describe("What the site doesn't show, and rates that may not mean what they seem to."),
+    rateHistory: z
+      .array(
+        z.object({
+          since: timestamp.describe("When the operator took them up, on the site's clock."),
+          rates: z.array(pastRate).describe('spec.rates as it then was.'),
+        }),
+      )
+      .optional()
+      .describe(
+        'The last 32 values of spec.rates, oldest first. A run is charged by the one in force at its start.',
+      ),
     workDir: z.string().optional().describe('spec.workDir as resolved at the site.'),
     partitions: z
       .array(
@@ -221,6 +232,10 @@ const status = z
             .boolean()
             .optional()
             .describe('No longer in the spec, and kept for the jobs that were sent through it.'),
+          workDirs: z
+            .array(z.string())
+            .optional()
+            .describe('Its workDirs as resolved, after the last 8 that it had before.'),
           sweptUntil: timestamp.optional().describe('Every run that ended before this is in the ledger.'),
         }),
       )

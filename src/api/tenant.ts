@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { s3Endpoint } from './data.js';
-import { atMostOne, cel, count, matching, objectName, sitePath, text } from './fields.js';
+import { atMostOne, cel, count, intOrString, matching, objectName, sitePath, text } from './fields.js';
 import { resources, slurmName, slurmOptions, timeLimit } from './request.js';
 import { imageName, runtimeName } from './runtimes.js';
 import { labelSelector } from './selector.js';
@@ -90,28 +90,34 @@ export const tenant = z
   );
 export type Tenant = z.infer<typeof tenant>;
 
-export const rate = z
-  .object({
-    partition: slurmName.optional().describe('Applies to this partition only.'),
-    qos: slurmName.optional().describe('Applies to this QOS only.'),
-    factor: factor.optional().describe('A flat cost for each minute, whatever the job was given.'),
-    weights: z
-      .object({
-        cpu: factor.optional().describe('For each CPU.'),
-        memoryGi: factor.optional().describe('For each GiB of memory.'),
-        gpu: factor.optional().describe('For each GPU whose type has no weight of its own.'),
-        gpuTypes: z
-          .record(z.string(), factor)
-          .optional()
-          .describe('For each GPU, by type, such as a100 or 3g.20gb.'),
-      })
-      .optional()
-      .describe('The cost of a minute, summed over what the job was given. A weight left out is 0.'),
-  })
-  .meta(
-    cel(atMostOne('factor', 'weights'), {
-      rule: 'has(self.factor) || has(self.weights)',
-      message: 'set factor or weights',
-    }),
-  );
+const rateFields = z.object({
+  partition: slurmName.optional().describe('Applies to this partition only.'),
+  qos: slurmName.optional().describe('Applies to this QOS only.'),
+  factor: factor.optional().describe('A flat cost for each minute, whatever the job was given.'),
+  weights: z
+    .object({
+      cpu: factor.optional().describe('For each CPU.'),
+      memoryGi: factor.optional().describe('For each GiB of memory.'),
+      gpu: factor.optional().describe('For each GPU whose type has no weight of its own.'),
+      gpuTypes: z
+        .record(z.string(), factor)
+        .optional()
+        .describe('For each GPU, by type, such as a100 or 3g.20gb.'),
+    })
+    .optional()
+    .describe('The cost of a minute, summed over what the job was given. A weight left out is 0.'),
+});
+
+export const rate = rateFields.meta(
+  cel(atMostOne('factor', 'weights'), {
+    rule: 'has(self.factor) || has(self.weights)',
+    message: 'set factor or weights',
+  }),
+);
 export type Rate = z.infer<typeof rate>;
+
+/** The same in a status, with no rules: the API server would count their cost for every entry of a history. */
+export const pastRate = rateFields.extend({
+  partition: intOrString(256).optional().describe('The partition that it applied to.'),
+  qos: intOrString(256).optional().describe('The QOS that it applied to.'),
+});

@@ -2,12 +2,20 @@ import { z } from 'zod';
 import { count, intOrString, objectName, sitePath } from './fields.js';
 import type { JobReason } from './reasons.js';
 
+const indexes = (): ReturnType<typeof intOrString> =>
+  intOrString(65_536, {
+    rule: "type(self) == int ? self >= 0 : self.matches(r'^[0-9][0-9,:-]*$')",
+    message: 'must be indexes as sbatch --array takes them, such as 0-99, 1,3,5 or 0-100:10',
+  });
+
 export const array = z
   .object({
-    indexes: intOrString(65_536, {
-      rule: "type(self) == int ? self >= 0 : self.matches(r'^[0-9][0-9,:-]*$')",
-      message: 'must be indexes as sbatch --array takes them, such as 0-99, 1,3,5 or 0-100:10',
-    }).describe('Such as 0-99, 1,3,5 or 0-100:10. A bare number is that one index.'),
+    indexes: indexes().describe('Such as 0-99, 1,3,5 or 0-100:10. A bare number is that one index.'),
+    partOf: indexes()
+      .optional()
+      .describe(
+        'The whole array, if indexes is a part of one. SLURM_ARRAY_TASK_COUNT, _MIN, _MAX and _STEP describe this.',
+      ),
     maxParallel: count.optional().describe('The most elements to run at once.'),
   })
   .describe('Runs the job once for each index, as one Slurm array. The payload sees $HPCJOB_ARRAY_INDEX.');

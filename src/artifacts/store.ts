@@ -1,6 +1,6 @@
 import type { HpcJob } from '../api/hpcjob.js';
 import type { Rules } from '../api/tenant.js';
-import type { KubeClient } from '../kube/client.js';
+import type { KubeApi } from '../kube/client.js';
 import type { NamedBundle } from '../render/data/stores.js';
 
 /** The store answered, or was asked, and the files can't go there. `passing`: another try may succeed. */
@@ -31,7 +31,7 @@ export interface Store {
 
 export interface StoreSetting {
   job: HpcJob;
-  client: KubeClient;
+  client: KubeApi;
   rules: Rules;
   readSecret: (name: string) => Promise<ReadonlyMap<string, Buffer> | undefined>;
   /** Whether these bytes hold the value of one of the job's Secrets. */

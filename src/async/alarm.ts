@@ -1,27 +1,34 @@
-/** setTimeout fires at once when given more than this. */
-const MAX_DELAY_MS = 2 ** 31 - 1;
+import type { Clock } from './clock.js';
 
 /** A timer that keeps the earliest of the times that it is set for. */
 export class Alarm {
-  private timer?: NodeJS.Timeout;
+  private cancel?: () => void;
   private due = Infinity;
 
-  constructor(private readonly ring: () => void) {}
+  constructor(
+    private readonly clock: Clock,
+    private readonly ring: () => void,
+  ) {}
 
   setWithin(delayMs: number): void {
-    const delay = Math.max(0, Math.min(delayMs, MAX_DELAY_MS));
-    const due = performance.now() + delay;
+    const due = this.clock.monotonic() + Math.max(0, delayMs);
     if (due >= this.due) return;
     this.clear();
     this.due = due;
-    this.timer = setTimeout(() => {
+    this.cancel = this.clock.after(delayMs, () => {
       this.due = Infinity;
       this.ring();
-    }, delay);
+    });
+  }
+
+  /** Replaces the time that it was set for. */
+  reset(delayMs: number): void {
+    this.clear();
+    this.setWithin(delayMs);
   }
 
   clear(): void {
-    clearTimeout(this.timer);
+    this.cancel?.();
     this.due = Infinity;
   }
 }

@@ -1,3 +1,4 @@
+import type { Clock } from './clock.js';
 import { toError } from './errors.js';
 import { FairQueue } from './fair-queue.js';
 
@@ -8,14 +9,17 @@ export interface Ticket<Item, Result> {
 }
 
 export interface BatcherOptions<Item, Result> {
+  clock: Clock;
   /** Settles each ticket as its answer comes. If it throws, the tickets left fail with that error. */
   send: (tickets: Ticket<Item, Result>[]) => Promise<void>;
-  /** A batch is closed when its items weigh this much. */
+  /** A batch is closed when its items weigh this much. An item that does so by itself goes alone. */
   capacity: number;
   weigh?: (item: Item) => number;
   concurrency: number;
   /** Further batches, for lanes that have none in flight. */
   spare?: number;
+  /** False for work where one item can take long: then a batch holds one lane's items only. */
+  mixesLanes?: boolean;
 }
 
 interface Entry<Item, Result> {
@@ -35,7 +39,7 @@ export class Batcher<Item, Result> {
   add(lane: string, item: Item): Promise<Result> {
     return new Promise((settle, fail) => {
       this.waiting.push(lane, { item, settle, fail });
-      if (!this.due) setImmediate(() => this.dispatch());
+      if (!this.due) this.options.clock.soon(() => this.dispatch());
       this.due = true;
     });
   }
@@ -52,12 +56,15 @@ export class Batcher<Item, Result> {
   }
 
   private take(mayGo: (lane: string) => boolean): Entry<Item, Result>[] {
+    const { capacity, weigh = () => 1, mixesLanes = true } = this.options;
     const batch: Entry<Item, Result>[] = [];
-    for (let weight = 0; weight < this.options.capacity;) {
-      const entry = this.waiting.shift(mayGo);
+    const fits = (lane: string, { item }: Ticket<Item, Result>): boolean =>
+      !batch[0] || ((mixesLanes || lane === batch[0].lane) && weigh(item) < capacity);
+    for (let weight = 0; weight < capacity;) {
+      const entry = this.waiting.shift((lane, ticket) => fits(lane, ticket) && mayGo(lane));
       if (!entry) break;
       batch.push(entry);
-      weight += this.options.weigh?.(entry.item.item) ?? 1;
+      weight += weigh(entry.item.item);
     }
     return batch;
   }

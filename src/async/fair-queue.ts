@@ -14,10 +14,10 @@ export class FairQueue<T> {
   }
 
   /** The oldest item of the next lane that `open` accepts. */
-  shift(open: (lane: string) => boolean = () => true): { lane: string; item: T } | undefined {
+  shift(open: (lane: string, item: T) => boolean = () => true): { lane: string; item: T } | undefined {
     for (const [lane, items] of this.lanes) {
       const next = items.values().next();
-      if (next.done || !open(lane)) continue;
+      if (next.done || !open(lane, next.value)) continue;
       items.delete(next.value);
       this.count--;
       this.lanes.delete(lane);

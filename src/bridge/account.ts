@@ -1,35 +1,32 @@
 import { isDeepStrictEqual } from 'node:util';
 import { Alarm } from '../async/alarm.js';
 import { backoffMs } from '../async/backoff.js';
+import { type Clock, waitAtMost } from '../async/clock.js';
 import { toError } from '../async/errors.js';
 import { type Attempt, attemptKey, clusterDirectory } from '../render/attempt.js';
-import {
-  associationArguments,
-  findSubmitLimit,
-  isSubmitLimit,
-  SACCTMGR_QOS_LIMITS,
-  type SubmitLimit,
-  type SubmitScope,
-} from '../slurm/submit-limits.js';
+import { actionFor, type DesiredState, isSameDesire } from '../slurm/desired.js';
+import { Accounting, maxReplyBytes } from './accounting.js';
 import { ArtifactLister } from './artifact-lister.js';
+import { type AttemptRecords, byAttempt } from './by-attempt.js';
 import { Collector } from './collector.js';
-import { createInspector, createRemover } from './directories.js';
+import { createInspector, createRemover, tidyTombstones } from './directories.js';
 import { ElementReader } from './elements.js';
 import { type CacheLimits, ImageCache } from './images.js';
-import { byAttempt, Poller, type Sighting } from './poller.js';
-import { type PoolSettings, type Runner, SessionPool } from './pool.js';
-import { type Accounting, type ProbeSettings, probeSite, type SiteFacts } from './probe.js';
+import { Poller } from './poller.js';
+import { ask, type Pool, type PoolSettings, type Runner } from './pool.js';
+import { type ProbeSettings, probeSite, type SiteFacts } from './probe.js';
 import { createReportReader } from './reports.js';
 import { SiteError } from './site-error.js';
 import { type SlurmCommand, slurmCommands } from './slurm-command.js';
 import { Submitter } from './submitter.js';
-import { Tracking, type Wish } from './tracking.js';
+import { Tracking } from './tracking.js';
 import { Transfers } from './transfers.js';
-import type { Dial } from './transport.js';
 import { type Marker, WakeWatcher } from './wake-watcher.js';
 
 export interface AccountSettings extends ProbeSettings {
   pool: PoolSettings;
+  /** False for `accounting: None`. */
+  useAccounting: boolean;
   imageCache: CacheLimits;
   maxSubmitsPerSecond?: number;
   pollIntervalMs: number;
@@ -40,18 +37,20 @@ export interface AccountSettings extends ProbeSettings {
 export interface AccountOptions {
   installation: string;
   cluster: string;
-  dial: Dial;
-  mayAct: () => Promise<void>;
+  clock: Clock;
+  connect: (settings: PoolSettings) => Pool;
   /** The facts or the problem changed. */
   onHealth: () => void;
   /** A job of this installation and cluster is in the queue, and nobody tracks it. */
-  onStray: (sighting: Sighting) => void;
+  onStray: (stray: AttemptRecords) => void;
   onSlurmCall: (program: string, failed: boolean) => void;
 }
 
 const PROBE_INTERVAL_MS = 600_000;
 /** A burst is polled once, when it is over. */
 const QUIET_AFTER_SUBMIT_MS = 2000;
+/** How long the first poll waits to learn whether there is accounting. */
+const ACCOUNTING_PROBE_MS = 2000;
 
 /** One login at one site: its connection, its poll loop, and the batched work that is done there. */
 export class Account {
@@ -61,51 +60,87 @@ export class Account {
   /** squeue has answered at least once. */
   polled = false;
 
-  private pool: SessionPool;
+  readonly accounting: Accounting;
+  readonly submitter: Submitter;
+  readonly inspector: ReturnType<typeof createInspector>;
+  readonly remover: ReturnType<typeof createRemover>;
+  readonly reports: ReturnType<typeof createReportReader>;
+  readonly images: ImageCache;
+  readonly collector: Collector;
+  readonly lister: ArtifactLister;
+  readonly elements: ElementReader;
+  readonly transfers: Transfers;
+
+  private pool: Pool;
   private readonly runner: Runner = { run: (priority, request) => this.pool.run(priority, request) };
-  private readonly slurm: SlurmCommand = slurmCommands(this.runner, (program, failed) =>
-    this.options.onSlurmCall(program, failed),
-  );
-  private readonly poller = new Poller(this.slurm);
-  private readonly alarm = new Alarm(() => void this.cycle());
-  private readonly afterSubmit = new Alarm(() => this.pollSoon());
+  private readonly clock: Clock;
+  private readonly slurm: SlurmCommand;
+  private readonly poller: Poller;
+  private readonly alarm: Alarm;
+  private readonly afterSubmit: Alarm;
   private readonly watcher: WakeWatcher;
   private state: 'idle' | 'polling' | 'pollAgain' | 'stopped' = 'idle';
   private earliestPoll = 0;
   private nextProbe = 0;
   private failures = 0;
-
-  readonly submitter = new Submitter(
-    this.runner,
-    (failed) => this.noteSubmit(failed),
-    () => ({ limitPauseMs: this.settings.pollIntervalMs, perSecond: this.settings.maxSubmitsPerSecond }),
-  );
-  readonly inspector = createInspector(this.runner);
-  readonly remover = createRemover(this.runner);
-  readonly images = new ImageCache(this.runner);
-  readonly collector = new Collector(this.runner);
-  readonly lister = new ArtifactLister(this.runner);
-  readonly reports = createReportReader(this.runner);
-  readonly elements = new ElementReader(this.runner);
-  readonly transfers = new Transfers(
-    () => new SessionPool(this.settings.pool, this.options.dial, this.options.mayAct),
-  );
+  /** The account's name at the site, as last found. */
+  private user = '';
+  /** The site's time at our monotonic clock's zero. */
+  private siteEpoch?: number;
+  /** Those of tracked jobs, which the cluster may no longer have. */
+  private readonly workDirsInUse = new Set<string>();
+  private reportedHealth: unknown = [];
 
   constructor(
     private settings: AccountSettings,
     private readonly options: AccountOptions,
   ) {
-    this.pool = new SessionPool(settings.pool, options.dial, options.mayAct);
+    const { runner } = this;
+    const { clock, connect, onSlurmCall } = options;
+    this.clock = clock;
+    this.pool = connect(settings.pool);
+    this.slurm = slurmCommands(runner, onSlurmCall);
+    this.accounting = new Accounting({
+      clock,
+      slurm: slurmCommands(runner, onSlurmCall, maxReplyBytes),
+      maxChannels: () => this.settings.pool.maxChannels,
+      scope: () => ({ user: this.user, allClusters: this.poller.spansClusters }),
+      onChange: () => this.reportHealth(),
+    });
+    this.poller = new Poller(this.slurm, this.accounting, clock, () => this.pollSoon());
+    this.submitter = new Submitter(
+      runner,
+      clock,
+      (failed) => this.noteSubmit(failed),
+      () => ({
+        limitPauseMs: this.settings.pollIntervalMs,
+        perSecond: this.settings.maxSubmitsPerSecond,
+        siteTime: this.siteTime,
+      }),
+    );
+    this.inspector = createInspector(runner, clock);
+    this.remover = createRemover(runner, clock);
+    this.reports = createReportReader(runner, clock);
+    this.images = new ImageCache(runner, clock);
+    this.collector = new Collector(runner, clock);
+    this.lister = new ArtifactLister(runner, clock);
+    this.elements = new ElementReader(runner);
+    this.transfers = new Transfers(() => connect(this.settings.pool), clock);
+    this.alarm = new Alarm(clock, () => void this.cycle());
+    this.afterSubmit = new Alarm(clock, () => this.pollSoon());
     this.watcher = new WakeWatcher({
-      runner: this.runner,
-      directories: () => (this.poller.tracked.size > 0 && !this.problem ? this.directories() : []),
+      runner,
+      clock,
+      directories: () =>
+        this.poller.tracked.size > 0 && !this.problem ? this.directories(this.workDirsInUse) : [],
       onMarker: (key, event) => this.wake(key, event),
     });
     this.pollSoon();
   }
 
-  get accounting(): Accounting {
-    return this.poller.accounting;
+  /** Seconds since the epoch, on the clock that Slurm's records go by. Undefined until the site has answered. */
+  get siteTime(): number | undefined {
+    return this.siteEpoch && this.siteEpoch + this.clock.monotonic() / 1000;
   }
 
   get connected(): boolean {
@@ -113,17 +148,9 @@ export class Account {
   }
 
   /** Every run of this installation and cluster that accounting has since then; undefined if it doesn't answer. */
-  async sweep(user: string, since: number, until?: number): Promise<Sighting[] | undefined> {
-    const records = await this.poller.sweep(user, since, until);
-    return records && [...byAttempt(records).values()].filter((sighting) => this.isOurs(sighting));
-  }
-
-  /** The limit that sbatch has just refused a job for, in `words`. Read now, since a job may fail for it. */
-  async submitLimit(user: string, words: string, scope: SubmitScope): Promise<SubmitLimit | undefined> {
-    if (!isSubmitLimit(words) || !this.settings.useAccounting) return undefined;
-    const qos = await this.slurm('sacctmgr', ...SACCTMGR_QOS_LIMITS);
-    const associations = await this.slurm('sacctmgr', ...associationArguments(user));
-    return findSubmitLimit(words, scope, { qos: qos.stdout, associations: associations.stdout });
+  async sweep(since: number, until?: number): Promise<AttemptRecords[] | undefined> {
+    const records = await this.accounting.between(since, until);
+    return records && [...byAttempt(records).values()].filter((found) => this.isOurs(found));
   }
 
   configure(settings: AccountSettings): void {
@@ -134,7 +161,7 @@ export class Account {
     if (reconnect) {
       this.transfers.hangUp();
       this.pool.retire();
-      this.pool = new SessionPool(settings.pool, this.options.dial, this.options.mayAct);
+      this.pool = this.options.connect(settings.pool);
     }
     if (reconnect || !isDeepStrictEqual(settings.workDirs, previous.workDirs))
       this.facts = this.problem = undefined;
@@ -143,25 +170,36 @@ export class Account {
   }
 
   /** Its first observation comes from a poll that begins after this call. */
-  track(attempt: Attempt, since: number, onChange: () => void): Tracking {
-    const tracking = new Tracking(attempt, since, onChange);
+  track(attempt: Attempt, since: number, onChange: () => void, size?: number): Tracking {
+    const tracking = new Tracking(attempt, since, onChange, size);
+    this.watcher.start();
     this.poller.tracked.set(attemptKey(attempt), tracking);
     return tracking;
   }
 
+  /** Looks for markers there too, until no job is tracked. */
+  watch(workDir: string): void {
+    this.workDirsInUse.add(workDir);
+  }
+
   untrack(tracking: Tracking): void {
     if (this.tracks(tracking)) this.poller.tracked.delete(attemptKey(tracking.attempt));
+    if (this.poller.tracked.size === 0) this.workDirsInUse.clear();
   }
 
   tracks(tracking: Tracking): boolean {
     return this.state !== 'stopped' && this.poller.tracked.get(attemptKey(tracking.attempt)) === tracking;
   }
 
-  setWish(tracking: Tracking, wish: Wish): void {
-    if (isDeepStrictEqual(wish, tracking.wish)) return;
-    tracking.wish = wish;
+  setDesired(tracking: Tracking, desired: DesiredState): void {
+    if (isSameDesire(desired, tracking.desired)) return;
+    tracking.desired = desired;
     const queue = tracking.observation?.queue;
-    if (queue ? queue.some((record) => tracking.actionFor(record)) : wish.cancel || wish.hold !== undefined) {
+    if (
+      queue
+        ? queue.some((record) => actionFor(desired, record))
+        : desired.cancel || desired.hold !== undefined
+    ) {
       tracking.expecting = 0;
       this.pollSoon();
     }
@@ -170,13 +208,12 @@ export class Account {
   /** As soon as minPollInterval, or the back-off of an outage, allows. */
   pollSoon(): void {
     if (this.state === 'polling') this.state = 'pollAgain';
-    else if (this.state === 'idle') this.alarm.setWithin(this.earliestPoll - performance.now());
+    else if (this.state === 'idle') this.alarm.setWithin(this.earliestPoll - this.clock.monotonic());
   }
 
   /** Once this hasn't been called for a while. */
   pollWhenQuiet(): void {
-    this.afterSubmit.clear();
-    this.afterSubmit.setWithin(QUIET_AFTER_SUBMIT_MS);
+    this.afterSubmit.reset(QUIET_AFTER_SUBMIT_MS);
   }
 
   probeSoon(): void {
@@ -193,12 +230,12 @@ export class Account {
     this.pool.retire();
   }
 
-  private directories(): string[] {
+  private directories(more: Iterable<string> = []): string[] {
     const paths = [...(this.facts?.workDirs.values() ?? [])].flatMap(({ path }) => path ?? []);
-    return paths.map((path) => clusterDirectory(path, this.options));
+    return [...new Set([...paths, ...more])].map((path) => clusterDirectory(path, this.options));
   }
 
-  private isOurs({ attempt }: Sighting): boolean {
+  private isOurs({ attempt }: AttemptRecords): boolean {
     return attempt.installation === this.options.installation && attempt.cluster === this.options.cluster;
   }
 
@@ -222,51 +259,63 @@ export class Account {
     if (marker === 'start' || marker === 'end') this.pollSoon();
   }
 
-  private health(): unknown {
-    return [this.facts, this.problem?.message, this.accounting, this.polled];
+  private reportHealth(): void {
+    const { state, qos } = this.accounting;
+    const health = [this.facts, this.problem?.message, state, qos, this.polled];
+    if (isDeepStrictEqual(health, this.reportedHealth)) return;
+    this.reportedHealth = health;
+    this.options.onHealth();
   }
 
   private async cycle(): Promise<void> {
     this.state = 'polling';
     const { settings } = this;
-    const before = this.health();
-    const began = performance.now();
+    const began = this.clock.monotonic();
     const error = await this.probeAndPoll(settings).then(() => undefined, toError);
     // What was found under settings that have since changed says nothing of the new ones.
     if (settings === this.settings) this.conclude(began, error);
     this.scheduleNext();
-    if (!isDeepStrictEqual(before, this.health())) this.options.onHealth();
+    this.reportHealth();
   }
 
   private async probeAndPoll(settings: AccountSettings): Promise<void> {
     let { facts } = this;
-    if (!facts || performance.now() >= this.nextProbe) {
+    if (!facts || this.clock.monotonic() >= this.nextProbe) {
       facts = await probeSite(this.runner, this.slurm, settings, (path) =>
         clusterDirectory(path, this.options),
       );
+      const [time] = await ask(this.runner, 'tell_time');
+      if (settings !== this.settings) return;
+      this.siteEpoch = (Number(time) || this.clock.now() / 1000) - this.clock.monotonic() / 1000;
+      this.user = facts.variables.USER;
+      this.poller.clusters = facts.clusters;
+      const probed = this.probeAccounting();
+      if (!this.facts) await waitAtMost(this.clock, ACCOUNTING_PROBE_MS, probed);
       if (settings !== this.settings) return;
       this.facts = facts;
-      this.poller.accounting = facts.accounting;
-      this.poller.clusters = facts.clusters;
       this.images.tidy(this.directories(), settings.imageCache);
-      const healthy =
-        [...facts.workDirs.values()].every(({ problem }) => problem === undefined) &&
-        facts.accounting !== 'Unavailable';
-      this.nextProbe = healthy
-        ? performance.now() + PROBE_INTERVAL_MS
-        : performance.now() + settings.pollIntervalMs / 2;
-    }
+      tidyTombstones(this.runner, this.directories());
+      const healthy = [...facts.workDirs.values()].every(({ problem }) => problem === undefined);
+      this.nextProbe = this.clock.monotonic() + (healthy ? PROBE_INTERVAL_MS : settings.pollIntervalMs / 2);
+    } else if (this.accounting.isDueForProbe) void this.probeAccounting();
     const untracked = await this.poller.poll(facts.variables.USER, settings.lostAfterMs);
     this.polled = true;
-    for (const sighting of untracked) if (this.isOurs(sighting)) this.options.onStray(sighting);
+    for (const found of untracked) if (this.isOurs(found)) this.options.onStray(found);
+  }
+
+  /** It may hang, so no poll waits for it. A lost connection is for the poll to report. */
+  private async probeAccounting(): Promise<void> {
+    const wasDown = this.accounting.state === 'Unavailable';
+    await this.accounting.probe(this.settings.useAccounting).catch(() => undefined);
+    if (wasDown && this.accounting.state !== 'Unavailable') this.pollSoon();
   }
 
   private conclude(began: number, error: Error | undefined): void {
     const { minPollIntervalMs, pollIntervalMs } = this.settings;
     this.failures = error ? this.failures + 1 : 0;
     if (error) for (const tracking of this.poller.tracked.values()) tracking.interrupt();
-    const pause = error ? backoffMs(this.failures, 1000, pollIntervalMs) : 0;
-    this.earliestPoll = Math.max(began + minPollIntervalMs, performance.now() + pause);
+    const pause = error ? backoffMs(this.clock, this.failures, 1000, pollIntervalMs) : 0;
+    this.earliestPoll = Math.max(began + minPollIntervalMs, this.clock.monotonic() + pause);
     // One failure is a hiccup, not worth a write to every job.
     if (!error) this.problem = undefined;
     else if (this.failures > 1 || !this.facts) {
@@ -283,6 +332,7 @@ export class Account {
         delay = Math.min(delay, expecting < 3 ? 0 : minPollIntervalMs * 2 ** (expecting - 2));
     }
     this.state = 'idle';
-    this.alarm.setWithin(Math.max(delay, this.earliestPoll - performance.now()));
+    this.watcher.start();
+    this.alarm.setWithin(Math.max(delay, this.earliestPoll - this.clock.monotonic()));
   }
 }

@@ -1,4 +1,5 @@
 import { Batcher, type Ticket } from '../async/batcher.js';
+import type { Clock } from '../async/clock.js';
 import { quote, quoteAll } from '../render/shell.js';
 import { textsOf } from './frames.js';
 import type { Runner } from './pool.js';
@@ -79,7 +80,14 @@ function send(runner: Runner, tickets: Ticket<ListRequest, ListResult>[]): Promi
 
 /** Lists artifacts. It has a line of its own, apart from the collector's, since hashing may take minutes. */
 export class ArtifactLister extends Batcher<ListRequest, ListResult> {
-  constructor(runner: Runner) {
-    super({ send: (tickets) => send(runner, tickets), capacity: 5, concurrency: 2 });
+  constructor(runner: Runner, clock: Clock) {
+    super({
+      clock,
+      send: (tickets) => send(runner, tickets),
+      capacity: 10,
+      concurrency: 1,
+      spare: 1,
+      mixesLanes: false,
+    });
   }
 }

@@ -1,8 +1,10 @@
 import { execFileSync } from 'node:child_process';
 import { expect, it } from 'vitest';
 import { localSite } from '../../test/support/local-site.js';
+import { systemClock } from '../async/clock.js';
 import { ArtifactLister, MAX_HASHED_BYTES } from './artifact-lister.js';
 import { Collector } from './collector.js';
+import { ElementReader } from './elements.js';
 
 async function collect(prepare, globs = [], { seconds, ...more } = {}) {
   const { root, pool } = localSite();
@@ -13,8 +15,8 @@ async function collect(prepare, globs = [], { seconds, ...more } = {}) {
   );
   const listing = { jobDirectory: `${root}/1/job`, globs, hashBytes: MAX_HASHED_BYTES, seconds };
   return {
-    ...(await new Collector(pool).add('', { directory: `${root}/1`, ...more })),
-    artifacts: await new ArtifactLister(pool).add('', listing),
+    ...(await new Collector(pool, systemClock).add('', { directory: `${root}/1`, ...more })),
+    artifacts: await new ArtifactLister(pool, systemClock).add('', listing),
   };
 }
 
@@ -86,4 +88,38 @@ it('gives up on a listing that takes too long, and still reads the rest', async 
 it('shows no output of a job with secrets once it has lost what to mask', async () => {
   const collected = await collect('echo secret > log; echo 1 > io/results.json', [], { hasSecrets: true });
   expect(collected).toMatchObject({ withheld: true, logTail: '', results: undefined });
+});
+
+it('shows the error ahead of 200 redraws of a progress bar, and only the last of them', async () => {
+  const bar = String.raw`printf '\r%3d%% |%s|' $n $(printf '#%.0s' {1..100})`;
+  const { logTail } = await collect(
+    `printf topsecretvalue | base64 > masks; { echo Error: topsecretvalue; for n in {1..200}; do ${bar}; done; printf '\\r\\nend\\r\\n'; } > log`,
+  );
+  expect(logTail).toMatch(/^Error: \*\*\*\n200% \|#{100}\|\nend\r\n$/);
+});
+
+it('keeps as text the numbers that a float would round', async () => {
+  const text =
+    '{"id": 1797733047123456789, "huge": 1e999, "loss": 0.1, "name": "a \\" 1797733047123456789", "n": -7}';
+  expect((await collect(`echo '${text}' > io/results.json`)).results).toEqual({
+    value: { id: '1797733047123456789', huge: '1e999', loss: 0.1, name: 'a " 1797733047123456789', n: -7 },
+    quoted: true,
+  });
+});
+
+it("masks an array's results, and leaves unread those past what a job may have", async () => {
+  const { root, pool } = localSite();
+  const script = `printf topsecretvalue | base64 > masks; mkdir -p io/{0..20}; echo '"topsecretvalue"' > io/0/results.json
+    for n in {1..20}; do printf '"%016000d"' 0 > io/$n/results.json; done`;
+  execFileSync('bash', ['-ec', script], { cwd: root });
+  const { files } = await new ElementReader(pool).read('', {
+    directory: root,
+    indexes: [...Array(22).keys()],
+  });
+  expect([0, 1, 20, 21].map((index) => files.get(index))).toMatchObject([
+    { results: { value: '***' } },
+    { results: { value: expect.any(String) }, unread: false },
+    { results: undefined, unread: true },
+    { results: undefined, unread: false },
+  ]);
 });

@@ -1,19 +1,23 @@
-import type { ServiceStatus } from '../api/hpcjob-status.js';
 import type { Explanation } from '../api/reasons.js';
 import { MAIN } from '../api/supervision.js';
 import { Batcher, type Ticket } from '../async/batcher.js';
+import type { Clock } from '../async/clock.js';
+import { type Collected, type ExitRecord, MAX_RESULTS_BYTES } from '../render/evidence.js';
 import { logPath } from '../render/layout.js';
 import { quoteAll } from '../render/shell.js';
 import { ownWords } from '../slurm/sbatch-reply.js';
 import { newerFormat, readHolder } from './directories.js';
 import { textsOf } from './frames.js';
+import { hasRedraws, tailOf } from './log-tail.js';
 import { Mask } from './mask.js';
 import type { Runner } from './pool.js';
 import { readReport } from './reports.js';
-import { MAX_RESULTS_BYTES, readResults, type Results } from './results.js';
+import { readResults } from './results.js';
 
 const LOG_TAIL_BYTES = 4096;
 const SERVICE_TAIL_BYTES = 1024;
+/** How much is read of a log whose tail is a progress bar. */
+const REDRAWN_BYTES = 256 * 1024;
 const DEADLINE_MS = 600_000;
 
 export interface CollectRequest {
@@ -26,44 +30,16 @@ export interface CollectRequest {
   hasSecrets?: boolean;
 }
 
-/** What the batch script wrote as it ended. The payload could have written it too. */
-export interface ExitRecord {
-  id: string;
-  code: number;
-  signal?: number;
-  start: number;
-  end: number;
-  /** The payload got a SIGTERM that the job hadn't asked for. render/signals.sh tells the two kinds apart. */
-  stopped?: 'terminated' | 'interrupted';
-  /** What each bundle's globs matched on the compute node, if there was time to count. */
-  bundles?: Map<string, { files: number; bytes: number }>;
-}
+/** `logBytes`: how much to read of each log, if more than is shown. */
+type Reading = CollectRequest & { logBytes?: number };
 
-/** What a job left in its directory, with secrets masked. */
-export interface Collected {
-  present: boolean;
-  holder?: string;
-  /** False if the payload has a container, and that didn't get as far as starting it. */
-  entered: boolean;
-  exit?: ExitRecord;
-  /** A file that the record tells of, and that the login node doesn't show whole. */
-  late?: string;
-  /** Why the payload never started, or what the supervisor ended it for. */
-  failure?: Explanation;
-  logTail: string;
-  results?: Results;
-  services?: ServiceStatus[];
-  /** Why spec.stageOut didn't all happen. */
-  stageOutProblem?: string;
-  mask: Mask;
-  /** The log and the results were left out, because they couldn't be masked. */
-  withheld?: boolean;
-}
+export type Collection = Collected & { mask: Mask };
 
 export function readExit(text: string): ExitRecord | undefined {
   const match = /^(\d{1,10}) (\d{1,3}) (\d{1,3}) (\d{1,10}) (\d{1,10})\n/.exec(text);
   if (!match) return undefined;
   const [, id = '', code, signal, start, end] = match;
+  const [, restarts, partition] = /^run (\d{1,9}) ([\w.-]{1,100})\n/m.exec(text) ?? [];
   const bundles = [...text.matchAll(/^bundle (\S+) (\d{1,15}) (\d{1,15})$/gm)].map(
     ([, name = '', files, bytes]) => [name, { files: Number(files), bytes: Number(bytes) }] as const,
   );
@@ -74,6 +50,8 @@ export function readExit(text: string): ExitRecord | undefined {
     start: Number(start),
     end: Number(end),
     stopped: (['interrupted', 'terminated'] as const).find((note) => text.includes(`\n${note}\n`)),
+    restarts: Number(restarts ?? 0),
+    partition,
     ...(bundles.length > 0 && { bundles: new Map(bundles) }),
   };
 }
@@ -98,8 +76,8 @@ const otherServices = ({ services = [] }: CollectRequest): string[] =>
 
 function readCollected(
   [present, holder = '', entered, exit = '', late, ...encoded]: string[],
-  request: CollectRequest,
-): Collected {
+  request: Reading,
+): Collection & { redrawn: boolean } {
   const empty = Buffer.alloc(0);
   const [
     failure = empty,
@@ -112,11 +90,12 @@ function readCollected(
   ] = encoded.map((field) => Buffer.from(field, 'base64'));
   const mask = Mask.read(masks);
   const withheld = request.hasSecrets === true && masks.length === 0;
-  const tailOf = (name: string): string | undefined =>
-    withheld
-      ? undefined
-      : mask.tail(logs[otherServices(request).indexOf(name)] ?? empty, SERVICE_TAIL_BYTES) || undefined;
+  const shown = (bytes: Buffer, limit: number): string =>
+    withheld ? '' : tailOf(mask.tail(bytes, request.logBytes ?? limit), limit);
+  const serviceTail = (name: string): string | undefined =>
+    shown(logs[otherServices(request).indexOf(name)] ?? empty, SERVICE_TAIL_BYTES) || undefined;
   return {
+    redrawn: hasRedraws(log, LOG_TAIL_BYTES) || logs.some((one) => hasRedraws(one, SERVICE_TAIL_BYTES)),
     withheld,
     mask,
     present: present === 'yes',
@@ -125,11 +104,14 @@ function readCollected(
     exit: readExit(exit),
     late: late ? mask.text(late).slice(0, 200) : undefined,
     failure: readFailure(mask.text(failure.toString())),
-    logTail: withheld ? '' : mask.tail(log, LOG_TAIL_BYTES),
+    logTail: shown(log, LOG_TAIL_BYTES),
     results: withheld ? undefined : readResults(results, mask),
     services:
       request.services &&
-      readReport(report.toString(), request.services).map((one) => ({ ...one, logTail: tailOf(one.name) })),
+      readReport(report.toString(), request.services).map((one) => ({
+        ...one,
+        logTail: serviceTail(one.name),
+      })),
     stageOutProblem:
       stageOut.length === 0
         ? undefined
@@ -137,16 +119,16 @@ function readCollected(
   };
 }
 
-function script(request: CollectRequest, at: number): string {
-  const { directory, index } = request;
+function script(request: Reading, at: number): string {
+  const { directory, index, logBytes } = request;
   const logs = [
-    [logPath({ index }), LOG_TAIL_BYTES],
-    ...otherServices(request).map((service) => [logPath({ index, service }), SERVICE_TAIL_BYTES]),
+    [logPath({ index }), logBytes ?? LOG_TAIL_BYTES],
+    ...otherServices(request).map((service) => [logPath({ index, service }), logBytes ?? SERVICE_TAIL_BYTES]),
   ];
   return `collect ${quoteAll([at, directory, index ?? '', MAX_RESULTS_BYTES + 1, ...logs.flat()].map(String))}`;
 }
 
-function send(runner: Runner, tickets: Ticket<CollectRequest, Collected>[]): Promise<void> {
+function send(runner: Runner, tickets: Ticket<Reading, ReturnType<typeof readCollected>>[]): Promise<void> {
   return runner.run('bulk', {
     script: tickets.map(({ item }, at) => script(item, at)).join('\n'),
     deadlineMs: DEADLINE_MS,
@@ -160,13 +142,21 @@ function send(runner: Runner, tickets: Ticket<CollectRequest, Collected>[]): Pro
 }
 
 /** Reads finished jobs' directories. */
-export class Collector extends Batcher<CollectRequest, Collected> {
-  constructor(runner: Runner) {
-    super({
+export class Collector {
+  private readonly batcher: Batcher<Reading, ReturnType<typeof readCollected>>;
+
+  constructor(runner: Runner, clock: Clock) {
+    this.batcher = new Batcher({
+      clock,
       send: (tickets) => send(runner, tickets),
       capacity: 25,
-      weigh: (request) => 1 + otherServices(request).length,
+      weigh: (request) => (1 + otherServices(request).length) * (request.logBytes ? 5 : 1),
       concurrency: 2,
     });
+  }
+
+  async add(lane: string, request: CollectRequest): Promise<Collection> {
+    const first = await this.batcher.add(lane, request);
+    return first.redrawn ? this.batcher.add(lane, { ...request, logBytes: REDRAWN_BYTES }) : first;
   }
 }

@@ -1,5 +1,7 @@
 import { Waiting } from '../api/reasons.js';
-import { Batcher } from '../async/batcher.js';
+import { Batcher, type BatcherOptions } from '../async/batcher.js';
+import type { Clock } from '../async/clock.js';
+import { type Inspection, NOBODY } from '../render/evidence.js';
 import { quote } from '../render/shell.js';
 import { ownWords, parseJobId } from '../slurm/sbatch-reply.js';
 import { textsOf } from './frames.js';
@@ -17,10 +19,12 @@ export function newerFormat([format = '']: string[]): Waiting {
 /** Calls one function of site/ for each item. It gets the item's index first, and answers with one frame. */
 export function perItem<Item, Result>(
   runner: Runner,
+  batching: Pick<BatcherOptions<Item, Result>, 'clock' | 'spare' | 'mixesLanes'>,
   call: (item: Item, index: number) => string,
   read: (values: string[]) => Result,
 ): Batcher<Item, Result> {
   return new Batcher({
+    ...batching,
     capacity: 100,
     concurrency: 1,
     send: (tickets) =>
@@ -36,27 +40,18 @@ export function perItem<Item, Result>(
   });
 }
 
-/** Holds the claim of an attempt that was stopped before any job could run it. */
-export const NOBODY = 'nobody';
-
 export function readHolder(link: string): string | undefined {
   return link === NOBODY ? NOBODY : parseJobId(link)?.id;
 }
 
-export interface Inspection {
-  present: boolean;
-  /** The Slurm job that claimed the attempt, and so ran its payload. */
-  holder?: string;
-  /** There is a claim, which the login node can't read yet. */
-  unreadable?: boolean;
-  /** What sbatch answered, if it got so far. */
-  recorded?: { id: string; cluster?: string };
-}
-
 /** `fence` also takes the claim if it's free, so that the payload can never start. */
-export function createInspector(runner: Runner): Batcher<{ directory: string; fence: boolean }, Inspection> {
+export function createInspector(
+  runner: Runner,
+  clock: Clock,
+): Batcher<{ directory: string; fence: boolean }, Inspection> {
   return perItem(
     runner,
+    { clock },
     ({ directory, fence }, index) => `inspect ${index} ${quote(directory)} ${fence ? 'fence' : 'look'}`,
     ([present, holder = '', reply = '']): Inspection => {
       const ids = reply.split('\n').flatMap((line) => parseJobId(line) ?? []);
@@ -73,10 +68,20 @@ export function createInspector(runner: Runner): Batcher<{ directory: string; fe
 /** Removes a job's directories, or with `keep` only its variables. Gives the site's complaint, if any. */
 export function createRemover(
   runner: Runner,
+  clock: Clock,
 ): Batcher<{ directory: string; keep: boolean }, string | undefined> {
   return perItem(
     runner,
+    { clock, spare: 1, mixesLanes: false },
     ({ directory, keep }, index) => `remove ${index} ${quote(directory)} ${keep ? 'secrets' : 'all'}`,
     ([status, words = '']) => (status === '0' ? undefined : ownWords(words)),
   );
+}
+
+/** It is tried again with each probe, so a failure needs no report. */
+export function tidyTombstones(runner: Runner, clusterDirectories: string[]): void {
+  const script = clusterDirectories.map((directory) => `tidy_tombstones ${quote(directory)}`).join('\n');
+  void runner
+    .run('bulk', { script, deadlineMs: DEADLINE_MS, onFrame: () => undefined })
+    .catch(() => undefined);
 }

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Explanation } from '../api/reasons.js';
+import { type Clock, sleep } from '../async/clock.js';
 import { Limiter } from '../async/limiter.js';
 import { Shared } from '../async/shared.js';
 import type { PullBundle } from '../render/bundle.js';
@@ -25,18 +25,21 @@ const DEAD_AFTER_MS = 120_000;
 /** A login's cache of images. Pulls run apart from any session, so that a long one holds no channel. */
 export class ImageCache {
   private readonly pulls = new Shared<Explanation | undefined>();
-  private readonly limiter = new Limiter(PULLS_AT_ONCE);
+  private readonly limiter = new Limiter({ concurrency: PULLS_AT_ONCE, spare: 1 });
 
-  constructor(private readonly runner: Runner) {}
+  constructor(
+    private readonly runner: Runner,
+    private readonly clock: Clock,
+  ) {}
 
   /** Gives why the image can't be had, if it can't. Jobs that ask at once share one pull. */
-  pull(bundle: PullBundle): Promise<Explanation | undefined> {
+  pull(lane: string, bundle: PullBundle): Promise<Explanation | undefined> {
     const key = JSON.stringify([
       bundle.entry,
       bundle.architecture,
       bundle.files.map(({ content }) => content.toString()),
     ]);
-    return this.pulls.get(key, () => this.obtain(bundle));
+    return this.pulls.get(key, () => this.obtain(lane, bundle));
   }
 
   /** Removes images by age and size. It is tried again with each probe, so a failure needs no report. */
@@ -49,11 +52,11 @@ export class ImageCache {
       .catch(() => undefined);
   }
 
-  private async obtain(bundle: PullBundle): Promise<Explanation | undefined> {
+  private async obtain(lane: string, bundle: PullBundle): Promise<Explanation | undefined> {
     const [cached] = bundle.fresh
       ? []
       : await ask(this.runner, `has_image ${quoteAll([bundle.entry, bundle.architecture])}`);
-    return cached ? undefined : this.limiter.run('', () => this.run(bundle));
+    return cached ? undefined : this.limiter.run(lane, () => this.run(bundle));
   }
 
   private async run({ entry, script, files }: PullBundle): Promise<Explanation | undefined> {
@@ -70,8 +73,11 @@ export class ImageCache {
         `can't write in the image cache (${ownWords(words)}); free space in the cluster's workDir`,
       );
 
-    for (let last = { pulse: '', at: performance.now() }; performance.now() - last.at < DEAD_AFTER_MS;) {
-      await sleep(LOOK_EVERY_MS);
+    for (
+      let last = { pulse: '', at: this.clock.monotonic() };
+      this.clock.monotonic() - last.at < DEAD_AFTER_MS;
+    ) {
+      await sleep(this.clock, LOOK_EVERY_MS);
       // The pull goes on through an outage, and so does the wait for it.
       const [state, said = last.pulse] = await ask(this.runner, `look_at_pull ${quote(directory)}`).catch(
         () => [],
@@ -80,7 +86,7 @@ export class ImageCache {
       const failure = state === 'ended' && readFailure(said);
       if (failure) return failure;
       if (state === 'ended') break;
-      if (said !== last.pulse) last = { pulse: said, at: performance.now() };
+      if (said !== last.pulse) last = { pulse: said, at: this.clock.monotonic() };
     }
     throw new SiteError(
       'ClusterUnreachable',

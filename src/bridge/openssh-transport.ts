@@ -2,6 +2,7 @@ import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { mkdtemp, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { systemClock } from '../async/clock.js';
 import { shellFile } from '../render/shell.js';
 import { hostKeyRefused, keyRefused, promptRefused, unreachable } from './login-errors.js';
 import { withReadableKey } from './private-key.js';
@@ -105,12 +106,12 @@ export const dialOpenSsh: Dial = async (login, host) => {
   let log = '';
   master.stderr.on('data', (chunk: Buffer) => (log = (log + chunk.toString()).slice(0, 65_536)));
 
-  const deadline = setTimeout(close, DIAL_DEADLINE_MS);
+  const cancelDeadline = systemClock.after(DIAL_DEADLINE_MS, close);
   const connected = await Promise.race([
     new Promise((resolve) => master.stdout.once('data', resolve)),
     closed,
   ]);
-  clearTimeout(deadline);
+  cancelDeadline();
   if (connected === undefined) throw explain(log, hops, last);
 
   function open(command: string): Promise<Channel> {
@@ -121,7 +122,7 @@ export const dialOpenSsh: Dial = async (login, host) => {
       { env },
     );
     const { stdin, stdout, stderr } = child;
-    const ended = new Promise<void>((resolve) => child.once('exit', () => setImmediate(resolve)));
+    const ended = new Promise<void>((resolve) => child.once('exit', () => systemClock.soon(resolve)));
     return Promise.resolve({
       stdin,
       stdout,

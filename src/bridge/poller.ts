@@ -1,87 +1,108 @@
-import { backoffMs } from '../async/backoff.js';
-import { type Attempt, attemptKey, parseAttemptDirectory } from '../render/attempt.js';
+import { type Clock, waitAtMost } from '../async/clock.js';
+import { type Action, actionFor, mayNeedAction } from '../slurm/desired.js';
+import { PATIENT_CHECKS } from '../slurm/observation.js';
 import type { JobRecord } from '../slurm/record.js';
-import { type AccountingQuery, parseSacct, sacctArguments } from '../slurm/sacct.js';
 import { ownWords } from '../slurm/sbatch-reply.js';
 import { QueueReader, squeueArguments, withoutCopies } from '../slurm/squeue.js';
-import { type Accounting, accountingOf } from './probe.js';
-import { type CommandResult, outputOf, type SlurmCommand } from './slurm-command.js';
-import type { Action, Tracking } from './tracking.js';
+import type { Accounting } from './accounting.js';
+import { type AttemptRecords, byAttempt } from './by-attempt.js';
+import { outputOf, type SlurmCommand } from './slurm-command.js';
+import type { AccountingAnswer, Tracking } from './tracking.js';
 
 /** Keeps a list of ids well within what one argument can hold. */
 const MAX_IDS = 5000;
+/** A poll waits this long for accounting. Answers that take longer come between polls. */
+const ACCOUNTING_PATIENCE_MS = 750;
 
-export interface Sighting {
-  attempt: Attempt;
-  records: JobRecord[];
+/** What one squeue showed of an attempt. */
+interface Listing {
+  at: number;
+  rows: JobRecord[];
+  lostAfterMs: number;
 }
 
-const owners = new WeakMap<JobRecord, { attempt?: Attempt; key?: string }>();
-
-function ownerOf(record: JobRecord): { attempt?: Attempt; key?: string } {
-  const known = owners.get(record);
-  if (known) return known;
-  const attempt = parseAttemptDirectory(record.workDir);
-  const owner = attempt ? { attempt, key: attemptKey(attempt) } : {};
-  owners.set(record, owner);
-  return owner;
-}
-
-/** Only WorkDir says whose a job is: ids are reused, and a job can rename itself. */
-export function byAttempt(records: JobRecord[]): Map<string, Sighting> {
-  const found = new Map<string, Sighting>();
-  for (const record of records) {
-    const { attempt, key = '' } = ownerOf(record);
-    if (!attempt) continue;
-    if (found.get(key)?.records.push(record) === undefined) found.set(key, { attempt, records: [record] });
-  }
-  return found;
+function deliver(tracking: Tracking, { at, rows, lostAfterMs }: Listing, answer: AccountingAnswer): void {
+  if (tracking.observe(at, rows, answer, lostAfterMs)) tracking.onChange();
 }
 
 const naming = (cluster: string | undefined): string[] =>
   cluster === undefined ? [] : [`--clusters=${cluster}`];
 
-/** One account's view of Slurm: one squeue, at most one sacct, and one call for each kind of action. */
+/** One account's view of Slurm: one squeue, one call for each kind of action, and then accounting. */
 export class Poller {
   readonly tracked = new Map<string, Tracking>();
-  accounting: Accounting = 'Available';
   /** The login's SLURM_CLUSTERS. */
   clusters: string[] = [];
   /** The clusters whose last listing had a job that a sibling in their federation has taken. */
   private readonly revoking = new Set<string | undefined>();
   private readonly readers = new Map<string | undefined, QueueReader>();
-  private accountingFailures = 0;
-  private accountingRetryAt = 0;
+  /** The attempts that accounting has yet to answer for, each with its latest listing. */
+  private readonly unanswered = new Map<Tracking, Listing>();
 
-  constructor(private readonly slurm: SlurmCommand) {}
+  constructor(
+    private readonly slurm: SlurmCommand,
+    private readonly accounting: Accounting,
+    private readonly clock: Clock,
+    /** Accounting has answered between polls, and another may be due. */
+    private readonly onLateAnswer: () => void,
+  ) {}
+
+  /** Whether a job may be on another cluster than the login's own. */
+  get spansClusters(): boolean {
+    return (
+      this.clusters.length > 0 || [...this.tracked.values()].some(({ cluster }) => cluster !== undefined)
+    );
+  }
 
   /** Gives the attempts in the queue that nobody tracks. Throws, and changes nothing, if squeue fails. */
-  async poll(user: string, lostAfterMs: number): Promise<Sighting[]> {
+  async poll(user: string, lostAfterMs: number): Promise<AttemptRecords[]> {
     // One tracked from now on may have been submitted after squeue looked.
     const tracked = [...this.tracked];
-    const at = performance.now();
+    const at = this.clock.monotonic();
     const queue = byAttempt(await this.readQueue(user));
-    const rowsOf = (key: string): JobRecord[] => queue.get(key)?.records ?? [];
-    await this.act(
-      tracked.filter(([, tracking]) => tracking.hasWish).map(([key, tracking]) => [tracking, rowsOf(key)]),
+    const listings = tracked.map(
+      ([key, tracking]) => [tracking, { at, rows: queue.get(key)?.records ?? [], lostAfterMs }] as const,
     );
+    await this.act(listings.filter(([{ desired }]) => mayNeedAction(desired)));
 
-    const needy = tracked.filter(([key, tracking]) => tracking.needsAccounting(rowsOf(key)));
-    for (const [key, tracking] of needy) for (const { id } of rowsOf(key)) tracking.ids.add(id);
-    const asked = new Set(needy.map(([, tracking]) => tracking));
-    const history = asked.size > 0 ? await this.readHistory(user, [...asked]) : undefined;
-
-    for (const [key, tracking] of tracked) {
-      const answer = typeof history === 'object' ? (history.get(key)?.records ?? []) : history;
-      const unasked = this.accounting === 'Disabled' ? 'disabled' : undefined;
-      if (tracking.observe(at, rowsOf(key), asked.has(tracking) ? answer : unasked, lostAfterMs))
-        tracking.onChange();
+    const asked = listings.flatMap(([tracking, listing]) => this.observe(tracking, listing) ?? []);
+    if (asked.length > 0) await waitAtMost(this.clock, ACCOUNTING_PATIENCE_MS, Promise.all(asked));
+    for (const [tracking, listing] of this.unanswered) {
+      // The queue alone tells that a job is cancelled. Its charge can follow.
+      if (tracking.desired.cancel && !tracking.observation?.checks) deliver(tracking, listing, 'failed');
+      else if (tracking.expecting !== undefined) tracking.expecting++;
     }
     return [...queue]
       .filter(
         ([key, { records }]) => !this.tracked.has(key) && records.some(({ state }) => state !== 'REVOKED'),
       )
-      .map(([, sighting]) => sighting);
+      .map(([, untracked]) => untracked);
+  }
+
+  /** Gives a promise if the observation has to wait for accounting. */
+  private observe(tracking: Tracking, listing: Listing): Promise<void> | undefined {
+    const waiting = this.unanswered.has(tracking);
+    if (!waiting && !tracking.needsAccounting(listing.at, listing.rows)) {
+      deliver(tracking, listing, this.accounting.state === 'Disabled' ? 'disabled' : undefined);
+      return undefined;
+    }
+    this.unanswered.set(tracking, listing);
+    return waiting ? undefined : this.ask(tracking, listing);
+  }
+
+  private async ask(tracking: Tracking, listing: Listing): Promise<void> {
+    const began = this.clock.monotonic();
+    for (const { id } of listing.rows) tracking.ids.add(id);
+    let answered = false;
+    try {
+      const answer = await this.accounting.read(tracking);
+      deliver(tracking, this.unanswered.get(tracking) ?? listing, answer);
+      answered = true;
+    } finally {
+      this.unanswered.delete(tracking);
+      const late = this.clock.monotonic() - began >= ACCOUNTING_PATIENCE_MS;
+      if (late && (!answered || (tracking.expecting ?? Infinity) < PATIENT_CHECKS)) this.onLateAnswer();
+    }
   }
 
   /** The cluster that took a job shows it only as REVOKED, so then its siblings are asked too. */
@@ -110,51 +131,16 @@ export class Poller {
     return withoutCopies(records);
   }
 
-  private async readHistory(
-    user: string,
-    asked: Tracking[],
-  ): Promise<Map<string, Sighting> | 'failed' | 'disabled'> {
-    const ids = asked.flatMap((tracking) => [...tracking.ids]);
-    const byId = ids.length <= MAX_IDS && asked.every((tracking) => tracking.ids.size > 0);
-    const since = asked.reduce((earliest, tracking) => Math.min(earliest, tracking.since), Infinity);
-    const records = await this.readAccounting(user, { since, ids: byId ? ids : undefined });
-    return typeof records === 'string' ? records : byAttempt(records);
-  }
-
-  /** A site may refuse a wide query and answer those by id, so this one's failure isn't accounting's. */
-  async sweep(user: string, since: number, until: number | undefined): Promise<JobRecord[] | undefined> {
-    if (this.accounting === 'Disabled') return [];
-    const { status, stdout } = await this.sacct(user, { since, until, runsOnly: true });
-    return status === 0 ? parseSacct(stdout) : undefined;
-  }
-
-  private sacct(user: string, query: AccountingQuery): Promise<CommandResult> {
-    const elsewhere =
-      this.clusters.length > 0 || [...this.tracked.values()].some(({ cluster }) => cluster !== undefined);
-    return this.slurm('sacct', ...sacctArguments(user, query), ...(elsewhere ? ['--allclusters'] : []));
-  }
-
-  private async readAccounting(
-    user: string,
-    query: AccountingQuery,
-  ): Promise<JobRecord[] | 'failed' | 'disabled'> {
-    if (this.accounting === 'Disabled') return 'disabled';
-    if (performance.now() < this.accountingRetryAt) return 'failed';
-    const result = await this.sacct(user, query);
-    const accounting = (this.accounting = accountingOf(result));
-    this.accountingFailures = accounting === 'Unavailable' ? this.accountingFailures + 1 : 0;
-    if (accounting === 'Available') return parseSacct(result.stdout);
-    if (accounting === 'Disabled') return 'disabled';
-    this.accountingRetryAt = performance.now() + backoffMs(this.accountingFailures, 1000, 60_000);
-    return 'failed';
-  }
-
   /** Acts only on ids that this very poll saw in our directories. */
-  private async act(rows: [Tracking, JobRecord[]][]): Promise<void> {
+  private async act(listings: (readonly [Tracking, Listing])[]): Promise<void> {
     const calls = new Map<string, { action: Action; cluster?: string; targets: Map<string, Tracking> }>();
-    const wanted = rows.flatMap(([tracking, records]) => {
+    const wanted = listings.flatMap(([tracking, { rows: records }]) => {
       const started = records.some(({ start }) => start !== undefined);
-      return records.map((record) => ({ tracking, record, action: tracking.actionFor(record, started) }));
+      return records.map((record) => ({
+        tracking,
+        record,
+        action: actionFor(tracking.desired, record, started),
+      }));
     });
     for (const { tracking, record, action } of wanted) {
       if (!action) continue;
@@ -167,7 +153,7 @@ export class Poller {
       if (call.targets.size < MAX_IDS) call.targets.set(record.id, tracking);
       calls.set(key, call);
       tracking.expecting ??= 0;
-      tracking.actedAt = performance.now();
+      tracking.actedAt = this.clock.monotonic();
     }
     for (const { action, cluster, targets } of calls.values()) {
       const ids = [...targets.keys()];

@@ -1,4 +1,5 @@
 import { backoffMs } from '../async/backoff.js';
+import { systemClock } from '../async/clock.js';
 import { toError } from '../async/errors.js';
 import { textsOf } from './frames.js';
 import { Session, type SessionSettings, type SiteRequest } from './session.js';
@@ -18,10 +19,17 @@ export interface Runner {
   run(priority: Priority, request: SiteRequest): Promise<void>;
 }
 
+/** A login node, as the operator uses it. */
+export interface Pool extends Runner {
+  readonly connected: boolean;
+  /** Lets the requests that were made finish, then hangs up. */
+  retire(): void;
+}
+
 /** Runs a short request that has one frame for an answer, and gives that frame's values. */
-export async function ask(runner: Runner, script: string): Promise<string[]> {
+export async function ask(runner: Runner, script: string, priority: Priority = 'control'): Promise<string[]> {
   const frames: string[][] = [];
-  await runner.run('control', {
+  await runner.run(priority, {
     script,
     deadlineMs: 120_000,
     onFrame: (frame) => frames.push(textsOf(frame)),
@@ -41,14 +49,14 @@ const OPEN_DEADLINE_MS = 90_000;
 
 /** Repeated bad logins get an address banned. A change to the Secret makes a new pool, which tries at once. */
 function redialDelayMs({ reason }: SiteError, failures: number): number {
-  if (reason === 'AuthenticationFailed') return backoffMs(failures, 300_000, 3_600_000);
+  if (reason === 'AuthenticationFailed') return backoffMs(systemClock, failures, 300_000, 3_600_000);
   return reason === 'ClusterUnreachable'
-    ? backoffMs(failures, 500, 30_000)
-    : backoffMs(failures, 10_000, 300_000);
+    ? backoffMs(systemClock, failures, 500, 30_000)
+    : backoffMs(systemClock, failures, 10_000, 300_000);
 }
 
 /** One connection to the site, dialled when needed, and the few sessions on it. */
-export class SessionPool implements Runner {
+export class SessionPool implements Pool {
   private transport?: Transport;
   private readonly sessions = new Map<Session, Priority | 'idle'>();
   private waiters: Waiter[] = [];
@@ -85,7 +93,6 @@ export class SessionPool implements Runner {
     }
   }
 
-  /** Lets the requests that were made finish, then hangs up. */
   retire(): void {
     this.retired = true;
     this.dispatch();
@@ -145,22 +152,22 @@ export class SessionPool implements Runner {
       thrown instanceof SiteError
         ? thrown
         : new SiteError('ClusterUnreachable', `can't open an SSH session (${thrown.message})`);
-    if (!this.failure || performance.now() >= this.failure.retryAt) {
+    if (!this.failure || systemClock.monotonic() >= this.failure.retryAt) {
       const count = this.failure?.error.reason === error.reason ? this.failure.count + 1 : 1;
-      this.failure = { error, count, retryAt: performance.now() + redialDelayMs(error, count) };
+      this.failure = { error, count, retryAt: systemClock.monotonic() + redialDelayMs(error, count) };
     }
     this.hangUp();
     for (const waiter of this.waiters.splice(0)) waiter.reject(error);
   }
 
   private async open(): Promise<Session> {
-    if (this.failure && performance.now() < this.failure.retryAt) throw this.failure.error;
+    if (this.failure && systemClock.monotonic() < this.failure.retryAt) throw this.failure.error;
     const transport = (this.transport ??= await this.connect());
-    const deadline = setTimeout(() => transport.close(), OPEN_DEADLINE_MS);
+    const cancelDeadline = systemClock.after(OPEN_DEADLINE_MS, () => transport.close());
     try {
       return await Session.start(transport, this.settings);
     } finally {
-      clearTimeout(deadline);
+      cancelDeadline();
     }
   }
 

@@ -4,14 +4,10 @@ import { RUNTIMES } from '../render/runtimes/index.js';
 import { quote, quoteAll } from '../render/shell.js';
 import { SITE_DEFAULT_NAMES, type SiteDefaults } from '../render/site-defaults.js';
 import { resolveSitePath, SitePathError, type SiteVariables } from '../render/site-path.js';
-import { parseQos, type Qos, SACCTMGR_QOS } from '../slurm/qos.js';
-import { sacctArguments, saysAccountingDisabled } from '../slurm/sacct.js';
 import { ownWords } from '../slurm/sbatch-reply.js';
 import { ask, type Runner } from './pool.js';
 import { type Layout, probeLayout } from './probe-slurm.js';
-import { type CommandResult, outputOf, type SlurmCommand } from './slurm-command.js';
-
-export type Accounting = NonNullable<SlurmClusterStatus['accounting']>;
+import { outputOf, type SlurmCommand } from './slurm-command.js';
 
 export type WorkDir = { path: string; problem?: string } | { path?: undefined; problem: string };
 
@@ -23,15 +19,8 @@ export interface SiteFacts extends Layout {
   clusters: string[];
   /** By the path as written. A full or forbidden one stops new jobs only; those in Slurm are still followed. */
   workDirs: Map<string, WorkDir>;
-  qos: Qos[];
   slurmVersion?: string;
-  accounting: Accounting;
   runtimes: NonNullable<SlurmClusterStatus['runtimes']>;
-}
-
-export function accountingOf({ status, stdout, stderr }: CommandResult): Accounting {
-  if (status === 127 || saysAccountingDisabled(status === 0 ? stderr : stderr + stdout)) return 'Disabled';
-  return status === 0 ? 'Available' : 'Unavailable';
 }
 
 async function checkWorkDir(
@@ -56,7 +45,7 @@ async function checkWorkDir(
   if (status === '0') return { path };
   return {
     path,
-    problem: `workDir: can't write in ${path} (${ownWords(words)}); mend its permissions, free space, or choose another`,
+    problem: `workDir: can't write in ${path} (${ownWords(words)}); fix its permissions, free space, or choose another`,
   };
 }
 
@@ -75,8 +64,6 @@ async function findRuntimes(runner: Runner, settings: Runtimes): Promise<SiteFac
 export interface ProbeSettings {
   workDirs: string[];
   runtimes: Runtimes;
-  /** False for `accounting: None`. */
-  useAccounting: boolean;
 }
 
 async function describeAccount(
@@ -95,25 +82,20 @@ async function describeAccount(
 export async function probeSite(
   runner: Runner,
   slurm: SlurmCommand,
-  { workDirs: written, runtimes, useAccounting }: ProbeSettings,
+  { workDirs: written, runtimes }: ProbeSettings,
   own: (workDir: string) => string,
 ): Promise<SiteFacts> {
   const account = await describeAccount(runner);
   const { variables, clusters } = account;
   const version = outputOf(await slurm('sbatch', '--version'));
   const layout = await probeLayout(slurm, clusters);
-  const query = sacctArguments(variables.USER, { since: Date.now() / 1000 - 86_400, ids: ['1'] });
-  const accounting = useAccounting ? accountingOf(await slurm('sacct', ...query)) : 'Disabled';
-  const qos = accounting === 'Available' ? await slurm('sacctmgr', ...SACCTMGR_QOS) : undefined;
   const workDirs = new Map<string, WorkDir>();
   for (const path of written) workDirs.set(path, await checkWorkDir(runner, path, variables, own));
   return {
     ...account,
     ...layout,
     workDirs,
-    qos: parseQos(qos?.stdout ?? ''),
     slurmVersion: /^slurm\S* (\d\S*)$/m.exec(version)?.[1],
-    accounting,
     runtimes: await findRuntimes(runner, runtimes),
   };
 }

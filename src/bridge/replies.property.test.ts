@@ -8,7 +8,7 @@ import { FrameReader, textsOf } from './frames.js';
 import { keyType, knownKeys } from './known-hosts.js';
 import { Mask } from './mask.js';
 import { readReport } from './reports.js';
-import { joinResults, readResults } from './results.js';
+import { readResults } from './results.js';
 
 describe('frames', () => {
   const MARK = 'c0ffee0123456789';
@@ -122,13 +122,9 @@ describe('results', () => {
     });
   });
 
-  it('that are garbled never show the secret, alone or in an array', () => {
+  it('that are garbled never show the secret', () => {
     forAll(garbled(RESULTS), (text) => {
-      const both = [
-        readResults(Buffer.from(text), mask),
-        joinResults(new Map([['0', text]]), undefined, mask),
-      ];
-      expect(JSON.stringify(both)).not.toContain('hunter2secret');
+      expect(JSON.stringify([readResults(Buffer.from(text), mask)])).not.toContain('hunter2secret');
     });
   });
 });

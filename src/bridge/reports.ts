@@ -1,5 +1,6 @@
 import { SERVICE_STATES, type ServiceStatus } from '../api/hpcjob-status.js';
 import type { Batcher } from '../async/batcher.js';
+import type { Clock } from '../async/clock.js';
 import { quote } from '../render/shell.js';
 import { perItem } from './directories.js';
 import type { Runner } from './pool.js';
@@ -24,9 +25,10 @@ export function readReport(text: string, names: string[]): ServiceStatus[] {
 }
 
 /** Gives the text of the report in an attempt's directory. */
-export function createReportReader(runner: Runner): Batcher<string, string> {
+export function createReportReader(runner: Runner, clock: Clock): Batcher<string, string> {
   return perItem(
     runner,
+    { clock },
     (directory, index) => `read_report ${index} ${quote(directory)}`,
     ([encoded = '']) => Buffer.from(encoded, 'base64').toString(),
   );

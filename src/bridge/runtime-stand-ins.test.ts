@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { aJob, aTarget, ATTEMPT } from '../../test/support/builders.js';
 import { localSite } from '../../test/support/local-site.js';
+import { systemClock } from '../async/clock.js';
 import { Submitter } from './submitter.js';
 import { renderBundle } from '../render/bundle.js';
 import { resolveInputs } from '../render/inputs.js';
@@ -42,6 +43,7 @@ async function run(runtime, spec = {}, runtimes = {}, variables = {}) {
   const bundle = renderBundle(plan, inputs, { workDir: root, attempt: ATTEMPT, name: 'job' });
   await new Submitter(
     pool,
+    systemClock,
     () => undefined,
     () => ({}),
   ).add('', { bundle, wanted: () => true });

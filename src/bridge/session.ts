@@ -1,5 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Readable, Writable } from 'node:stream';
+import { Alarm } from '../async/alarm.js';
+import { systemClock } from '../async/clock.js';
 import { MATCHES, PRELUDE, WHOLE_IMAGE } from '../render/prelude.js';
 import { quote, quoteAll, shellFile } from '../render/shell.js';
 import { ownWords } from '../slurm/sbatch-reply.js';
@@ -44,7 +46,6 @@ export interface SiteRequest {
 }
 
 interface Exchange extends SiteRequest {
-  timer: NodeJS.Timeout;
   bytes: number;
   resolve: () => void;
   reject: (error: Error) => void;
@@ -53,6 +54,9 @@ interface Exchange extends SiteRequest {
 /** A bash on the login node that takes one request after another, so that logging in and `setup` are paid once. */
 export class Session {
   private exchange?: Exchange;
+  private readonly deadline = new Alarm(systemClock, () =>
+    this.abort(`the login node didn't answer within ${(this.exchange?.deadlineMs ?? 0) / 1000} s`),
+  );
   private noise = '';
   private ended = false;
   private readonly mark = randomBytes(12).toString('hex');
@@ -86,7 +90,7 @@ export class Session {
           )
         : new SiteError(
             'ClusterMisconfigured',
-            `spec.setup[${index}] exited with ${status ?? ''}; mend that line (${said})`,
+            `spec.setup[${index}] exited with ${status ?? ''}; fix that line (${said})`,
           );
     }
     return session;
@@ -110,7 +114,7 @@ export class Session {
     try {
       const replied = this.send(`${Buffer.byteLength(script)}${input ? ' input' : ''}\n${script}`, request);
       input
-        ?.on('data', () => this.exchange?.timer.refresh())
+        ?.on('data', () => this.noteProgress())
         .on('error', abandon)
         .pipe(this.channel.stdin);
       await replied;
@@ -132,19 +136,19 @@ export class Session {
   private send(bytes: string, request: SiteRequest): Promise<void> {
     return new Promise((resolve, reject) => {
       if (this.ended) throw new SiteError('ClusterUnreachable', 'the connection to the login node was cut');
-      const seconds = request.deadlineMs / 1000;
-      const timer = setTimeout(
-        () => this.abort(`the login node didn't answer within ${seconds} s`),
-        request.deadlineMs,
-      );
-      this.exchange = { ...request, timer, bytes: 0, resolve, reject };
+      this.exchange = { ...request, bytes: 0, resolve, reject };
+      this.noteProgress();
       this.channel.stdin.write(bytes);
     });
   }
 
+  private noteProgress(): void {
+    if (this.exchange) this.deadline.reset(this.exchange.deadlineMs);
+  }
+
   private finish(): Exchange | undefined {
     const { exchange } = this;
-    clearTimeout(exchange?.timer);
+    this.deadline.clear();
     this.exchange = undefined;
     this.channel.stdout.resume();
     return exchange;
@@ -158,7 +162,7 @@ export class Session {
     const { exchange, channel } = this;
     if (!exchange?.output || bytes.length === 0) return;
     exchange.bytes -= bytes.length;
-    exchange.timer.refresh();
+    this.noteProgress();
     if (exchange.output.write(bytes) || channel.stdout.isPaused()) return;
     channel.stdout.pause();
     exchange.output.once('drain', () => channel.stdout.resume());
@@ -175,7 +179,7 @@ export class Session {
     for (const frame of this.reader.push(chunk)) {
       if (frame[0]?.toString() === 'end') this.finish()?.resolve();
       else {
-        exchange.timer.refresh();
+        this.noteProgress();
         exchange.onFrame(frame);
       }
     }

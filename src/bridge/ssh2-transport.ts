@@ -1,4 +1,5 @@
 import ssh2, { type ServerHostKeyAlgorithm } from 'ssh2';
+import { systemClock } from '../async/clock.js';
 import { fingerprint, keyType, knownKeys } from './known-hosts.js';
 import { hostKeyRefused, keyRefused, noCommonAlgorithm, promptRefused, unreachable } from './login-errors.js';
 import { withReadableKey } from './private-key.js';
@@ -105,12 +106,11 @@ function connect(client: ssh2.Client, hop: Hop, sock: ssh2.ClientChannel | undef
 
 function tunnel(through: ssh2.Client, hop: Hop): Promise<ssh2.ClientChannel> {
   return new Promise((resolve, reject) => {
-    const deadline = setTimeout(
-      () => reject(unreachable(hop, 'the jump host got no answer')),
-      DIAL_DEADLINE_MS,
+    const cancelDeadline = systemClock.after(DIAL_DEADLINE_MS, () =>
+      reject(unreachable(hop, 'the jump host got no answer')),
     );
     through.forwardOut('127.0.0.1', 0, hop.host, hop.port, (error, stream) => {
-      clearTimeout(deadline);
+      cancelDeadline();
       if (error) reject(unreachable(hop, `the jump host said: ${error.message}`));
       else resolve(stream);
     });

@@ -1,4 +1,4 @@
-import { setImmediate as letOthersRun } from 'node:timers/promises';
+import { systemClock } from '../async/clock.js';
 import { textsToHide } from './mask.js';
 
 const STARS = Buffer.from('***');
@@ -71,15 +71,15 @@ export class StreamMask {
     const text = bytes.toString('latin1');
     const hidden = new Uint8Array(text.length);
     let safe = text.length;
-    let sliceBegan = performance.now();
+    let sliceBegan = systemClock.monotonic();
     for (const needle of this.needles) {
       for (let at = text.indexOf(needle), done = 0; at >= 0; at = text.indexOf(needle, at + 1)) {
         hidden.fill(1, Math.max(at, done), (done = at + needle.length));
       }
       safe = Math.min(safe, unfinishedAt(text, needle));
-      if (performance.now() - sliceBegan < SLICE_MS) continue;
-      await letOthersRun();
-      sliceBegan = performance.now();
+      if (systemClock.monotonic() - sliceBegan < SLICE_MS) continue;
+      await new Promise<void>((resolve) => systemClock.soon(resolve));
+      sliceBegan = systemClock.monotonic();
     }
     return { hidden, safe };
   }

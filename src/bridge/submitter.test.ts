@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { aJob, aTarget, ATTEMPT } from '../../test/support/builders.js';
 import { localSite } from '../../test/support/local-site.js';
+import { systemClock } from '../async/clock.js';
 import { renderBundle } from '../render/bundle.js';
 import { resolveInputs } from '../render/inputs.js';
 import { planJob } from '../render/plan.js';
@@ -14,6 +15,7 @@ function site(sbatch = 'echo 7') {
   const { root, pool } = localSite({ sbatch });
   const submitter = new Submitter(
     pool,
+    systemClock,
     () => undefined,
     () => ({ limitPauseMs: 60_000 }),
   );
@@ -109,7 +111,10 @@ it('a fenced attempt never runs', async () => {
   const { bundleOf, submit, pool } = site();
   const bundle = bundleOf({ script: 'echo ran' });
   await submit(bundle);
-  const inspection = await createInspector(pool).add('', { directory: bundle.directory, fence: true });
+  const inspection = await createInspector(pool, systemClock).add('', {
+    directory: bundle.directory,
+    fence: true,
+  });
   expect(inspection).toEqual({ present: true, holder: 'nobody', recorded: { id: '7' } });
   expect(runAs('7', bundle).stdout.toString()).toBe('');
 });

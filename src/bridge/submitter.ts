@@ -1,10 +1,10 @@
 import { posix } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Batcher, type Ticket } from '../async/batcher.js';
+import { type Clock, sleep } from '../async/clock.js';
 import type { Bundle } from '../render/bundle.js';
-import type { InputFile } from '../render/inputs.js';
+import type { InputFile } from '../render/input-file.js';
 import { quote, quoteAll } from '../render/shell.js';
-import { ownWords, readSbatchReply, type SbatchReply } from '../slurm/sbatch-reply.js';
+import { ownWords, readSbatchReply, type SubmitResult } from '../slurm/sbatch-reply.js';
 import { isSubmitLimit } from '../slurm/submit-limits.js';
 import { textsOf } from './frames.js';
 import type { Runner } from './pool.js';
@@ -20,13 +20,6 @@ export interface Submission {
   /** Asked just before sending: the job may have been cancelled while it waited for its turn. */
   wanted: () => boolean;
 }
-
-export type SubmitResult =
-  | SbatchReply
-  /** The directory shows an earlier try, which must be looked up first. */
-  | { outcome: 'earlier' }
-  | { outcome: 'unwritable'; words: string }
-  | { outcome: 'notTried' };
 
 /** sbatch retries for up to 120 s when the controller is busy. */
 const SBATCH_DEADLINE_MS = 180_000;
@@ -56,7 +49,7 @@ export function stageArguments(files: InputFile[]): string {
   );
 }
 
-function submitScript(submissions: Submission[]): string {
+function submitScript(submissions: Submission[], siteTime = 0): string {
   const directories = submissions.flatMap(({ bundle: { directory, directories, files } }) => [
     posix.dirname(directory),
     ...directories,
@@ -70,7 +63,7 @@ function submitScript(submissions: Submission[]): string {
       `files=(${stageArguments(bundle.files)})`,
       `options=(${quoteAll(bundle.sbatchArguments)})`,
       `overridden=(${quoteAll(bundle.overridden)})`,
-      `submit ${index} ${quote(bundle.directory)} ${again ? 'again' : 'first'}`,
+      `submit ${index} ${quote(bundle.directory)} ${again ? 'again' : 'first'} ${Math.floor(siteTime)}`,
     );
   });
   return lines.join('\n');
@@ -88,26 +81,32 @@ export interface Pace {
   /** How long to leave a scope alone once Slurm has said that it's full. */
   limitPauseMs: number;
   perSecond?: number;
+  /** Seconds since the epoch. A request is refused if its job's directory has been removed since. */
+  siteTime?: number;
 }
 
 /** Stages attempts' directories and runs sbatch for each. */
 export class Submitter {
-  private readonly batcher = new Batcher<Submission, SubmitResult>({
-    send: (tickets) => this.send(tickets),
-    capacity: BATCH_PLACES,
-    weigh: (submission) => this.placesFor(submission),
-    concurrency: 3,
-    spare: 1,
-  });
+  private readonly batcher: Batcher<Submission, SubmitResult>;
   private readonly limits = new Map<string, { words: string; until: number; size: number }>();
 
   private nextBatchAt = 0;
 
   constructor(
     private readonly runner: Runner,
+    private readonly clock: Clock,
     private readonly onSbatch: (failed: boolean) => void,
     private readonly pace: () => Pace,
-  ) {}
+  ) {
+    this.batcher = new Batcher({
+      clock,
+      send: (tickets) => this.send(tickets),
+      capacity: BATCH_PLACES,
+      weigh: (submission) => this.placesFor(submission),
+      concurrency: 3,
+      spare: 1,
+    });
+  }
 
   /** A rejected promise is an unknown outcome. */
   add(lane: string, submission: Submission): Promise<SubmitResult> {
@@ -120,7 +119,7 @@ export class Submitter {
    */
   limitOn({ scope, size }: Pick<Submission, 'scope' | 'size'>): { words: string; forMs: number } | undefined {
     const limit = this.limits.get(scope);
-    const forMs = (limit?.until ?? 0) - performance.now();
+    const forMs = (limit?.until ?? 0) - this.clock.monotonic();
     if (limit && forMs > 0) return size < limit.size ? undefined : { words: limit.words, forMs };
     this.limits.delete(scope);
     return undefined;
@@ -136,9 +135,9 @@ export class Submitter {
   private async waitForTurn(count: number): Promise<void> {
     const { perSecond } = this.pace();
     if (perSecond === undefined) return;
-    const start = Math.max(performance.now(), this.nextBatchAt);
+    const start = Math.max(this.clock.monotonic(), this.nextBatchAt);
     this.nextBatchAt = start + (1000 * count) / perSecond;
-    await sleep(start - performance.now());
+    await sleep(this.clock, start - this.clock.monotonic());
   }
 
   private async send(all: Ticket<Submission, SubmitResult>[]): Promise<void> {
@@ -147,7 +146,10 @@ export class Submitter {
     for (const ticket of all) if (!tickets.includes(ticket)) ticket.settle({ outcome: 'notTried' });
     if (tickets.length === 0) return;
     await this.runner.run('bulk', {
-      script: submitScript(tickets.map(({ item }) => item)),
+      script: submitScript(
+        tickets.map(({ item }) => item),
+        this.pace().siteTime,
+      ),
       deadlineMs: SBATCH_DEADLINE_MS,
       onFrame: (frame) => {
         const [name, index, ...values] = textsOf(frame);
@@ -160,7 +162,7 @@ export class Submitter {
           this.limits.set(ticket.item.scope, {
             words: result.words,
             size: isSubmitLimit(result.words) ? ticket.item.size : 1,
-            until: performance.now() + this.pace().limitPauseMs,
+            until: this.clock.monotonic() + this.pace().limitPauseMs,
           });
         }
         ticket.settle(result);

@@ -1,7 +1,8 @@
 import { expect, it } from 'vitest';
 import { aRecord, ATTEMPT, T0 } from '../../test/support/builders.js';
+import { actionFor } from '../slurm/desired.js';
 import { latestRecord } from '../slurm/observation.js';
-import { byAttempt } from './poller.js';
+import { byAttempt } from './by-attempt.js';
 import { Tracking } from './tracking.js';
 
 const GRACE = 1000;
@@ -52,8 +53,8 @@ it.each([
   [{ hold: false }, { state: 'PENDING', reason: 'JobHeldUser' }, 'release'],
   [{ hold: false }, { state: 'PENDING', reason: 'JobHeldAdmin' }, undefined],
   [{}, { state: 'PENDING', reason: 'JobHeldUser' }, undefined],
-])('the wish %j for %j calls for %s', (wish, record, action) => {
-  expect(Object.assign(tracking(), { wish }).actionFor(aRecord(record))).toBe(action);
+])('the desired state %j for %j calls for %s', (desired, record, action) => {
+  expect(actionFor(desired, aRecord(record))).toBe(action);
 });
 
 it("doesn't count an outage toward the grace", () => {
@@ -71,4 +72,16 @@ it('waits for the end of a run whose final state reached accounting first', () =
   expect(job.observation.accounting).toBe('incomplete');
   job.observe(1, [], [aRecord({ ...row, elapsed: 2, end: T0 + 2 })], GRACE);
   expect(job.observation.accounting).toBe('complete');
+});
+
+it('reads each record a few times, however many elements have ended or been requeued', () => {
+  let reads = 0;
+  const counted = (record) => Object.defineProperty(record, 'id', { get: () => (reads++, '7') });
+  const elements = (count, fields) =>
+    Array.from({ length: count }, (_, element) => counted(aRecord({ element, ...fields })));
+  const [job, queue] = [tracking(), elements(400, { restarts: 1, start: T0 + 9 })];
+  job.observe(0, queue, elements(1200, { source: 'accounting', state: 'REQUEUED', end: T0 + 1 }), GRACE);
+  reads = 0;
+  expect(job.needsAccounting(1, queue)).toBe(false);
+  expect(reads).toBeLessThan(10 * 1600);
 });

@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import type { Attempt } from '../render/attempt.js';
+import type { DesiredState } from '../slurm/desired.js';
 import {
   ACCOUNTING_CHECKS,
   isAccounted,
@@ -9,19 +10,6 @@ import {
   unitsOf,
 } from '../slurm/observation.js';
 import { type JobRecord, runKey, unitOf } from '../slurm/record.js';
-import { isEnded } from '../slurm/states.js';
-
-/** What should become of an attempt's Slurm jobs. The poller acts on it after every squeue, until it holds. */
-export interface Wish {
-  /** `waiting` spares whatever has started, and `unstarted` then spares the rest too. */
-  cancel?: boolean | 'waiting' | 'unstarted';
-  /** The holder of the claim: every other job of the attempt is a duplicate, to be cancelled. */
-  only?: string;
-  /** Undefined leaves a hold as it is. */
-  hold?: boolean;
-}
-
-export type Action = 'cancel' | 'cancelWaiting' | 'hold' | 'release';
 
 /** An array's elements can come and go between two polls, and a quota must hear of them before its end. */
 const ARRAY_ACCOUNTING_MS = 300_000;
@@ -50,17 +38,19 @@ export class Tracking {
   readonly ids = new Set<string>();
   /** Elements whose directory shows that they ran, so that accounting isn't complete without them. */
   awaited?: string[];
-  wish: Wish = {};
-  /** Why the last try at the wish failed, in Slurm's words. */
+  desired: DesiredState = {};
+  /** Why the last try at the desired state failed, in Slurm's words. */
   refusal?: string;
   /** What the job's markers say that it is doing to its image. Only ever a hint. */
   stage?: 'pull' | 'build';
   /** Counts the markers that say the services have changed. */
   reports = 0;
-  /** When the poller last acted on the wish. An observation from before then doesn't show what that did. */
+  /** When the poller last acted on it. An observation from before then doesn't show what that did. */
   actedAt = -Infinity;
   /** Polls since a change became likely; undefined when none is expected. */
   expecting?: number;
+  /** Accounting has more steps for it than can be read. */
+  withoutSteps = false;
   private unansweredSince?: number;
   private lastSummary = '';
   private accountedAt = -Infinity;
@@ -70,39 +60,25 @@ export class Tracking {
     /** Seconds since the epoch, safely before the attempt was submitted. */
     readonly since: number,
     readonly onChange: () => void,
+    /** An array's elements. */
+    readonly size = 1,
   ) {}
 
-  get hasWish(): boolean {
-    const { cancel, only, hold } = this.wish;
-    return Boolean(cancel) || only !== undefined || hold !== undefined;
-  }
-
-  actionFor({ id, state, reason }: JobRecord, anyStarted = false): Action | undefined {
-    const { cancel, only, hold } = this.wish;
-    if (isEnded(state) || state === 'COMPLETING') return undefined;
-    if (cancel === true || (only !== undefined && id !== only)) return 'cancel';
-    if (state === 'PENDING' && (cancel === 'waiting' || (cancel && !anyStarted))) return 'cancelWaiting';
-    if (state !== 'PENDING' || hold === undefined || reason === 'JobHeldAdmin') return undefined;
-    if (hold === (reason === 'JobHeldUser')) return undefined;
-    return hold ? 'hold' : 'release';
-  }
-
   /** sacct is for attempts that have ended, for the runs before a requeue, and for elements that left unseen. */
-  needsAccounting(queue: JobRecord[]): boolean {
+  needsAccounting(at: number, queue: JobRecord[]): boolean {
     const { history = [], lastShown = [] } = this.observation ?? {};
     const live = liveRecords({ queue });
     // A sibling that doesn't list the job may be down, or may have finished it.
     if (live.some(({ state }) => state === 'REVOKED')) return true;
     if (live.length === 0) return !this.isComplete(queue, history);
-    const finished = (record: JobRecord): number =>
-      history.filter((run) => unitOf(run) === unitOf(record) && run.end !== undefined).length;
-    if (live.some((record) => record.restarts && record.restarts > finished(record))) return true;
+    const finished = new Map<string, number>();
+    for (const run of history)
+      if (run.end !== undefined) finished.set(unitOf(run), (finished.get(unitOf(run)) ?? 0) + 1);
+    if (live.some((record) => (record.restarts ?? 0) > (finished.get(unitOf(record)) ?? 0))) return true;
     if (live.every(({ element }) => element === undefined)) return false;
     const units = [...unitsOf({ queue, lastShown, history }).values()];
     const started = units.some(({ latest }) => latest?.start !== undefined);
-    const due =
-      this.accountedAt === -Infinity ||
-      (started && performance.now() - this.accountedAt > ARRAY_ACCOUNTING_MS);
+    const due = this.accountedAt === -Infinity || (started && at - this.accountedAt > ARRAY_ACCOUNTING_MS);
     return due || units.some(({ shown, latest }) => shown?.start !== undefined && !latest);
   }
 
@@ -156,7 +132,9 @@ export class Tracking {
     else this.unansweredSince = undefined;
     const checks = live ? 0 : (previous?.checks ?? 0) + 1;
     const overdue = checks >= PATIENT_CHECKS && at - (this.unansweredSince ?? at) >= lostAfterMs;
-    this.observation = { at, queue, lastShown: [...left, ...queue], history, accounting, checks, overdue };
+    const { withoutSteps } = this;
+    const lastShown = [...left, ...queue];
+    this.observation = { at, queue, lastShown, history, accounting, checks, overdue, withoutSteps };
 
     if (accounting === 'complete') this.expecting = undefined;
     else if (checks === 1) this.expecting = 0;

@@ -6,12 +6,13 @@ import fc from 'fast-check';
 import tar from 'tar-stream';
 import { expect, it } from 'vitest';
 import { localSite } from '../../test/support/local-site.js';
+import { systemClock } from '../async/clock.js';
 import { FrameReader } from './frames.js';
 import { TransferError, Transfers } from './transfers.js';
 
 function transfersOn() {
   const { root, pool } = localSite();
-  return { root, transfers: new Transfers(() => pool) };
+  return { root, transfers: new Transfers(() => pool, systemClock) };
 }
 
 it('passes data on whole, wherever the chunks are cut and whatever looks like a frame', () => {

@@ -1,17 +1,17 @@
 import { PassThrough, type Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
+import { Alarm } from '../async/alarm.js';
+import type { Clock } from '../async/clock.js';
 import { toError } from '../async/errors.js';
 import { Limiter } from '../async/limiter.js';
 import { quote, quoteAll } from '../render/shell.js';
 import { ownWords } from '../slurm/sbatch-reply.js';
 import { textsOf } from './frames.js';
-import type { Runner } from './pool.js';
+import type { Pool } from './pool.js';
 import type { SiteRequest } from './session.js';
 
 /** The site answered, and the command failed. An outage is a SiteError. */
 export class TransferError extends Error {}
-
-type Pool = Runner & { retire(): void };
 
 /** Finding 100,000 files on a busy file system comes before the first byte. */
 const IDLE_DEADLINE_MS = 600_000;
@@ -24,10 +24,16 @@ const HANG_UP_AFTER_MS = 60_000;
 export class Transfers {
   private pool?: Pool;
   private active = 0;
-  private idle?: NodeJS.Timeout;
-  private readonly limiter = new Limiter(4);
+  private readonly idle: Alarm;
+  /** Together, the five channels that a connection has by default. */
+  private readonly limiter = new Limiter({ concurrency: 3, spare: 2 });
 
-  constructor(private readonly openPool: () => Pool) {}
+  constructor(
+    private readonly openPool: () => Pool,
+    clock: Clock,
+  ) {
+    this.idle = new Alarm(clock, () => this.hangUp());
+  }
 
   /** The output of `command`, a call to a function in site/. It ends cleanly only if that succeeded. */
   download(lane: string, command: string): Readable {
@@ -72,9 +78,9 @@ export class Transfers {
     await text(this.download(lane, `leave_note ${quote(note)}`));
   }
 
-  /** Transfers in progress finish. The next one dials anew. */
+  /** Transfers in progress finish. The next one dials again. */
   hangUp(): void {
-    clearTimeout(this.idle);
+    this.idle.clear();
     this.pool?.retire();
     this.pool = undefined;
   }
@@ -85,7 +91,7 @@ export class Transfers {
     ends: Pick<SiteRequest, 'input' | 'output' | 'signal'>,
   ): Promise<void> {
     this.active++;
-    clearTimeout(this.idle);
+    this.idle.clear();
     let answer: string[] = [];
     try {
       await this.limiter.run(lane, async () => {
@@ -98,7 +104,7 @@ export class Transfers {
         });
       });
     } finally {
-      if (--this.active === 0) this.idle = setTimeout(() => this.hangUp(), HANG_UP_AFTER_MS).unref();
+      if (--this.active === 0) this.idle.reset(HANG_UP_AFTER_MS);
     }
     const [, status, words = ''] = answer;
     if (status !== '0') throw new TransferError(ownWords(words) || `exit status ${status ?? 'unknown'}`);

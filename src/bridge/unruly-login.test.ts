@@ -3,6 +3,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { aJob, aTarget, ATTEMPT, UID } from '../../test/support/builders.js';
 import { localSite, localTransport, poolOn } from '../../test/support/local-site.js';
+import { systemClock } from '../async/clock.js';
 import { renderBundle } from '../render/bundle.js';
 import { resolveInputs } from '../render/inputs.js';
 import { planJob } from '../render/plan.js';
@@ -72,19 +73,26 @@ it("runs and removes a job, whose payload has the site's functions and variables
   const { directory } = bundle;
   const submitter = new Submitter(
     pool,
+    systemClock,
     () => undefined,
     () => ({}),
   );
   expect(await submitter.add('', { bundle, wanted: () => true })).toMatchObject({ outcome: 'accepted' });
   expect(readFileSync(`${directory}/log`, 'utf8')).toBe(`loaded gcc\n--bad kept kept\n${directory}/job\n`);
-  expect(await new Collector(pool).add('', { directory })).toMatchObject({ holder: '7', exit: { code: 0 } });
+  expect(await new Collector(pool, systemClock).add('', { directory })).toMatchObject({
+    holder: '7',
+    exit: { code: 0 },
+  });
 
-  expect(await createRemover(pool).add('', { directory, keep: false })).toBeUndefined();
+  expect(await createRemover(pool, systemClock).add('', { directory, keep: false })).toBeUndefined();
   expect([existsSync(`${root}/work/inst/site/team/${UID}`), home()]).toEqual([false, WHOLE]);
 });
 
 it('refuses a directory that status names and the operator never made', async () => {
   const { root, pool, home } = site();
-  const complaint = await createRemover(pool).add('', { directory: `${root}/home/project/1`, keep: false });
+  const complaint = await createRemover(pool, systemClock).add('', {
+    directory: `${root}/home/project/1`,
+    keep: false,
+  });
   expect([complaint, home()]).toEqual([expect.stringContaining('left alone'), WHOLE]);
 });

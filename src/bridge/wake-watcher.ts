@@ -1,3 +1,5 @@
+import { Alarm } from '../async/alarm.js';
+import type { Clock } from '../async/clock.js';
 import { quote } from '../render/shell.js';
 import { textsOf } from './frames.js';
 import type { Runner } from './pool.js';
@@ -10,6 +12,7 @@ const EVERY_MS = 500;
 
 export interface WakeWatcherOptions {
   runner: Runner;
+  clock: Clock;
   /** The cluster's directory under each workDir; none while there is nothing to watch for. */
   directories: () => string[];
   onMarker: (attemptKey: string, event: Marker) => void;
@@ -17,18 +20,27 @@ export interface WakeWatcherOptions {
 
 /** Looks for the markers that jobs drop as they start and end. It costs Slurm nothing. */
 export class WakeWatcher {
-  private readonly timer = setInterval(() => void this.look(), EVERY_MS);
+  private readonly alarm: Alarm;
   private looking = false;
 
-  constructor(private readonly options: WakeWatcherOptions) {}
+  constructor(private readonly options: WakeWatcherOptions) {
+    this.alarm = new Alarm(options.clock, () => void this.look());
+  }
+
+  /** It goes on for as long as there are directories. */
+  start(): void {
+    this.alarm.setWithin(EVERY_MS);
+  }
 
   stop(): void {
-    clearInterval(this.timer);
+    this.alarm.clear();
   }
 
   private async look(): Promise<void> {
     const directories = this.options.directories();
-    if (this.looking || directories.length === 0) return;
+    if (directories.length === 0) return;
+    this.start();
+    if (this.looking) return;
     this.looking = true;
     // A marker is only a hint, and the next poll reports whatever went wrong here.
     await this.options.runner

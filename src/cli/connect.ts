@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { KubeClient } from '../kube/client.js';
+import type { KubeFlags } from './kube-flags.js';
 
 export interface Connected {
   client: KubeClient;
@@ -8,26 +9,6 @@ export interface Connected {
 
 /** Reads the kubeconfig and kubectl's flags. Nothing is loaded until it is called. */
 export type Connect = () => Promise<Connected>;
-
-export interface KubeFlags {
-  namespace?: string;
-  context?: string;
-  kubeconfig?: string;
-  cluster?: string;
-  user?: string;
-  server?: string;
-  token?: string;
-  as?: string;
-  asGroup?: string[];
-  asUid?: string;
-  certificateAuthority?: string;
-  clientCertificate?: string;
-  clientKey?: string;
-  tlsServerName?: string;
-  insecureSkipTlsVerify?: boolean;
-  /** In milliseconds. */
-  requestTimeout?: number;
-}
 
 export function repeated(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];

@@ -1,8 +1,9 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { type KubeFlags, repeated } from './connect.js';
+import { repeated } from './connect.js';
 import type { SourceFormat } from './convert/conversion.js';
 import { CliError, EXIT } from './exit.js';
 import type { Setting } from './files/review.js';
+import type { KubeFlags } from './kube-flags.js';
 import { examples, type Format, outputOption } from './output.js';
 
 type Assignments = Map<string, string>;

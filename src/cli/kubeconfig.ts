@@ -2,8 +2,8 @@ import { KubeConfig } from '@kubernetes/client-node/dist/config.js';
 import { toError } from '../async/errors.js';
 import { KubeClient } from '../kube/client.js';
 import { connectionFrom } from '../kube/connection.js';
-import type { Connected, KubeFlags } from './connect.js';
 import { CliError, EXIT } from './exit.js';
+import type { KubeFlags } from './kube-flags.js';
 
 function load({ kubeconfig }: KubeFlags): KubeConfig {
   const config = new KubeConfig();
@@ -43,7 +43,7 @@ function impersonation({ as, asGroup, asUid }: KubeFlags): Record<string, string
   };
 }
 
-export function connectWith(flags: KubeFlags): Connected {
+export function connectWith(flags: KubeFlags): { client: KubeClient; namespace: string } {
   const stored = load(flags);
   const context = chosen('context', stored.contexts, flags.context, stored.currentContext);
   const cluster = chosen('cluster', stored.clusters, flags.cluster, context?.cluster);

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { isFinal } from '../api/hpcjob-status.js';
 import { type HpcJob, hpcJob } from '../api/hpcjob.js';
 import { backoffMs } from '../async/backoff.js';
+import { systemClock } from '../async/clock.js';
 import { isStatus, type KubeClient } from '../kube/client.js';
 import { linesOf } from '../kube/lines.js';
 import { CliError } from './exit.js';
@@ -65,7 +66,7 @@ async function* statesAfter(
       if (isStatus(error, 401, 403) || performance.now() - lastAnswer > PATIENCE_MS) throw error;
       failures++;
     }
-    await sleep(backoffMs(failures, 1000, 10_000), undefined, { signal });
+    await sleep(backoffMs(systemClock, failures, 1000, 10_000), undefined, { signal });
   }
 }
 

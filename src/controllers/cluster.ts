@@ -3,10 +3,14 @@ import type { Explanation } from '../api/reasons.js';
 import type { SlurmCluster, SlurmClusterStatus } from '../api/slurmcluster.js';
 import type { WorkQueue } from '../kube/work-queue.js';
 import { rateWarnings } from '../quota/rate-warnings.js';
-import { findCondition, withTransitionTimes } from './conditions.js';
-import { type Context, controllerQueue } from './context.js';
+import { findCondition, withTransitionTimes } from '../api/conditions.js';
+import { rateHistoryOf } from '../quota/rates.js';
+import { type Context, controllerQueue, type QueuePorts } from './context.js';
 import type { Site, SiteLogin } from './sites.js';
 import { writeStatus } from './write-status.js';
+
+/** A job that was staged under one is cleared from there. */
+const MAX_FORMER_WORK_DIRS = 8;
 
 function readiness(
   { account: { problem, facts }, workDirs }: SiteLogin,
@@ -24,13 +28,16 @@ function loginStatus(
   { status }: SlurmCluster,
 ): NonNullable<SlurmClusterStatus['logins']>[number] {
   const { user, secret, retired, sweptUntil } = login;
-  const { reason, message } =
-    readiness(login) ?? status?.logins?.find((stored) => stored.user === user) ?? {};
+  const stored = status?.logins?.find((one) => one.user === user);
+  const { reason, message } = readiness(login) ?? stored ?? {};
+  const paths = [...(login.account.facts?.workDirs.values() ?? [])].flatMap(({ path }) => path ?? []);
+  const former = stored?.workDirs?.filter((path) => !paths.includes(path)) ?? [];
   return {
     user,
     secret,
     reason,
     message,
+    workDirs: paths.length > 0 ? [...former.slice(-MAX_FORMER_WORK_DIRS), ...paths] : stored?.workDirs,
     retired: retired || undefined,
     sweptUntil: sweptUntil === undefined ? undefined : toTimestamp(sweptUntil),
   };
@@ -42,7 +49,7 @@ function clusterStatus(
   { reason, message }: Explanation<string>,
   now: number,
 ): SlurmClusterStatus {
-  const { facts } = account;
+  const { facts, siteTime } = account;
   const ready = reason === 'Ready';
   const wanted = [
     { type: 'Ready', holds: ready, reason, message },
@@ -63,12 +70,13 @@ function clusterStatus(
     observedGeneration: cluster.metadata.generation,
     conditions: withTransitionTimes(wanted, cluster.status?.conditions, now),
     logins: [...logins.values()].map((login) => loginStatus(login, cluster)),
+    ...(siteTime !== undefined && { rateHistory: rateHistoryOf(cluster, siteTime) }),
     ...(facts && {
       slurmVersion: facts.slurmVersion,
-      accounting: account.accounting,
+      accounting: account.accounting.state,
       workDir: facts.workDirs.get(cluster.spec.workDir)?.path,
       runtimes: facts.runtimes,
-      qos: facts.qos,
+      qos: account.accounting.qos,
       partitions: facts.partitions.map(
         ({ name, state, maxTimeMinutes, maxNodes, nodes, gpuTypes, allowedQos, ...rest }) => ({
           name,
@@ -89,8 +97,10 @@ function clusterStatus(
 }
 
 /** Mirrors what each Account finds into its SlurmCluster's status. */
-export function clusterController(context: Context): WorkQueue {
-  const { clusters, sites, events, log } = context;
+export function clusterController(
+  context: QueuePorts & Pick<Context, 'clusters' | 'sites' | 'events'>,
+): WorkQueue {
+  const { clusters, sites, events, log, clock } = context;
 
   async function reconcile(name: string): Promise<undefined> {
     const site = sites.get(name);
@@ -98,7 +108,7 @@ export function clusterController(context: Context): WorkQueue {
     const state = site && own && readiness(own, [site.cluster.spec.workDir]);
     if (!site || !own || !state) return;
     const { cluster } = site;
-    await writeStatus(clusters, cluster, clusterStatus(site, own, state, context.now()));
+    await writeStatus(clusters, cluster, clusterStatus(site, own, state, clock.now()));
     const { reason, message } = state;
     if (findCondition(cluster.status, 'Ready')?.reason === reason) return;
     log[reason === 'Ready' ? 'info' : 'warn']({ cluster: name, reason }, message);

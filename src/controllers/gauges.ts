@@ -1,10 +1,12 @@
 import { isFinal, PHASES } from '../api/hpcjob-status.js';
 import type { Standing } from '../quota/standing.js';
 import type { Context } from './context.js';
-import { isSettled } from './job/identity.js';
+import { isSettled } from '../lifecycle/identity.js';
 import { headline, thresholdsCrossed, thresholdsOf } from './quota/status.js';
 import type { Accountant } from './quota/accountant.js';
 import type { Site, SiteLogin } from './sites.js';
+
+type Ports = Pick<Context, 'metrics' | 'jobs' | 'sites'>;
 
 const QUOTA_FIGURES = [
   ['limit', 'limitMinutes', "The period's own minutes."],
@@ -13,7 +15,7 @@ const QUOTA_FIGURES = [
   ['remaining', 'remainingMinutes', 'Minutes neither used nor reserved, packs included.'],
 ] as const;
 
-function registerJobGauges({ metrics, jobs }: Context): void {
+function registerJobGauges({ metrics, jobs }: Ports): void {
   metrics.gauge('hpcjob_jobs', 'HpcJobs by phase.', ['phase'], () => {
     const counts = new Map(PHASES.map((phase) => [phase, 0]));
     for (const { status: { phase = 'Pending' } = {} } of jobs.values())
@@ -28,7 +30,7 @@ function registerJobGauges({ metrics, jobs }: Context): void {
   );
 }
 
-function registerSiteGauges({ metrics, sites }: Context): void {
+function registerSiteGauges({ metrics, sites }: Ports): void {
   const logins = (): (SiteLogin & Pick<Site, 'cluster'>)[] =>
     sites
       .all()
@@ -47,10 +49,10 @@ function registerSiteGauges({ metrics, sites }: Context): void {
     ['cluster'],
     () =>
       own()
-        .filter(({ account }) => account.polled && account.accounting !== 'Disabled')
+        .filter(({ account }) => account.polled && account.accounting.state !== 'Disabled')
         .map(({ cluster, account }) => [
           { cluster: cluster.metadata.name },
-          Number(account.accounting === 'Available'),
+          Number(account.accounting.state === 'Available'),
         ]),
   );
   metrics.gauge('hpcjob_ssh_up', 'Whether a login has a session open.', ['cluster', 'user'], () =>
@@ -61,7 +63,7 @@ function registerSiteGauges({ metrics, sites }: Context): void {
   );
 }
 
-function registerQuotaGauges({ metrics }: Context, accountant: Accountant): void {
+function registerQuotaGauges({ metrics }: Ports, accountant: Accountant): void {
   const labels = ['quota_namespace', 'quota'] as const;
   const all = (): (Standing & { labels: Record<(typeof labels)[number], string> })[] =>
     [...accountant.standings.values()].map((standing) => {
@@ -94,7 +96,7 @@ function registerQuotaGauges({ metrics }: Context, accountant: Accountant): void
   );
 }
 
-export function registerGauges(context: Context, accountant: Accountant): void {
+export function registerGauges(context: Ports, accountant: Accountant): void {
   registerJobGauges(context);
   registerSiteGauges(context);
   registerQuotaGauges(context, accountant);

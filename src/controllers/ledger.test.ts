@@ -7,7 +7,7 @@ import { toTimestamp } from '../api/fields.js';
 import { admitAll } from '../quota/admission.js';
 import { costOf, fromMinutes, sum } from '../quota/amount.js';
 import { entryOf } from '../quota/runs.js';
-import { budgetOf, Reckoner } from '../quota/standing.js';
+import { budgetOf, QuotaEvaluator } from '../quota/standing.js';
 
 const DAY = 86_400;
 const totalOf = (ledger) => sum(ledger.book.charges.map(({ amount }) => amount));
@@ -129,7 +129,7 @@ class Model {
   crash() {
     this.store.fault = () => undefined;
     this.ledger = this.store.open();
-    this.reckoner = new Reckoner();
+    this.evaluator = new QuotaEvaluator();
   }
 
   entry(job, at) {
@@ -144,7 +144,7 @@ class Model {
   }
 
   standing() {
-    const holdings = this.jobs
+    const reservations = this.jobs
       .filter((job) => !job.settled)
       .map((job) => {
         const runs = job.seen === undefined ? [] : [{ entry: this.entry(job, job.seen) }];
@@ -158,11 +158,12 @@ class Model {
       });
     const world = {
       book: this.ledger.book,
-      holdings: new Map([['team', holdings]]),
+      reservations: new Map([['team', reservations]]),
       namespaces: new Map(),
       now: this.now,
+      monotonic: 0,
     };
-    return this.reckoner.standing(this.quota, world);
+    return this.evaluator.standing(this.quota, world);
   }
 
   apply({ count, tenths, limit }) {
@@ -223,7 +224,7 @@ class Model {
   }
 
   close({ fault }) {
-    return this.append(this.ledger, { periods: this.standing().figures.past.unrecorded }, fault);
+    return this.append(this.ledger, this.standing().unrecorded, fault);
   }
 
   /** In tenths of a compute second, worked out with none of the product's code. */

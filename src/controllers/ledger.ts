@@ -7,6 +7,7 @@ import {
   type Segment,
 } from '../api/computeusage.js';
 import { Batcher } from '../async/batcher.js';
+import type { Clock } from '../async/clock.js';
 import type { WatchCache } from '../kube/cache.js';
 import { isStatus } from '../kube/client.js';
 import { Book, segmentsInForce } from '../quota/book.js';
@@ -36,24 +37,30 @@ function firstToFill(records: Records[], room: number): Records[] {
  */
 export class Ledger {
   private read?: Book;
-  private readonly batcher = new Batcher<Records, undefined>({
-    capacity: RECORDS_PER_SEGMENT,
-    concurrency: 1,
-    send: async (tickets) => {
-      await this.store(tickets.map(({ item }) => item));
-      for (const ticket of tickets) ticket.settle(undefined);
-    },
-  });
+  private readonly batcher: Batcher<Records, undefined>;
 
-  constructor(private readonly objects: LedgerStore) {
+  constructor(
+    private readonly objects: LedgerStore,
+    clock: Clock,
+  ) {
+    this.batcher = new Batcher({
+      clock,
+      capacity: RECORDS_PER_SEGMENT,
+      concurrency: 1,
+      send: async (tickets) => {
+        await this.store(tickets.map(({ item }) => item));
+        for (const ticket of tickets) ticket.settle(undefined);
+      },
+    });
     objects.onChange((current, previous) => {
       if (!current || current.spec.fold) this.read = undefined;
       else {
-        // Closed periods and memberships are replaced in order, so only what is new is read.
-        const { entries, periods = [], members = [] } = current.spec;
+        // Closed periods, memberships and terms are replaced in order, so only what is new is read.
+        const { entries, periods = [], members = [], terms = [] } = current.spec;
         const fresh = {
           periods: periods.slice(previous?.spec.periods?.length),
           members: members.slice(previous?.spec.members?.length),
+          terms: terms.slice(previous?.spec.terms?.length),
         };
         this.read?.add({ entries: entries?.slice(previous?.spec.entries?.length), ...fresh });
       }
@@ -68,9 +75,9 @@ export class Ledger {
     return (this.read ??= Book.of(this.segments()));
   }
 
-  /** Resolves once the records are stored, by this call or an earlier one. */
-  async append(records: Records): Promise<void> {
-    await Promise.all(splitRecords(records).map((record) => this.batcher.add('', record)));
+  /** Resolves once the records are stored, by this call or an earlier one. Lanes share each write equally. */
+  async append(records: Records, lane = ''): Promise<void> {
+    await Promise.all(splitRecords(records).map((record) => this.batcher.add(lane, record)));
   }
 
   /** Replaces the segments that are older than `cutoff` with totals. Safe to cut off at any point. */

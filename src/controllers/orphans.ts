@@ -2,25 +2,24 @@ import { createHash } from 'node:crypto';
 import type { HpcJob } from '../api/hpcjob.js';
 import { UID_ANNOTATION } from '../api/names.js';
 import type { Account } from '../bridge/account.js';
-import type { Sighting } from '../bridge/poller.js';
+import type { AttemptRecords } from '../bridge/by-attempt.js';
 import type { Tracking } from '../bridge/tracking.js';
 import type { Next, WorkQueue } from '../kube/work-queue.js';
 import { canSettle, entryOf, knownRuns, type Payer } from '../quota/runs.js';
 import { type Attempt, attemptKey } from '../render/attempt.js';
 import { liveRecords } from '../slurm/observation.js';
 import { type JobRecord, runKey } from '../slurm/record.js';
-import { type Context, controllerQueue } from './context.js';
+import { type Context, controllerQueue, type QueuePorts } from './context.js';
 import {
   attemptNumber,
   CLOCK_MARGIN_SECONDS,
   earliestSubmit,
   isSettled,
   submittedAttempt,
-} from './job/identity.js';
+} from '../lifecycle/identity.js';
 import type { Owners } from './owners.js';
-import { payerOf, payerOfStray } from './payer.js';
 import type { Accountant } from './quota/accountant.js';
-import { heldBy } from './quota/held.js';
+import { reservationFor } from './quota/reservations.js';
 
 interface Stray {
   account: Account;
@@ -36,8 +35,12 @@ const RECHECK_MS = 300_000;
 const MAX_REMEMBERED = 50_000;
 
 /** Cancels and charges Slurm jobs of this installation that no HpcJob follows: its object is gone, or is done with. */
-export function orphanController(context: Context, owners: Owners, accountant: Accountant): WorkQueue {
-  const { jobs, sites, ledger, log } = context;
+export function orphanController(
+  context: QueuePorts & Pick<Context, 'jobs' | 'sites' | 'namespaces' | 'ledger'>,
+  owners: Owners,
+  accountant: Accountant,
+): WorkQueue {
+  const { jobs, sites, ledger, log, clock } = context;
   const strays = new Map<string, Stray>();
   /** Ended jobs stay in the queue for minutes. Each is taken up once, whatever accounting made of it. */
   const takenUp = new Set<string>();
@@ -47,7 +50,7 @@ export function orphanController(context: Context, owners: Owners, accountant: A
     return owner !== undefined && !isSettled(owner) && attempt.number >= attemptNumber(owner);
   };
 
-  const payerFor = ({ tracking, job }: Stray): Payer => payerOfStray(context, owners, tracking.attempt, job);
+  const payerFor = ({ tracking, job }: Stray): Payer => owners.payerOf(context, tracking.attempt, job);
 
   async function reconcile(key: string): Promise<Next> {
     const stray = strays.get(key);
@@ -68,12 +71,12 @@ export function orphanController(context: Context, owners: Owners, accountant: A
   }
 
   async function cancelUnlessClaimed({ account, tracking, dropped }: Stray): Promise<Next> {
-    const { attempt, observation, wish } = tracking;
+    const { attempt, observation, desired } = tracking;
     accountant.poke();
-    if (wish.cancel || (observation && liveRecords(observation).length === 0)) return undefined;
+    if (desired.cancel || (observation && liveRecords(observation).length === 0)) return undefined;
     if (!dropped && !owners.of(attempt) && (await owners.isClaimed(attempt))) return { afterMs: RECHECK_MS };
     log.warn({ ...attempt }, 'cancelling a Slurm job that no HpcJob follows');
-    account.setWish(tracking, { cancel: true });
+    account.setDesired(tracking, { cancel: true });
     return undefined;
   }
 
@@ -88,19 +91,20 @@ export function orphanController(context: Context, owners: Owners, accountant: A
     return tracking;
   }
 
-  function notice({ attempt, records }: Sighting, user: string): void {
+  function notice({ attempt, records }: AttemptRecords, user: string): void {
     if (isFollowed(attempt)) return;
     const owner = owners.of(attempt);
     const uncharged = (record: JobRecord): boolean =>
-      record.start !== undefined && ledger.book.lacks(entryOf(payerOf(context, attempt, owner), record));
+      record.start !== undefined &&
+      ledger.book.lacks(entryOf(owners.payerOf(context, attempt, owner), record));
     if (liveRecords({ queue: records }).length === 0) {
-      const sighting = `${attemptKey(attempt)} ${createHash('sha1').update(records.map(runKey).join()).digest('base64')}`;
-      if (takenUp.has(sighting) || !records.some(uncharged)) return;
+      const runs = `${attemptKey(attempt)} ${createHash('sha1').update(records.map(runKey).join()).digest('base64')}`;
+      if (takenUp.has(runs) || !records.some(uncharged)) return;
       if (takenUp.size >= MAX_REMEMBERED) takenUp.clear();
-      takenUp.add(sighting);
+      takenUp.add(runs);
     }
-    const since = (records[0]?.submit ?? context.now() / 1000) - CLOCK_MARGIN_SECONDS;
-    adopt(attempt, user, since, owner)?.observe(performance.now(), records, undefined, Infinity);
+    const since = (records[0]?.submit ?? clock.now() / 1000) - CLOCK_MARGIN_SECONDS;
+    adopt(attempt, user, since, owner)?.observe(clock.monotonic(), records, undefined, Infinity);
   }
 
   function noticeDeletion(job: HpcJob): void {
@@ -130,7 +134,9 @@ export function orphanController(context: Context, owners: Owners, accountant: A
         stray.dropped = true;
         queue.add(key);
       };
-      return isFollowed(tracking.attempt) ? [] : heldBy(payerFor(stray), account, tracking, drop);
+      return isFollowed(tracking.attempt)
+        ? []
+        : reservationFor({ payer: payerFor(stray), account, tracking, drop });
     }),
   );
   return queue;

@@ -3,28 +3,31 @@ import type { HpcJob } from '../api/hpcjob.js';
 import { UID_ANNOTATION } from '../api/names.js';
 import { Shared } from '../async/shared.js';
 import type { WatchCache } from '../kube/cache.js';
+import { payerOf } from '../lifecycle/charges.js';
+import type { Payer } from '../quota/runs.js';
 import type { Attempt } from '../render/attempt.js';
-import { isRestored, lastSubmitted, notedUid } from './job/identity.js';
+import { isRestored, lastSubmitted, notedUid } from '../lifecycle/identity.js';
 
 const listed = z.object({
   metadata: z.object({ uid: z.string(), annotations: z.record(z.string(), z.string()).optional() }),
 });
 
 const uidOf = (job: HpcJob): string => lastSubmitted(job)?.uid ?? job.metadata.uid;
-const heirKey = (job: HpcJob): string => `${job.metadata.namespace}/${notedUid(job) ?? ''}`;
+const copyKey = (job: HpcJob): string => `${job.metadata.namespace}/${notedUid(job) ?? ''}`;
 
 /** Finds the HpcJob that a Slurm job's directory names. */
 export class Owners {
   private readonly byUid = new Map<string, HpcJob>();
-  private readonly heirs = new Map<string, HpcJob>();
+  /** Objects that were restored with no status. They follow nothing, but have the name and the project. */
+  private readonly copies = new Map<string, HpcJob>();
   private readonly listing = new Shared<Set<string>>();
 
   constructor(private readonly jobs: WatchCache<HpcJob>) {
     jobs.onChange((job, previous) => {
       if (previous) this.byUid.delete(uidOf(previous));
       if (job) this.byUid.set(uidOf(job), job);
-      if (previous && isRestored(previous)) this.heirs.delete(heirKey(previous));
-      if (job && isRestored(job)) this.heirs.set(heirKey(job), job);
+      if (previous && isRestored(previous)) this.copies.delete(copyKey(previous));
+      if (job && isRestored(job)) this.copies.set(copyKey(job), job);
     });
   }
 
@@ -32,9 +35,9 @@ export class Owners {
     return this.byUid.get(uid);
   }
 
-  /** The object that was restored from the attempt's with no status. It follows nothing, but has the name and project. */
-  heirOf({ namespace, uid }: Attempt): HpcJob | undefined {
-    return this.heirs.get(`${namespace}/${uid}`);
+  /** For a run that no job follows. `job` is what its object last was, if that is known. */
+  payerOf(prices: Parameters<typeof payerOf>[0], attempt: Attempt, job: HpcJob | undefined): Payer {
+    return payerOf(prices, attempt, job ?? this.copies.get(`${attempt.namespace}/${attempt.uid}`));
   }
 
   /** Whether some object has the attempt's UID or was restored from it, asked of the API server and not the cache. */

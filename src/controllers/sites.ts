@@ -1,15 +1,15 @@
 import { fromTimestamp } from '../api/fields.js';
 import type { HpcJob } from '../api/hpcjob.js';
 import type { SlurmCluster } from '../api/slurmcluster.js';
+import type { Clock } from '../async/clock.js';
 import { Account, type AccountSettings } from '../bridge/account.js';
-import type { Sighting } from '../bridge/poller.js';
-import { SiteError } from '../bridge/site-error.js';
-import type { Dial } from '../bridge/transport.js';
+import type { AttemptRecords } from '../bridge/by-attempt.js';
+import type { Pool, PoolSettings } from '../bridge/pool.js';
 import type { WatchCache } from '../kube/cache.js';
 import type { DataObject } from '../kube/core-types.js';
 import { keyOf } from '../kube/resource.js';
 import type { Metrics } from '../server/metrics.js';
-import { boundCluster, boundUser, hasFinalizer } from './job/identity.js';
+import { boundCluster, boundUser, hasFinalizer } from '../lifecycle/identity.js';
 import { accountSettings, type FindSecret, loginsOf, type LoginSpec } from './logins.js';
 
 export interface SiteLogin extends LoginSpec {
@@ -34,8 +34,8 @@ export interface SitesOptions {
   clusters: WatchCache<SlurmCluster>;
   secrets: WatchCache<DataObject>;
   jobs: WatchCache<HpcJob>;
-  dial: Dial;
-  mayAct: () => Promise<void>;
+  connect: (cluster: string, settings: PoolSettings) => Pool;
+  clock: Clock;
   metrics: Metrics;
 }
 
@@ -43,7 +43,7 @@ export interface SitesOptions {
 export class Sites {
   private readonly sites = new Map<string, Site>();
   private readonly changeListeners: ((cluster: string) => void)[] = [];
-  private readonly strayListeners: ((sighting: Sighting, user: string) => void)[] = [];
+  private readonly strayListeners: ((stray: AttemptRecords, user: string) => void)[] = [];
 
   constructor(private readonly options: SitesOptions) {}
 
@@ -76,7 +76,7 @@ export class Sites {
     this.changeListeners.push(listener);
   }
 
-  onStray(listener: (sighting: Sighting, user: string) => void): void {
+  onStray(listener: (stray: AttemptRecords, user: string) => void): void {
     this.strayListeners.push(listener);
   }
 
@@ -142,26 +142,14 @@ export class Sites {
   }
 
   private open(cluster: string, user: string, settings: AccountSettings): Account {
-    const { installation, dial, mayAct, metrics } = this.options;
+    const { installation, connect, clock, metrics } = this.options;
     return new Account(settings, {
       installation,
       cluster,
-      mayAct,
-      async dial(login, host) {
-        try {
-          const transport = await dial(login, host);
-          metrics.sshDials.inc({ cluster, result: 'Connected' });
-          return transport;
-        } catch (error) {
-          metrics.sshDials.inc({
-            cluster,
-            result: error instanceof SiteError ? error.reason : 'ClusterUnreachable',
-          });
-          throw error;
-        }
-      },
+      clock,
+      connect: (pool) => connect(cluster, pool),
       onHealth: () => this.announce(cluster),
-      onStray: (sighting) => this.strayListeners.forEach((listener) => listener(sighting, user)),
+      onStray: (stray) => this.strayListeners.forEach((listener) => listener(stray, user)),
       onSlurmCall(command, failed) {
         metrics.slurmCalls.inc({ cluster, command });
         metrics.slurmCallFailures.inc({ cluster, command }, Number(failed));

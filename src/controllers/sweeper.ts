@@ -2,43 +2,41 @@ import { fromTimestamp } from '../api/fields.js';
 import { SiteError } from '../bridge/site-error.js';
 import type { Next, WorkQueue } from '../kube/work-queue.js';
 import { entryOf } from '../quota/runs.js';
-import { type Context, controllerQueue } from './context.js';
-import { CLOCK_MARGIN_SECONDS, isSettled } from './job/identity.js';
+import { type Context, controllerQueue, type QueuePorts } from './context.js';
+import { CLOCK_MARGIN_SECONDS, isSettled } from '../lifecycle/identity.js';
 import type { Owners } from './owners.js';
-import { payerOfStray } from './payer.js';
 import type { Site, SiteLogin } from './sites.js';
 
 const EVERY_MS = 3_600_000;
 const RETRY_MS = 120_000;
-/** Sites limit the span of a query. */
+/** The mark is moved after each. */
 const WINDOW_SECONDS = 3 * 86_400;
 /** Runs don't reach accounting quite in the order that they end. */
 const OVERLAP_SECONDS = 3600;
 
 /** Reads accounting from a stored mark, to charge the runs whose object went while nobody was watching. */
-export function sweepController(context: Context, owners: Owners): WorkQueue {
-  const { sites, ledger } = context;
+export function sweepController(
+  context: QueuePorts & Pick<Context, 'sites' | 'namespaces' | 'ledger'>,
+  owners: Owners,
+): WorkQueue {
+  const { sites, ledger, clock } = context;
   const nextSweep = new WeakMap<SiteLogin, number>();
 
   /** Sweeps one window. `more`: it wasn't the last. */
-  async function sweep(
-    { cluster }: Site,
-    login: SiteLogin,
-    user: string,
-  ): Promise<'done' | 'more' | 'failed'> {
+  async function sweep({ cluster }: Site, login: SiteLogin): Promise<'done' | 'more' | 'failed'> {
     const since =
       login.sweptUntil ?? fromTimestamp(cluster.metadata.creationTimestamp) - CLOCK_MARGIN_SECONDS;
-    const surelyPast = context.now() / 1000 - CLOCK_MARGIN_SECONDS;
+    const surelyPast = clock.now() / 1000 - CLOCK_MARGIN_SECONDS;
     const until = since + WINDOW_SECONDS < surelyPast ? since + WINDOW_SECONDS : undefined;
-    const sightings = await login.account.sweep(user, since, until).catch((error: unknown) => {
+    const found = await login.account.sweep(since, until).catch((error: unknown) => {
       if (!(error instanceof SiteError)) throw error;
     });
-    if (!sightings) return 'failed';
-    const entries = sightings.flatMap(({ attempt, records }) => {
+    if (!found) return 'failed';
+    const entries = found.flatMap(({ attempt, records }) => {
       const owner = owners.of(attempt);
       // A job in doubt charges itself once it is found, when what it asked for is known again.
       if (owner && !isSettled(owner) && !owner.status?.usage) return [];
-      const payer = payerOfStray(context, owners, attempt, owner);
+      const payer = owners.payerOf(context, attempt, owner);
       return records
         .filter(({ start, end }) => start !== undefined && end !== undefined)
         .map((run) => entryOf(payer, run));
@@ -57,13 +55,13 @@ export function sweepController(context: Context, owners: Owners): WorkQueue {
     const login = site?.logins.get(user);
     const facts = login?.account.polled && !login.account.problem ? login.account.facts : undefined;
     if (!site || !login || !facts) return undefined;
-    const due = (nextSweep.get(login) ?? 0) - performance.now();
+    const due = (nextSweep.get(login) ?? 0) - clock.monotonic();
     if (due > 0) return { afterMs: due };
 
-    const result = await sweep(site, login, facts.variables.USER);
+    const result = await sweep(site, login);
     if (result === 'more') return { afterMs: 0 };
     const afterMs = result === 'done' ? EVERY_MS : RETRY_MS;
-    nextSweep.set(login, performance.now() + afterMs);
+    nextSweep.set(login, clock.monotonic() + afterMs);
     login.swept = true;
     sites.announce(name);
     return { afterMs };

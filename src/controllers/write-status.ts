@@ -1,6 +1,15 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { WatchCache } from '../kube/cache.js';
 import type { KubeObject } from '../kube/resource.js';
+
+const isContainer = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null;
+
+/** A field that is set to undefined equals one that is absent. */
+function isSameJson(a: unknown, b: unknown): boolean {
+  if (a === b || !isContainer(a) || !isContainer(b)) return a === b;
+  if (Array.isArray(a) !== Array.isArray(b)) return false;
+  return Object.keys(a).every((key) => isSameJson(a[key], b[key])) && Object.keys(b).every((key) => key in a);
+}
 
 /** Stores a status unless it is what the object already has. */
 export async function writeStatus<T extends KubeObject & { status?: object }>(
@@ -8,7 +17,6 @@ export async function writeStatus<T extends KubeObject & { status?: object }>(
   object: T,
   status: NonNullable<T['status']>,
 ): Promise<T> {
-  // Through JSON, so that a field set to undefined equals one that is absent.
-  if (isDeepStrictEqual(JSON.parse(JSON.stringify(status)), object.status)) return object;
+  if (isSameJson(status, object.status)) return object;
   return cache.remember(await cache.resource.replaceStatus(object, status));
 }

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { pino } from 'pino';
 import { expect, it, onTestFinished, vi } from 'vitest';
+import { systemClock } from '../async/clock.js';
 import { WatchCache } from './cache.js';
 import { KubeClient } from './client.js';
 import { NAMESPACE } from './core-types.js';
@@ -28,7 +29,12 @@ async function watching(script, options = {}) {
     server: `http://127.0.0.1:${server.address().port}`,
     options: async () => ({}),
   });
-  const cache = new WatchCache(new Resource(client, NAMESPACE), pino({ level: 'silent' }), options);
+  const cache = new WatchCache(
+    new Resource(client, NAMESPACE),
+    systemClock,
+    pino({ level: 'silent' }),
+    options,
+  );
   const changes = [];
   cache.onChange((current, previous) =>
     changes.push(

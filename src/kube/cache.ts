@@ -1,9 +1,8 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { z } from 'zod';
 import { backoffMs } from '../async/backoff.js';
+import { type Clock, sleep } from '../async/clock.js';
 import { ApiError, isStatus } from './client.js';
-import { linesOf } from './lines.js';
 import { keyOf, type KubeObject, type Resource } from './resource.js';
 
 const identity = z.object({
@@ -37,6 +36,7 @@ export class WatchCache<T extends KubeObject> {
 
   constructor(
     readonly resource: Resource<T>,
+    private readonly clock: Clock,
     private readonly log: Logger,
     private readonly options: CacheOptions = {},
   ) {}
@@ -77,7 +77,7 @@ export class WatchCache<T extends KubeObject> {
   private async run(loaded: () => void): Promise<void> {
     const { signal } = this.stopping;
     for (let failures = 0; !signal.aborted;) {
-      const began = performance.now();
+      const began = this.clock.monotonic();
       try {
         this.version ??= await this.list();
         loaded();
@@ -88,8 +88,8 @@ export class WatchCache<T extends KubeObject> {
         if (!this.stopping.signal.aborted)
           this.log.warn({ err: error, kind: this.resource.type.kind }, 'watch interrupted');
       }
-      failures = performance.now() - began > 10_000 ? 1 : failures + 1;
-      await sleep(backoffMs(failures, 100, 5000), undefined, { signal }).catch(() => undefined);
+      failures = this.clock.monotonic() - began > 10_000 ? 1 : failures + 1;
+      await sleep(this.clock, backoffMs(this.clock, failures, 100, 5000), signal).catch(() => undefined);
     }
   }
 
@@ -122,16 +122,15 @@ export class WatchCache<T extends KubeObject> {
     };
     const ended = new AbortController();
     const end = (): void => ended.abort();
-    const deadline = setTimeout(end, watchSeconds * 1250);
+    const cancelDeadline = this.clock.after(watchSeconds * 1250, end);
     this.stopping.signal.addEventListener('abort', end);
     try {
       this.stopping.signal.throwIfAborted();
-      const request = { method: 'GET', path: this.resource.path({ namespace }, query) } as const;
-      const response = await this.resource.client.open(request, ended.signal);
-      for await (const line of linesOf(response.setEncoding('utf8')))
-        this.handle(watchEvent.parse(JSON.parse(line)));
+      const path = this.resource.path({ namespace }, query);
+      for await (const event of this.resource.client.watch(path, ended.signal))
+        this.handle(watchEvent.parse(event));
     } finally {
-      clearTimeout(deadline);
+      cancelDeadline();
       this.stopping.signal.removeEventListener('abort', end);
     }
   }

@@ -1,10 +1,11 @@
 import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import { text } from 'node:stream/consumers';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
+import { sleep, systemClock } from '../async/clock.js';
 import { Limiter } from '../async/limiter.js';
 import type { Connection } from './connection.js';
+import { linesOf } from './lines.js';
 
 export class ApiError extends Error {
   constructor(
@@ -29,6 +30,13 @@ export interface ApiRequest {
   deadlineMs?: number;
 }
 
+/** The API server, as the controllers use it. */
+export interface KubeApi {
+  request(request: ApiRequest): Promise<unknown>;
+  /** The events of one watch, until the server ends it. */
+  watch(path: string, signal: AbortSignal): AsyncIterable<unknown>;
+}
+
 const IN_FLIGHT = 16;
 /** So that one namespace's burst leaves places free, and a short line at the server. */
 const IN_FLIGHT_IN_LANE = 8;
@@ -44,8 +52,8 @@ function messageOf(body: string): string {
 }
 
 /** JSON requests to the API server, over kept-alive connections. */
-export class KubeClient {
-  private readonly limiter = new Limiter(IN_FLIGHT, IN_FLIGHT_IN_LANE);
+export class KubeClient implements KubeApi {
+  private readonly limiter = new Limiter({ concurrency: IN_FLIGHT, perLane: IN_FLIGHT_IN_LANE });
 
   constructor(
     private readonly connection: Connection,
@@ -64,6 +72,11 @@ export class KubeClient {
     });
   }
 
+  async *watch(path: string, signal: AbortSignal): AsyncIterable<unknown> {
+    const response = await this.open({ method: 'GET', path }, signal);
+    for await (const line of linesOf(response.setEncoding('utf8'))) yield JSON.parse(line);
+  }
+
   /** A successful response, unread. Waits out throttling, and reads the credentials again after a 401. */
   async open(request: ApiRequest, signal: AbortSignal): Promise<IncomingMessage> {
     for (let tries = 1, status = 0; ; tries++) {
@@ -77,7 +90,7 @@ export class KubeClient {
       const retry = status === 429 ? tries < MAX_TRIES : status === 401 && tries === 1;
       if (!retry) throw error;
       const seconds = Number(response.headers['retry-after'] ?? 1);
-      if (status === 429) await sleep(1000 * (seconds >= 0 ? seconds : 1), undefined, { signal });
+      if (status === 429) await sleep(systemClock, 1000 * (seconds >= 0 ? seconds : 1), signal);
     }
   }
 

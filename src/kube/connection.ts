@@ -1,6 +1,7 @@
 import http from 'node:http';
 import https from 'node:https';
 import type { KubeConfig } from '@kubernetes/client-node';
+import { systemClock } from '../async/clock.js';
 
 /** Where the API server is, and how to authenticate to it. */
 export interface Connection {
@@ -22,9 +23,9 @@ export function connectionTo(server: string, read: () => Promise<https.RequestOp
   return {
     server: server.replace(/\/$/, ''),
     async options(fresh) {
-      if (fresh || !cached || performance.now() - cached.at > CREDENTIALS_MAX_AGE_MS) {
+      if (fresh || !cached || systemClock.monotonic() - cached.at > CREDENTIALS_MAX_AGE_MS) {
         const options = await read();
-        cached = { at: performance.now(), options: { ...options, agent: options.agent ?? agent } };
+        cached = { at: systemClock.monotonic(), options: { ...options, agent: options.agent ?? agent } };
       }
       return cached.options;
     },

@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
-import type { KubeClient } from './client.js';
+import type { Clock } from '../async/clock.js';
+import type { KubeApi } from './client.js';
 import type { KubeObject } from './resource.js';
 
 export interface EventDetails {
@@ -17,7 +18,8 @@ export class EventRecorder {
   private tail: Promise<unknown> = Promise.resolve();
 
   constructor(
-    private readonly client: KubeClient,
+    private readonly client: KubeApi,
+    private readonly clock: Clock,
     private readonly log: Logger,
   ) {}
 
@@ -28,7 +30,7 @@ export class EventRecorder {
   ): void {
     if (this.pending >= MAX_PENDING) return;
     const { name, namespace, uid } = metadata;
-    const now = new Date().toISOString();
+    const now = new Date(this.clock.now()).toISOString();
     const body = {
       metadata: { generateName: `${name.slice(0, 200).replace(/[.-]+$/, '')}-` },
       involvedObject: { apiVersion, kind, name, namespace, uid },

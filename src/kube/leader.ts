@@ -1,6 +1,6 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { z } from 'zod';
+import { sleep, systemClock as clock } from '../async/clock.js';
 import { type ApiRequest, isStatus, type KubeClient } from './client.js';
 
 const lease = z.object({
@@ -50,7 +50,7 @@ export class Election {
   get leading(): boolean {
     const { held } = this;
     return (
-      held !== undefined && performance.now() - held.monotonic < ACT_MS && Date.now() - held.wall < ACT_MS
+      held !== undefined && clock.monotonic() - held.monotonic < ACT_MS && clock.now() - held.wall < ACT_MS
     );
   }
 
@@ -78,7 +78,7 @@ export class Election {
     const { signal } = this.stopping;
     while (!signal.aborted) {
       const renewed = await this.step(onStandby).catch((error: unknown) => this.warn(error));
-      await sleep(renewed ? RENEW_MS : RETRY_MS, undefined, { signal }).catch(() => undefined);
+      await sleep(clock, renewed ? RENEW_MS : RETRY_MS, signal).catch(() => undefined);
     }
   }
 
@@ -101,8 +101,8 @@ export class Election {
       return false;
     }
 
-    const sent = { monotonic: performance.now(), wall: Date.now() };
-    const renewTime = new Date().toISOString().replace('Z', '000Z');
+    const sent = { monotonic: clock.monotonic(), wall: clock.now() };
+    const renewTime = new Date(sent.wall).toISOString().replace('Z', '000Z');
     const taking = !ours && {
       acquireTime: renewTime,
       leaseTransitions: (current?.spec.leaseTransitions ?? -1) + 1,
@@ -121,8 +121,8 @@ export class Election {
 
   private hasLapsed({ metadata, spec }: Lease): boolean {
     if (this.seen?.version !== metadata.resourceVersion)
-      this.seen = { version: metadata.resourceVersion, at: performance.now() };
-    return spec.holderIdentity === '' || performance.now() - this.seen.at > spec.leaseDurationSeconds * 1000;
+      this.seen = { version: metadata.resourceVersion, at: clock.monotonic() };
+    return spec.holderIdentity === '' || clock.monotonic() - this.seen.at > spec.leaseDurationSeconds * 1000;
   }
 
   private async request(request: ApiRequest): Promise<Lease> {

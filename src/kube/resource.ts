@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { isStatus, type KubeClient } from './client.js';
+import { isStatus, type KubeApi } from './client.js';
 
 export interface KubeObject {
   metadata: { name: string; namespace?: string; uid: string; resourceVersion: string };
@@ -31,7 +31,7 @@ const PAGE_SIZE = '500';
 /** One kind of object. Every change is conditional on the version that it was decided from. */
 export class Resource<T extends KubeObject> {
   constructor(
-    readonly client: KubeClient,
+    readonly client: KubeApi,
     readonly type: ResourceType<T>,
   ) {}
 

@@ -1,4 +1,5 @@
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
+import { systemClock } from '../async/clock.js';
 import { WorkQueue } from './work-queue.js';
 
 beforeEach(() => void vi.useFakeTimers());
@@ -8,6 +9,7 @@ function started(reconcile, options = {}) {
   const calls = [];
   const errors = [];
   const queue = new WorkQueue({
+    clock: systemClock,
     reconcile: async (key) => (calls.push(key), reconcile(key)),
     onError: (_, error) => errors.push(error),
     laneWidth: 2,

@@ -1,5 +1,6 @@
 import { Alarm } from '../async/alarm.js';
 import { backoffMs } from '../async/backoff.js';
+import type { Clock } from '../async/clock.js';
 import { FairQueue } from '../async/fair-queue.js';
 import { LaneCounts } from '../async/lane-counts.js';
 
@@ -7,6 +8,7 @@ import { LaneCounts } from '../async/lane-counts.js';
 export type Next = undefined | 'backOff' | { afterMs: number };
 
 export interface WorkQueueOptions {
+  clock: Clock;
   reconcile: (key: string) => Promise<Next>;
   onError: (key: string, error: unknown) => void;
   /** Each lane has its own `laneWidth` workers, so that keys stuck in one lane never delay another. */
@@ -89,8 +91,11 @@ export class WorkQueue {
     if (failures > 0) this.failures.set(key, failures);
     else this.failures.delete(key);
     if (next === undefined) return;
-    const alarm = new Alarm(() => this.add(key));
-    alarm.setWithin(next === 'backOff' ? backoffMs(failures, FIRST_RETRY_MS, MAX_RETRY_MS) : next.afterMs);
+    const { clock } = this.options;
+    const alarm = new Alarm(clock, () => this.add(key));
+    alarm.setWithin(
+      next === 'backOff' ? backoffMs(clock, failures, FIRST_RETRY_MS, MAX_RETRY_MS) : next.afterMs,
+    );
     this.alarms.set(key, alarm);
   }
 }

@@ -8,7 +8,14 @@ function budget(enforcement, remaining, reserved = 0, more = {}) {
     remaining: fromMinutes(remaining),
     reserved: fromMinutes(reserved),
   };
-  return { name: 'monthly', enforcement, waits: false, resets: '2027-01-01', ...amounts, ...more };
+  return {
+    name: 'monthly',
+    enforcement,
+    waits: false,
+    reset: { date: '2027-01-01', brings: fromMinutes(10_000) },
+    ...amounts,
+    ...more,
+  };
 }
 
 function applicant(fields) {
@@ -43,6 +50,14 @@ it('a refusal gives the numbers', () => {
   expect(verdictOn({ budgets: [budget('Reserve', 112)] }).message).toBe(
     'needs 480 compute minutes, but quota "monthly" has 112 left until 2027-01-01; lower resources.timeLimit or add a pack',
   );
+});
+
+it.each([
+  [9000, /waits until 2027-01-01, or until a pack is added$/],
+  [17_280, /^needs 17280 .* no reset will bring enough; the job waits until a pack is added/],
+])('a job that needs %i of a monthly 10,000 is told what it waits for', (limitMinutes, message) => {
+  const budgets = [budget('Reserve', 112, 0, { waits: true })];
+  expect(verdictOn({ budgets, estimate: { elements: 1, rate: 1, limitMinutes } }).message).toMatch(message);
 });
 
 it('an unmetered job passes a spent quota', () => {

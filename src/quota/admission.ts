@@ -13,8 +13,8 @@ export type Budget = { name: string } & (
       remaining: Amount;
       /** Booked and not yet used. Admission adds to it. */
       reserved: Amount;
-      /** The date of the reset, if there is one. */
-      resets?: string;
+      /** The next one, if there is any, and what the quota will then have. */
+      reset?: { date: string; brings: Amount };
     }
 );
 
@@ -51,24 +51,25 @@ function judge(budget: Budget, estimate: Applicant['estimate']): Verdict {
     };
   if (rate === 0 || budget.enforcement === 'Warn') return { is: 'admit' };
 
-  const { remaining, used, reserved, resets } = budget;
-  const until = resets === undefined ? '' : ` until ${resets}`;
+  const { remaining, used, reserved, reset } = budget;
+  const until = reset ? ` until ${reset.date}` : '';
   // A waiting job's message has no figure that moves, so that waiting writes nothing.
-  const short = (waiting: string, refusing: string): Verdict =>
-    budget.waits
-      ? {
-          is: 'wait',
-          reason: 'WaitingForQuota',
-          message: `${waiting}; the job waits${until && `${until}, or`} until a pack is added`,
-        }
-      : { is: 'refuse', reason: 'QuotaExceeded', message: refusing };
+  const short = (need: Amount, waiting: string, refusing: string): Verdict => {
+    if (!budget.waits) return { is: 'refuse', reason: 'QuotaExceeded', message: refusing };
+    const message =
+      reset && need > reset.brings
+        ? `${waiting}, and no reset will bring enough; the job waits until a pack is added, or the quota's spec.minutes is raised`
+        : `${waiting}; the job waits${until && `${until}, or`} until a pack is added`;
+    return { is: 'wait', reason: 'WaitingForQuota', message };
+  };
 
   if (budget.enforcement === 'Drop') {
     if (remaining > 0n) return { is: 'admit' };
     const spent = `${quota} has 0 compute minutes left${until}`;
     return short(
-      spent,
-      `${spent} (${shown(used)} used of ${shown(used + remaining)}); add a pack, and apply the job anew`,
+      1n,
+      reset?.brings ? spent : `${quota} has 0 compute minutes left`,
+      `${spent} (${shown(used)} used of ${shown(used + remaining)}); add a pack, and apply the job again`,
     );
   }
 
@@ -87,6 +88,7 @@ function judge(budget: Budget, estimate: Applicant['estimate']): Verdict {
     };
   }
   return short(
+    need,
     `${needs}, more than ${quota} has left`,
     `${needs}, but ${quota} has ${shown(larger(0n, remaining))} left${until}; lower resources.timeLimit or add a pack`,
   );

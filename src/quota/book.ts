@@ -1,4 +1,4 @@
-import type { ClosedPeriod, Entry, Membership, Records, Segment } from '../api/computeusage.js';
+import type { ClosedPeriod, Entry, Membership, Records, Segment, Terms } from '../api/computeusage.js';
 import { fromTimestamp } from '../api/fields.js';
 import { type Charge, chargeOf } from './charge.js';
 
@@ -41,6 +41,7 @@ export class Book {
   private readonly runs = new Map<string, Entry[]>();
   private readonly periods = new Map<string, Map<string, ClosedPeriod>>();
   private readonly members = new Map<string, Map<string, Membership>>();
+  private readonly terms = new Map<string, Terms>();
 
   static of(segments: Segment[]): Book {
     const book = new Book();
@@ -51,7 +52,7 @@ export class Book {
     return book;
   }
 
-  add({ entries = [], periods = [], members = [], totals = [] }: Records): void {
+  add({ entries = [], periods = [], members = [], terms = [], totals = [] }: Records): void {
     for (const entry of entries) this.addEntry(entry);
     for (const total of totals) this.charges.push(chargeOf(total));
     for (const period of periods) {
@@ -60,8 +61,9 @@ export class Book {
     }
     for (const member of members) {
       const known = this.members.get(member.quota) ?? new Map<string, Membership>();
-      this.members.set(member.quota, known.set(member.namespace, member));
+      this.members.set(member.quota, known.set(`${member.namespace}/${member.since ?? ''}`, member));
     }
+    for (const edit of terms) this.terms.set(edit.quota, edit);
   }
 
   /** The entry that stands for this run. */
@@ -92,6 +94,14 @@ export class Book {
 
   memberships(quota?: string): Membership[] {
     return valuesOf(this.members, quota);
+  }
+
+  termsOf(quota: string): Terms | undefined {
+    return this.terms.get(quota);
+  }
+
+  allTerms(): Terms[] {
+    return [...this.terms.values()];
   }
 
   private isNews(entry: Entry): boolean {

@@ -11,15 +11,18 @@ import { Book, segmentsInForce } from './book.js';
 import { type Charge, chargeOf, shareOf } from './charge.js';
 import { Calendar } from './periods.js';
 
-function recordCount({ entries = [], periods = [], members = [], totals = [] }: Records): number {
-  return entries.length + periods.length + members.length + totals.length;
+function recordCount({ entries = [], periods = [], members = [], terms = [], totals = [] }: Records): number {
+  return entries.length + periods.length + members.length + terms.length + totals.length;
 }
 
 /** A closed period with many packs is as large as many entries. */
 export function recordWeight(records: Records): number {
   return (
     recordCount(records) +
-    (records.periods ?? []).reduce((weight, { packs }) => weight + Math.floor(packs.length / 4), 0)
+    [...(records.periods ?? []), ...(records.terms ?? [])].reduce(
+      (weight, { packs }) => weight + Math.floor(packs.length / 4),
+      0,
+    )
   );
 }
 
@@ -29,16 +32,24 @@ export function joinRecords(all: Records[]): Records {
     entries: some(all.flatMap(({ entries = [] }) => entries)),
     periods: some(all.flatMap(({ periods = [] }) => periods)),
     members: some(all.flatMap(({ members = [] }) => members)),
+    terms: some(all.flatMap(({ terms = [] }) => terms)),
     totals: some(all.flatMap(({ totals = [] }) => totals)),
   };
 }
 
 /** One record in each. */
-export function splitRecords({ entries = [], periods = [], members = [], totals = [] }: Records): Records[] {
+export function splitRecords({
+  entries = [],
+  periods = [],
+  members = [],
+  terms = [],
+  totals = [],
+}: Records): Records[] {
   return [
     ...entries.map((entry) => ({ entries: [entry] })),
     ...periods.map((period) => ({ periods: [period] })),
     ...members.map((member) => ({ members: [member] })),
+    ...terms.map((edit) => ({ terms: [edit] })),
     ...totals.map((total) => ({ totals: [total] })),
   ];
 }
@@ -92,6 +103,7 @@ export function planFold(segments: Segment[], cutoff: number): Segment[] {
     totals: monthlyTotals([...old.flatMap(({ totals = [] }) => totals), ...entries].map(chargeOf)),
     periods: book.closedPeriods().filter(({ packs }) => packs.some(({ drawnMinutes }) => drawnMinutes > 0)),
     members: book.memberships(),
+    terms: book.allTerms(),
   });
   const horizon = toTimestamp(
     entries.reduce((latest, { end }) => Math.max(latest, fromTimestamp(end)), Math.max(0, book.horizon)),

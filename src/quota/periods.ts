@@ -35,6 +35,7 @@ function firstDay(period: keyof typeof LENGTHS, date: Temporal.PlainDate): Tempo
 /** The periods of one quota. Throws a RangeError for a time zone that doesn't exist. */
 export class Calendar {
   private last?: Span;
+  private lastDate?: { time: number; date: string };
 
   constructor(
     private readonly period: PeriodName,
@@ -56,7 +57,8 @@ export class Calendar {
 
   /** YYYY-MM-DD, in the quota's time zone. */
   dateOf(time: number): string {
-    return dateAt(time, this.timeZone).toString();
+    if (this.lastDate?.time !== time) this.lastDate = { time, date: dateAt(time, this.timeZone).toString() };
+    return this.lastDate.date;
   }
 
   /** Reads an RFC 3339 time, or a date. Throws a RangeError for anything else. */

@@ -1,5 +1,7 @@
+import { isDeepStrictEqual } from 'node:util';
+import { fromTimestamp, toTimestamp } from '../api/fields.js';
 import type { Allocation } from '../api/hpcjob-status.js';
-import type { SlurmCluster } from '../api/slurmcluster.js';
+import type { SlurmCluster, SlurmClusterStatus } from '../api/slurmcluster.js';
 import type { Rate } from '../api/tenant.js';
 import { roundRate } from './amount.js';
 
@@ -10,14 +12,35 @@ interface PartitionGpus {
   shardsPerGpu?: number;
 }
 
+type RateHistory = NonNullable<SlurmClusterStatus['rateHistory']>;
+
+const MAX_RATE_HISTORY = 32;
+
 export interface Pricing {
+  /** Those for a job that has yet to start. */
   rates: Rate[];
+  history?: RateHistory;
   costFactor: number;
   partitions?: PartitionGpus[];
 }
 
 export function pricingOf(cluster: SlurmCluster | undefined, costFactor: number): Pricing {
-  return { rates: cluster?.spec.rates ?? [], costFactor, partitions: cluster?.status?.partitions };
+  const { partitions, rateHistory: history } = cluster?.status ?? {};
+  return { rates: cluster?.spec.rates ?? [], history, costFactor, partitions };
+}
+
+/** With the rates that were in force then. The oldest on record stand for all before them. */
+export function pricingAt(pricing: Pricing, time: number): Pricing {
+  const { history = [] } = pricing;
+  const { rates } = history.findLast(({ since }) => fromTimestamp(since) <= time) ?? history[0] ?? pricing;
+  return { ...pricing, rates };
+}
+
+/** A cluster's history, with an edit that it lacks. `now` is in seconds. */
+export function rateHistoryOf({ spec: { rates = [] }, status }: SlurmCluster, now: number): RateHistory {
+  const { rateHistory: history = [] } = status ?? {};
+  if (isDeepStrictEqual(history.at(-1)?.rates, rates)) return history;
+  return [...history, { since: toTimestamp(now), rates }].slice(-MAX_RATE_HISTORY);
 }
 
 /** Where a job runs. What is undefined isn't known yet. */

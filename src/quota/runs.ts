@@ -1,11 +1,10 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { Entry } from '../api/computeusage.js';
 import { fromTimestamp, toTimestamp } from '../api/fields.js';
-import type { Allocation, HpcJobStatus } from '../api/hpcjob-status.js';
+import type { HpcJobStatus } from '../api/hpcjob-status.js';
 import { type Observation, runsOf } from '../slurm/observation.js';
 import { type JobRecord, unitOf } from '../slurm/record.js';
 import { costOf, toMinutes } from './amount.js';
-import { type Pricing, rateOf, withRequestedGpus } from './rates.js';
+import { type Pricing, pricingAt, rateOf, withRequestedGpus } from './rates.js';
 
 /** Whom an attempt's runs are charged to, and at what prices. */
 export interface Payer extends Pick<Entry, 'uid' | 'attempt' | 'namespace' | 'name' | 'project' | 'cluster'> {
@@ -53,32 +52,35 @@ export function knownRuns(
   return [...seen.filter((run) => run !== same), stored];
 }
 
-const isSameSize = (a?: Allocation, b?: Allocation): boolean =>
-  isDeepStrictEqual([a?.memoryMi, a?.gpus, a?.gpuTypes], [b?.memoryMi, b?.gpus, b?.gpuTypes]);
-
 /**
- * A run keeps the rate that status fixed at its start, whatever has become of the cluster's rates since.
- * So do all the elements of an array that were given the same.
+ * From what Slurm gave the run, and the rates in force at its start. Where status has fixed a plain job's rate
+ * already, that stands, since the cluster's history may be younger than the run.
  */
 export function rateOfRun({ pricing, status }: Pick<Payer, 'pricing' | 'status'>, run: JobRecord): number {
   const { rate, allocated, requested } = status?.usage ?? {};
-  const allocation = run.allocation && withRequestedGpus(run.allocation, requested);
-  const sameRun =
-    typeof run.element === 'number'
-      ? run.partition === status?.slurm?.partition && isSameSize(allocation, allocated)
-      : run.start !== undefined && status?.startTime === toTimestamp(run.start);
-  if (rate !== undefined && (!allocation || (sameRun && allocation.cpus === (allocated ?? allocation).cpus)))
-    return rate;
-  return allocation ? rateOf(pricing, run, allocation) : 0;
+  const { start = Infinity, element } = run;
+  if (!run.allocation) return rate ?? 0;
+  const fixed =
+    element === undefined &&
+    allocated?.cpus === run.allocation.cpus &&
+    fromTimestamp(status?.startTime ?? '') === start;
+  return fixed && rate !== undefined
+    ? rate
+    : rateOf(pricingAt(pricing, start), run, withRequestedGpus(run.allocation, requested));
 }
 
 /** A run whose end Slurm hasn't told is an estimate: what it had used when last seen. */
 export function entryOf(payer: Payer, run: JobRecord): Entry {
-  const { pricing, status, ...who } = payer;
+  const { uid, attempt, namespace, name, project, cluster, status } = payer;
   const { start = 0, end, elapsed } = run;
   const rate = rateOfRun(payer, run);
   return {
-    ...who,
+    uid,
+    attempt,
+    namespace,
+    name,
+    project,
+    cluster,
     slurmId: unitOf(run),
     arrayIndex: typeof run.element === 'number' ? run.element : undefined,
     start: toTimestamp(start),

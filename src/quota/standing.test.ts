@@ -4,7 +4,7 @@ import { fromTimestamp, toTimestamp } from '../api/fields.js';
 import { shown } from './amount.js';
 import { Book } from './book.js';
 import { Calendar } from './periods.js';
-import { Reckoner } from './standing.js';
+import { QuotaEvaluator } from './standing.js';
 
 function bookOf(...entries) {
   const book = new Book();
@@ -12,18 +12,18 @@ function bookOf(...entries) {
   return book;
 }
 
-/** Reckons a quota, and stores what it asks to have stored, as the controller does. */
+/** Evaluates a quota, and stores what it asks to have stored, as the controller does. */
 function at(time, quota, book, namespaces = {}) {
   const world = {
     book,
-    holdings: new Map(),
+    reservations: new Map(),
     namespaces: new Map(Object.entries(namespaces)),
     operatorNamespace: 'team',
     now: fromTimestamp(time),
   };
-  const { figures, members, problem } = new Reckoner().standing(quota, world);
+  const { figures, unrecorded, problem } = new QuotaEvaluator().standing(quota, world);
   if (problem) return { problem };
-  book.add({ members, periods: figures.past.unrecorded });
+  book.add(unrecorded);
   const { used, remaining, packs } = figures.balance;
   return {
     ...figures,
@@ -102,12 +102,12 @@ describe('packs', () => {
     expect(at('2026-05-02T00:00:00Z', quota, book).packs.lasting).toBe(70);
   });
 
-  it('get nothing back from a higher limit, or from making the quota anew', () => {
+  it('get nothing back from a higher limit, or from making the quota again', () => {
     const book = bookOf(anEntry('2026-04-25T00:00:00Z', 130));
     at('2026-05-01T00:00:00Z', quota, book);
-    const anew = aQuota({ minutes: 1000, packs });
-    anew.metadata.creationTimestamp = '2026-05-02T00:00:00Z';
-    expect(at('2026-05-03T00:00:00Z', anew, book).packs.lasting).toBe(70);
+    const again = aQuota({ minutes: 1000, packs });
+    again.metadata.creationTimestamp = '2026-05-02T00:00:00Z';
+    expect(at('2026-05-03T00:00:00Z', again, book).packs.lasting).toBe(70);
   });
 
   it("don't pay for a period that ended before they were added, while the operator was down", () => {
@@ -154,6 +154,106 @@ it('a shared quota keeps the use of a namespace that has left it, and takes no m
   expect(at('2026-04-04T00:00:00Z', quota, book, { a: {} }).used).toBe(10);
   book.add({ entries: [anEntry('2026-04-05T00:00:00Z', 100, { namespace: 'a' })] });
   expect(at('2026-04-06T00:00:00Z', quota, book, {}).used).toBe(10);
+});
+
+describe('no edit changes the past', () => {
+  const shown = { limitMinutes: 100, periodStart: '2026-05-01T00:00:00Z', periodEnd: '2026-06-01T00:00:00Z' };
+  const pack = (name, more = {}) => ({ name, minutes: 5000, ...more });
+  const shared = { minutes: 100, packs: [pack('extra')], namespaceSelector: { matchLabels: { lab: 'x' } } };
+  const [member, stranger] = [{ lab: 'x' }, {}];
+
+  it("a namespace that joins a shared quota brings this period's use, and no closed one's", () => {
+    const run = (start, minutes) => anEntry(start, minutes, { namespace: 'b' });
+    const book = bookOf(run('2026-04-02T00:00:00Z', 9000), run('2026-05-01T12:00:00Z', 30));
+    at('2026-05-02T00:00:00Z', aQuota(shared), book, { a: member, b: stranger });
+    for (const time of ['2026-05-03T00:00:00Z', '2026-05-04T00:00:00Z'])
+      expect(at(time, aQuota(shared, shown), book, { a: member, b: member })).toMatchObject({
+        used: 30,
+        packs: { extra: 5000 },
+      });
+  });
+
+  it('nor does one that comes back bring the periods that it was away for', () => {
+    const book = bookOf();
+    at('2026-03-20T00:00:00Z', aQuota(shared), book, { a: member });
+    at('2026-03-21T00:00:00Z', aQuota(shared), book, { a: stranger });
+    book.add({ entries: [anEntry('2026-04-02T00:00:00Z', 9000, { namespace: 'a' })] });
+    at('2026-05-02T00:00:00Z', aQuota(shared), book, { a: stranger });
+    expect(at('2026-05-03T00:00:00Z', aQuota(shared, shown), book, { a: member }).packs.extra).toBe(5000);
+  });
+
+  it('a cluster that is added to a quota brings no closed period', () => {
+    const book = bookOf(anEntry('2026-04-02T00:00:00Z', 9000));
+    const quota = (clusters) => aQuota({ minutes: 100, packs: [pack('extra')], clusters });
+    at('2026-05-02T00:00:00Z', quota(['other']), book);
+    expect(at('2026-05-03T00:00:00Z', quota(['other', 'site']), book).packs.extra).toBe(5000);
+  });
+
+  it.each([
+    ['replaced', { packs: [pack('new')] }, { new: 5000 }],
+    [
+      'joined by one that expires sooner',
+      { packs: [pack('old'), pack('new', { expires: '2026-07-01' })] },
+      { old: 0, new: 5000 },
+    ],
+    ["spent, and the quota's own minutes are raised", { minutes: 6000, packs: [pack('old')] }, { old: 0 }],
+  ])('a spent pack keeps what it gave when it is %s', (_, edit, packs) => {
+    const book = bookOf(anEntry('2026-04-02T00:00:00Z', 5100));
+    at('2026-04-10T00:00:00Z', aQuota({ minutes: 100, packs: [pack('old')] }), book);
+    for (const time of ['2026-04-11T00:00:00Z', '2026-04-12T00:00:00Z', '2026-05-02T00:00:00Z'])
+      expect(at(time, aQuota({ minutes: 100, ...edit }), book).packs).toEqual(packs);
+  });
+
+  describe.each([
+    ['a later zone', { timeZone: 'America/New_York' }],
+    ['an earlier zone', { timeZone: 'Europe/Zurich' }],
+    ['days', { period: 'Daily' }],
+    ['years', { period: 'Yearly' }],
+    ['no resets', { period: 'Total' }],
+  ])('after a change to %s, and back', (_, change) => {
+    it.each([
+      ['a pack has what it had', {}, { old: 2000 }],
+      ['also after a rise in minutes', { minutes: 200 }, { old: 2000 }],
+      ['and its replacement is whole', { packs: [pack('new')] }, { new: 5000 }],
+    ])('%s', (_what, edit, packs) => {
+      const book = bookOf(anEntry('2026-04-02T00:00:00Z', 3000), anEntry('2026-04-20T06:00:00Z', 100));
+      let status;
+      function apply(minute, spec) {
+        const quota = { ...aQuota({ minutes: 100, packs: [pack('old')], ...spec }), status };
+        // Twice, as when the ledger is written and the status isn't yet.
+        const [first, second] = [0, 1].map(() => at(`2026-04-20T12:0${minute}:00Z`, quota, book));
+        const { start, end } = second.balance.period;
+        const span = end < Infinity && { periodStart: toTimestamp(start), periodEnd: toTimestamp(end) };
+        status = { limitMinutes: quota.spec.minutes, ...span };
+        return [first.packs, second.packs];
+      }
+      apply(0, {});
+      const edits = [edit, { ...edit, ...change }, { ...edit, ...change }, edit, edit];
+      expect(edits.flatMap((spec, step) => apply(step + 1, spec))).toEqual(Array(10).fill(packs));
+    });
+  });
+
+  it('a pack gets nothing back when the use that it paid for leaves the quota, and pays no more when it returns', () => {
+    const book = bookOf(anEntry('2026-04-02T00:00:00Z', 3100));
+    const on = (day, cluster) =>
+      at(
+        `2026-04-${day}T00:00:00Z`,
+        aQuota({ minutes: 100, packs: [pack('old')], clusters: [cluster] }),
+        book,
+      );
+    expect([on(10, 'site'), on(11, 'other'), on(12, 'other'), on(13, 'site')]).toMatchObject(
+      [2000, 2100, 2100, 2000].map((remaining) => ({ remaining, packs: { old: 2000 } })),
+    );
+  });
+
+  it('a pack that is removed and put back has no more than it had', () => {
+    const book = bookOf(anEntry('2026-04-02T00:00:00Z', 3100));
+    const quota = (...packs) => aQuota({ minutes: 100, packs });
+    at('2026-04-10T00:00:00Z', quota(pack('old')), book);
+    expect(at('2026-04-11T00:00:00Z', quota(), book).remaining).toBe(0);
+    at('2026-05-02T00:00:00Z', quota(), book);
+    expect(at('2026-05-03T00:00:00Z', quota(pack('old')), book).packs.old).toBe(2000);
+  });
 });
 
 it("a measured run doesn't replace the estimate of the run just before it", () => {

@@ -1,23 +1,28 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { ComputeQuota } from '../api/computequota.js';
-import type { Membership } from '../api/computeusage.js';
-import { fromTimestamp, toTimestamp } from '../api/fields.js';
-import { type Labels, selects } from '../api/selector.js';
+import type { ClosedPeriod, Membership, Records, Terms } from '../api/computeusage.js';
+import { fromTimestamp } from '../api/fields.js';
+import type { Labels } from '../api/selector.js';
 import type { Budget } from './admission.js';
 import { type Amount, sum } from './amount.js';
-import { type Balance, balanceOf, type Past, pastOf, runsOutAt, type UsedIn } from './balance.js';
+import { type Balance, balanceOf, runsOutAt, type UsedIn } from './balance.js';
 import type { Book } from './book.js';
-import { burnRate, type Holding, liveCharges, outstanding } from './holding.js';
+import { type Charge, shareOf } from './charge.js';
+import type { Past } from './past.js';
+import { acrossPeriodChange } from './period-change.js';
 import { Calendar } from './periods.js';
-import { addUse, covers, type Scope, Tally, type Use } from './tally.js';
+import { burnRate, liveCharges, outstanding, projected, type Reservation } from './reservation.js';
+import { covers, membershipChanges, type Scope, scopeOf } from './scope.js';
+import { addUse, Tally, type Use } from './tally.js';
+import { isEdited, quotaKey, shownTerms, termsOf, withGiven } from './terms.js';
 
-/** All that a quota's standing is derived from. `now` is in seconds. */
-export interface World<H extends Holding = Holding> {
+/** All that a quota's standing is derived from. The times are in seconds. */
+export interface World<R extends Reservation = Reservation> {
   book: Book;
-  holdings: ReadonlyMap<string, H[]>;
+  reservations: ReadonlyMap<string, R[]>;
   namespaces: ReadonlyMap<string, Labels | undefined>;
   operatorNamespace: string;
   now: number;
+  monotonic: number;
 }
 
 export interface Figures {
@@ -25,6 +30,8 @@ export interface Figures {
   balance: Balance;
   /** `remaining`, counting no run for more than a few seconds past what Slurm last showed. */
   surelyRemaining: Amount;
+  /** What there will be after the reset, if nothing more is used. */
+  afterReset: Amount;
   reserved: Amount;
   burn: Amount;
   past: Past;
@@ -32,52 +39,23 @@ export interface Figures {
   runsOutAt?: number;
 }
 
-export type Standing<H extends Holding = Holding> = {
+export type Standing<R extends Reservation = Reservation> = {
   quota: ComputeQuota;
   scope: Scope;
-  holdings: H[];
-  /** Changes of membership that the ledger lacks. */
-  members: Membership[];
+  reservations: R[];
+  /** The facts that the ledger lacks: closed periods, changes of membership, and edited terms. */
+  unrecorded: Records;
 } & ({ problem: string; figures?: undefined } | { problem?: undefined; figures: Figures });
 
 /** A job that ends drops a marker, so what was running this recently still is. */
 export const FRESH_SECONDS = 3;
 
-export const quotaKey = ({ metadata }: ComputeQuota): string => `${metadata.namespace}/${metadata.name}`;
+const isMisplaced = ({ metadata, spec }: ComputeQuota, operatorNamespace: string): boolean =>
+  spec.namespaceSelector !== undefined && metadata.namespace !== operatorNamespace;
 
-/** A namespace that is deleted or relabelled leaves a shared quota, and its use stays. */
-function scopeOf(
-  quota: ComputeQuota,
-  { book, namespaces, operatorNamespace, now }: World,
-): Pick<Standing, 'scope' | 'members'> {
-  const { namespaceSelector, clusters } = quota.spec;
-  const own = quota.metadata.namespace;
-  if (!namespaceSelector || own !== operatorNamespace)
-    return { scope: { namespaces: new Map([[own, Infinity]]), clusters }, members: [] };
-
-  const key = quotaKey(quota);
-  const recorded = new Map(
-    book
-      .memberships(key)
-      .map(({ namespace, until }) => [namespace, until === undefined ? Infinity : fromTimestamp(until)]),
-  );
-  const wanted = new Map(
-    [...recorded].map(([namespace, until]) => [namespace, until === Infinity ? Math.ceil(now) : until]),
-  );
-  for (const [namespace, labels] of namespaces)
-    if (selects(namespaceSelector, labels)) wanted.set(namespace, Infinity);
-  const members = [...wanted]
-    .filter(([namespace, until]) => recorded.get(namespace) !== until)
-    .map(([namespace, until]) => ({
-      quota: key,
-      namespace,
-      ...(until < Infinity && { until: toTimestamp(until) }),
-    }));
-  return { scope: { namespaces: wanted, clusters }, members };
-}
-
-function calendarOf({ metadata, spec }: ComputeQuota, operatorNamespace: string): Calendar | string {
-  if (spec.namespaceSelector && metadata.namespace !== operatorNamespace) {
+function calendarOf(quota: ComputeQuota, operatorNamespace: string): Calendar | string {
+  const { spec } = quota;
+  if (isMisplaced(quota, operatorNamespace)) {
     return `spec.namespaceSelector works only in the operator's namespace; move the quota to "${operatorNamespace}", or remove the selector`;
   }
   let problem = `spec.timeZone: "${spec.timeZone ?? ''}" is not a time zone; use an IANA name such as Europe/Zurich`;
@@ -93,73 +71,108 @@ function calendarOf({ metadata, spec }: ComputeQuota, operatorNamespace: string)
   }
 }
 
-/** Works out one quota's standing, keeping the sums that make the next time cheap. */
-export class Reckoner {
-  private tally?: Tally;
-  private terms?: { spec: ComputeQuota['spec']; calendar: Calendar | string };
+const usedIn =
+  (tally: Tally, live: Charge[]): UsedIn =>
+  (span) =>
+    live.reduce((used, charge) => used + shareOf(charge, span), sum([...tally.settled(span).values()]));
 
-  standing<H extends Holding>(quota: ComputeQuota, world: World<H>): Standing<H> {
-    const { scope, members } = scopeOf(quota, world);
-    const holdings = new Array<H>()
-      .concat(...[...scope.namespaces.keys()].map((namespace) => world.holdings.get(namespace) ?? []))
+const keyOf = ({ namespaces, clusters }: Scope): string => JSON.stringify([[...namespaces], clusters]);
+
+/** Works out one quota's standing, keeping the sums that make the next time cheap. */
+export class QuotaEvaluator {
+  private parsed?: { spec: string; calendar: Calendar | string };
+  private book?: Book;
+  private current?: Tally;
+  /** By scope, and by the period that has it. */
+  private readonly closed = new Map<string, Tally>();
+
+  standing<R extends Reservation>(quota: ComputeQuota, world: World<R>): Standing<R> {
+    const { book, operatorNamespace, now, monotonic } = world;
+    const misplaced = isMisplaced(quota, operatorNamespace);
+    const recorded = book.memberships(quotaKey(quota));
+    const changes = misplaced ? [] : membershipChanges(quota, recorded, world.namespaces, now);
+    const members = [...recorded, ...changes];
+    const wanted = termsOf(quota);
+    const scope = scopeOf(quota, { ...wanted.covers, ...(misplaced && { shared: false }) }, members);
+    const reservations = [...scope.namespaces.keys()]
+      .flatMap((namespace) => world.reservations.get(namespace) ?? [])
       .filter(({ namespace, cluster, runs: [run] }) =>
         covers(scope, { namespace, cluster, start: run && fromTimestamp(run.entry.start) }),
       );
-    if (!this.terms || !isDeepStrictEqual(this.terms.spec, quota.spec)) {
-      this.terms = { spec: quota.spec, calendar: calendarOf(quota, world.operatorNamespace) };
-    }
-    const { calendar } = this.terms;
-    if (typeof calendar === 'string') return { quota, scope, holdings, members, problem: calendar };
-    if (this.tally?.book !== world.book || !isDeepStrictEqual(this.tally.scope, scope))
-      this.tally = new Tally(world.book, scope);
-    return {
-      quota,
-      scope,
-      holdings,
-      members,
-      figures: figuresOf(quota, calendar, this.tally, holdings, world.now),
-    };
-  }
-}
+    const spec = JSON.stringify(quota.spec);
+    if (this.parsed?.spec !== spec) this.parsed = { spec, calendar: calendarOf(quota, operatorNamespace) };
+    const { calendar } = this.parsed;
+    if (typeof calendar === 'string')
+      return { quota, scope, reservations, unrecorded: { members: changes }, problem: calendar };
 
-function figuresOf(
-  quota: ComputeQuota,
-  calendar: Calendar,
-  tally: Tally,
-  holdings: Holding[],
-  now: number,
-): Figures {
-  const { book } = tally;
-  const started = holdings.filter(({ runs }) => runs.length > 0);
-  const useWith = (trustSeconds: number): { use: (span: Balance['period']) => Use; usedIn: UsedIn } => {
-    const live = started.flatMap((holding) => liveCharges(holding, book, trustSeconds));
-    const use = (span: Balance['period']): Use => addUse(new Map(tally.settled(span)), live, span);
-    return { use, usedIn: (span) => sum([...use(span).values()]) };
-  };
-  const likely = useWith(Infinity);
-  // A closed period's figures never fall, so they take only what Slurm has shown.
-  const past = pastOf(
-    quota,
-    calendar,
-    book.closedPeriods(quotaKey(quota)),
-    useWith(0).usedIn,
-    book.horizon,
-    now,
-  );
-  const balance = balanceOf(quota, calendar, past.drawn, likely.usedIn, now);
-  return {
-    calendar,
-    balance,
-    surelyRemaining: balanceOf(quota, calendar, past.drawn, useWith(FRESH_SECONDS).usedIn, now).remaining,
-    reserved:
-      quota.spec.enforcement === 'Reserve'
-        ? sum(holdings.map((holding) => outstanding(holding, Infinity)))
-        : 0n,
-    burn: sum(started.map(burnRate)),
-    past,
-    projects: likely.use(balance.period),
-    runsOutAt: runsOutAt(balance, likely.usedIn, now),
-  };
+    if (this.book !== book) this.closed.clear();
+    if (this.book !== book || !this.current || keyOf(this.current.scope) !== keyOf(scope))
+      this.current = new Tally(book, scope);
+    this.book = book;
+    const tally = this.current;
+    const started = reservations.filter(({ runs }) => runs.length > 0);
+    const live = started.flatMap((one) => liveCharges(one, book, monotonic));
+    // What goes on record can never fall, so it takes only what Slurm has shown.
+    const [shown, likely] = [projected(live, 0), projected(live, Infinity)];
+    const shownIn = (own: Tally): Charge[] => shown.filter((charge) => covers(own.scope, charge));
+
+    const stored = book.termsOf(quotaKey(quota));
+    const period = calendar.periodAt(now);
+    const { past, terms: before } = acrossPeriodChange(
+      {
+        quota,
+        calendar,
+        terms: stored ?? shownTerms(quota),
+        recorded: book.closedPeriods(quotaKey(quota)),
+        horizon: book.horizon,
+        usedIn: (closed) => {
+          const own = this.tallyOf(closed, quota, members, book);
+          return usedIn(own, shownIn(own));
+        },
+      },
+      period,
+      usedIn(tally, shown),
+      now,
+    );
+    const balanceUnder = (under: Terms, charges: Charge[], own = tally): Balance =>
+      balanceOf(under, { period, calendar, usedIn: usedIn(own, charges), elsewhere: past.drawn }, now);
+    const earlier = isEdited(before, wanted) && new Tally(book, scopeOf(quota, before.covers, members));
+    const terms = earlier
+      ? withGiven(wanted, balanceUnder(before, shownIn(earlier), earlier), usedIn(tally, shown)(period))
+      : before;
+    const balance = balanceUnder(terms, likely);
+    const figures = {
+      calendar,
+      balance,
+      surelyRemaining: balanceUnder(terms, projected(live, FRESH_SECONDS)).remaining,
+      afterReset:
+        balance.limit + sum(balance.packs.map(({ expiry, left }) => (expiry > period.end ? left : 0n))),
+      reserved:
+        quota.spec.enforcement === 'Reserve'
+          ? sum(reservations.map((one) => outstanding(one, monotonic)))
+          : 0n,
+      burn: sum(started.map(burnRate)),
+      past,
+      projects: addUse(new Map(tally.settled(period)), likely, period),
+      runsOutAt: runsOutAt(balance, usedIn(tally, likely), now),
+    };
+    const unrecorded = { members: changes, periods: past.unrecorded, terms: terms === stored ? [] : [terms] };
+    return { quota, scope, reservations, unrecorded, figures };
+  }
+
+  private tallyOf(
+    { start, end, covers: covered = {} }: ClosedPeriod,
+    quota: ComputeQuota,
+    members: Membership[],
+    book: Book,
+  ): Tally {
+    const known = this.closed.get(`${start}/${end}`);
+    if (known) return known;
+    const scope = scopeOf(quota, covered, members, fromTimestamp(end));
+    const tally = this.closed.get(keyOf(scope)) ?? new Tally(book, scope);
+    this.closed.set(keyOf(scope), tally).set(`${start}/${end}`, tally);
+    return tally;
+  }
 }
 
 export function budgetOf({ quota: { metadata, spec }, problem, figures }: Standing): Budget {
@@ -168,9 +181,9 @@ export function budgetOf({ quota: { metadata, spec }, problem, figures }: Standi
   const {
     balance: { used, remaining, period },
     reserved,
+    afterReset,
     calendar,
   } = figures;
-  const resets = Number.isFinite(period.end) ? calendar.dateOf(period.end) : undefined;
   return {
     name,
     enforcement: spec.enforcement ?? 'Drop',
@@ -178,6 +191,8 @@ export function budgetOf({ quota: { metadata, spec }, problem, figures }: Standi
     used,
     remaining,
     reserved,
-    resets,
+    reset: Number.isFinite(period.end)
+      ? { date: calendar.dateOf(period.end), brings: afterReset }
+      : undefined,
   };
 }

@@ -2,25 +2,7 @@ import type { Amount } from './amount.js';
 import type { Book } from './book.js';
 import { type Charge, shareOf } from './charge.js';
 import type { Span } from './periods.js';
-
-/** What a quota covers. */
-export interface Scope {
-  /** Each namespace, with the time at which it left the quota, or Infinity. */
-  namespaces: ReadonlyMap<string, number>;
-  clusters?: string[];
-}
-
-/** For a job that hasn't started, leave `start` out. */
-export function covers(
-  { namespaces, clusters }: Scope,
-  {
-    namespace,
-    cluster,
-    start = Number.MAX_VALUE,
-  }: Pick<Charge, 'namespace' | 'cluster'> & { start?: number },
-): boolean {
-  return start < (namespaces.get(namespace) ?? -Infinity) && (clusters?.includes(cluster) ?? true);
-}
+import { covers, type Scope } from './scope.js';
 
 /** Amounts by project; '' is no project. */
 export type Use = Map<string, Amount>;
@@ -55,6 +37,7 @@ export class Tally {
     if (this.spans.size > MAX_SPANS) this.spans.clear();
     const key = `${span.start}/${span.end}`;
     const known = this.spans.get(key) ?? { use: new Map<string, Amount>(), read: 0 };
+    if (known.read === this.charges.length) return known.use;
     this.spans.set(key, {
       use: addUse(known.use, this.charges.slice(known.read), span),
       read: this.charges.length,

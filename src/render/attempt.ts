@@ -41,3 +41,8 @@ export function parseAttemptDirectory(path: string): Attempt | undefined {
   const [, installation = '', cluster = '', namespace = '', uid = '', number] = match;
   return { installation, cluster, namespace, uid, number: Number(number) };
 }
+
+/** The workDir that an attempt's directory lies under. */
+export function workDirOf(directory: string): string | undefined {
+  return parseAttemptDirectory(directory) && directory.split('/').slice(0, -5).join('/');
+}

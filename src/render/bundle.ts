@@ -4,7 +4,8 @@ import { type Attempt, attemptDirectory, clusterDirectory, slurmJobName } from '
 import { imageKey, pullPart } from './container/files.js';
 import { fullForm } from './container/image.js';
 import { placesOf, stagingPart } from './data/files.js';
-import { type InputFile, type JobInputs, textFile } from './inputs.js';
+import { type InputFile, textFile } from './input-file.js';
+import type { JobInputs } from './inputs.js';
 import { logPath } from './layout.js';
 import type { Plan } from './plan.js';
 import { MATCHES, PRELUDE } from './prelude.js';
@@ -122,10 +123,16 @@ export function renderBundle(plan: Plan, inputs: JobInputs, destination: Destina
   const around = surroundingsOf(plan, destination, directory);
   const { array, places } = around;
   const id = `${attempt.namespace}_${attempt.uid}_${attempt.number}`;
+  const { whole } = plan.request.array ?? {};
   const common = {
     wake: `${wakeOf(destination)}/${id}`,
     job: places.job,
     array: array ? 'yes' : '',
+    ...(whole && {
+      whole_array: Object.entries(whole).map(
+        ([name, value]) => `SLURM_ARRAY_TASK_${name.toUpperCase()}=${value}`,
+      ),
+    }),
     expects_term: plan.expectsTerm ? 'yes' : '',
   };
   const parts = plan.processes.flatMap((process, at) => {

@@ -5,28 +5,9 @@ import type { ProcessSpec } from '../api/process.js';
 import { Refusal, Waiting } from '../api/reasons.js';
 import { type RegistryLogin, registryLogin } from './container/credentials.js';
 import type { Image } from './container/image.js';
+import type { InputFile, SourceRef, Sources } from './input-file.js';
 import type { Plan } from './plan.js';
 import { within } from './within.js';
-
-export interface SourceRef {
-  kind: 'Secret' | 'ConfigMap';
-  name: string;
-}
-
-/** The data of a Secret or ConfigMap; undefined if there is none of that name. */
-export type Sources = (ref: SourceRef) => ReadonlyMap<string, Buffer> | undefined;
-
-export interface InputFile {
-  path: string;
-  content: Buffer;
-  /** `link` makes a symbolic link, to the content. */
-  mode?: number | 'link';
-}
-
-export const textFile = (path: string, content: string): InputFile => ({
-  path,
-  content: Buffer.from(content),
-});
 
 /** One process's variables and files, with their values read. */
 export interface Inputs {

@@ -195,16 +195,16 @@ function build({ spec }: HpcJob, target: Target): Plan {
   };
 }
 
-/** The indexes of a job that has been planned before, whatever has become of its cluster since. */
-export function arrayIndexes(spec: HpcJobSpec): number[] {
+/** The array of a job that has been planned before, whatever has become of its cluster since. */
+export function arrayOf(spec: HpcJobSpec): Request['array'] {
   try {
     const { array } = spec.array
       ? requestFromFields({ array: spec.array }, 'spec')
       : directivesOf(spec).request;
-    return array?.indexes ?? [];
+    return array;
   } catch (error) {
     // The release that submitted the job may have read its script otherwise.
-    if (error instanceof OptionError) return [];
+    if (error instanceof OptionError || error instanceof Refusal) return undefined;
     throw error;
   }
 }

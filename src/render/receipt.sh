@@ -45,6 +45,7 @@ hpcjob_count_bundles() (
 hpcjob_receipt() (
   local index=${hpcjob_array:+$SLURM_ARRAY_TASK_ID} path paths=() logs
   [[ -z $hpcjob_stopped ]] || echo "$hpcjob_stopped"
+  echo "run ${SLURM_RESTART_COUNT:-0} $SLURM_JOB_PARTITION"
   cd "$hpcjob_dir" || exit
   logs=(log logs/*)
   [[ -z $index ]] || logs=("logs/$index" "${hpcjob_service_names[@]/#/logs/$index.}")

@@ -1,7 +1,7 @@
 import type { HpcJobSpec } from '../api/hpcjob.js';
 import { Refusal } from '../api/reasons.js';
 import type { Resources } from '../api/request.js';
-import { formatIndexes, MAX_ARRAY_SIZE, parseIndexes } from '../slurm/indexes.js';
+import { formatIndexes, MAX_ARRAY_SIZE, parseIndexes, shapeOf } from '../slurm/indexes.js';
 import { parseMemory } from '../slurm/memory.js';
 import { formatOption, type SbatchOption } from '../slurm/options.js';
 import type { Request } from '../slurm/request.js';
@@ -57,13 +57,28 @@ export function readTimeLimit(value: string | number | undefined, path: string):
   );
 }
 
-function fieldArray({ indexes: written, maxParallel }: NonNullable<HpcJobSpec['array']>): Request['array'] {
+function readIndexes(written: string | number, field: string): number[] {
   const indexes = parseIndexes(String(written));
-  if (indexes) return { indexes, maxParallel };
+  if (indexes) return indexes;
   throw new Refusal(
     'InvalidSpec',
-    `spec.array.indexes: write up to ${MAX_ARRAY_SIZE} indexes, none above 4000000, like 0-99, 1,3,5 or 0-100:10`,
+    `spec.array.${field}: write up to ${MAX_ARRAY_SIZE} indexes, none above 4000000, like 0-99, 1,3,5 or 0-100:10`,
   );
+}
+
+function fieldArray({
+  indexes: written,
+  partOf,
+  maxParallel,
+}: NonNullable<HpcJobSpec['array']>): Request['array'] {
+  const indexes = readIndexes(written, 'indexes');
+  const all = partOf === undefined ? indexes : readIndexes(partOf, 'partOf');
+  if (all !== indexes && new Set([...all, ...indexes]).size > all.length)
+    throw new Refusal(
+      'InvalidSpec',
+      'spec.array.partOf lacks some of spec.array.indexes; add them, or remove partOf',
+    );
+  return { indexes, maxParallel, whole: shapeOf(String(partOf ?? written), all) };
 }
 
 /** `path` names the fields' parent in messages. */

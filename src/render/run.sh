@@ -240,6 +240,8 @@ hpcjob_main() {
     # The batch step goes on as far as its check of what was sent, so that it leaves a claim and a record.
     hpcjob_array=${SLURM_ARRAY_TASK_ID:+yes} hpcjob_sent=('? plan') SLURM_RESTART_COUNT=0
   fi
+  # Slurm describes only the elements that this attempt runs.
+  ((${#hpcjob_whole_array[@]} == 0)) || export "${hpcjob_whole_array[@]}"
   hpcjob_enter "$2"
   hpcjob_hook=$3
   if [[ $1 == task ]] && hpcjob_is_bare_task; then hpcjob_exec; fi

@@ -1,5 +1,5 @@
 import { readDirectives } from '../slurm/directives.js';
-import { MAX_ARRAY_SIZE, parseIndexes } from '../slurm/indexes.js';
+import { MAX_ARRAY_SIZE, parseIndexes, shapeOf } from '../slurm/indexes.js';
 import { parseMemory } from '../slurm/memory.js';
 import { formatOption, OptionError, type SbatchOption, type Word } from '../slurm/options.js';
 import type { Request } from '../slurm/request.js';
@@ -42,7 +42,9 @@ const time: Reader = (value) => {
 const array: Reader = (value) => {
   const [, list = '', most] = /^\[?([^%\]]*)\]?(?:%(\d{1,8}))?$/.exec(value) ?? [];
   const indexes = parseIndexes(list);
-  return indexes && { array: { indexes, maxParallel: Number(most) || undefined } };
+  return (
+    indexes && { array: { indexes, maxParallel: Number(most) || undefined, whole: shapeOf(list, indexes) } }
+  );
 };
 
 /** The sbatch options that have a field in the spec. */
@@ -127,7 +129,7 @@ function apply(script: ScriptRequest, option: SbatchOption): void {
     script.extra.push(option);
   } else {
     const read = readOption(name, value);
-    const wayOut = name === 'array' ? `write up to ${MAX_ARRAY_SIZE} indexes` : 'mend it';
+    const wayOut = name === 'array' ? `write up to ${MAX_ARRAY_SIZE} indexes` : 'fix it';
     if (!read)
       throw new OptionError(
         origin,

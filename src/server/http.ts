@@ -8,7 +8,7 @@ export interface Address {
   port: number;
 }
 
-/** Serves /healthz, /readyz and /metrics. A site that is down makes neither probe fail: a restart wouldn't mend it. */
+/** Serves /healthz, /readyz and /metrics. A site that is down makes neither probe fail: a restart wouldn't fix it. */
 export async function serve(address: Address, registry: Registry, isReady: () => boolean): Promise<Server> {
   async function answer(path: string | undefined): Promise<[status: number, body: string, type?: string]> {
     if (path === '/healthz') return [200, 'ok\n'];

@@ -74,10 +74,13 @@ export class Metrics {
   private readonly queues = new Map<string, () => number>();
 
   constructor() {
-    collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 100 });
     this.gauge('hpcjob_queue_depth', 'Objects waiting for a reconcile.', ['controller'], () =>
       [...this.queues].map(([controller, depth]) => [{ controller }, depth()]),
     );
+  }
+
+  watchProcess(): void {
+    collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 100 });
   }
 
   watchQueue(controller: string, depth: () => number): void {

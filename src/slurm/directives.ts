@@ -38,7 +38,7 @@ function standsForTwo(rest: string): boolean {
 interface Line {
   words: string[];
   /** The characters of pasted text that were read as their plain forms. */
-  mended: Set<string>;
+  fixed: Set<string>;
   /** The word that a `#` cut short. */
   cut?: string;
 }
@@ -49,7 +49,7 @@ interface Line {
  */
 function split(line: string, origin: string): Line {
   const words: string[] = [];
-  const mended = new Set<string>();
+  const fixed = new Set<string>();
   let text: string | undefined;
   let quote: string | undefined;
   const add = (more: string): void => void (text = (text ?? '') + more);
@@ -58,28 +58,28 @@ function split(line: string, origin: string): Line {
     if (char === '\\') add(line.charAt(++at));
     else if (quote !== undefined && CLOSERS.get(quote)?.includes(char)) quote = undefined;
     else if (!isStraight(quote) && LOOK_ALIKE_HYPHEN.test(char)) {
-      mended.add('look-alike hyphens');
+      fixed.add('look-alike hyphens');
       add(text === undefined && standsForTwo(line.slice(at, at + 64)) ? '--' : '-');
     } else if (quote !== undefined) add(char);
     else if (opensQuote(char, text)) {
       quote = char;
-      if (!isStraight(char)) mended.add('curly quotes');
+      if (!isStraight(char)) fixed.add('curly quotes');
     } else if (char === '#')
-      return { words: text === undefined ? words : [...words, text], mended, cut: text };
+      return { words: text === undefined ? words : [...words, text], fixed, cut: text };
     else if (/\s/.test(char)) {
-      if (char > '~') mended.add('special spaces');
+      if (char > '~') fixed.add('special spaces');
       if (text !== undefined) words.push(text);
       text = undefined;
     } else add(char);
   }
   if (quote !== undefined) throw new OptionError(origin, `a ${quote} is never closed`);
-  return { words: text === undefined ? words : [...words, text], mended };
+  return { words: text === undefined ? words : [...words, text], fixed };
 }
 
 function readLine(directive: string, origin: string, notes: string[]): Word[] {
-  const { words, mended, cut } = split(directive, origin);
-  if (mended.size > 0)
-    notes.push(`${origin}: ${[...mended].join(' and ')} were read as plain ones; sbatch would not do that`);
+  const { words, fixed, cut } = split(directive, origin);
+  if (fixed.size > 0)
+    notes.push(`${origin}: ${[...fixed].join(' and ')} were read as plain ones; sbatch would not do that`);
   if (cut !== undefined) {
     notes.push(
       `${origin}: a # starts a comment, as with sbatch, so the word ends at "${cut}"; quote it to keep the rest`,
@@ -94,7 +94,7 @@ export interface Directives {
   options: SbatchOption[];
   /** The header's whole `#DW`, `#BB` and `#BB_LUA` lines. */
   burstBuffer: Word[];
-  /** Lines that look like directives and have no effect, and lines that were mended. */
+  /** Lines that look like directives and have no effect, and lines that were fixed. */
   notes: string[];
 }
 

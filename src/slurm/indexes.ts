@@ -43,3 +43,31 @@ export function fromBitmap(all: readonly number[], bitmap: string): number[] {
   const bytes = Buffer.from(bitmap, 'base64');
   return all.filter((_, at) => (bytes[at >> 3] ?? 0) & (1 << (at & 7)));
 }
+
+/** What Slurm tells each element of its array, in SLURM_ARRAY_TASK_COUNT and the like. */
+export interface ArrayShape {
+  count: number;
+  min: number;
+  max: number;
+  step: number;
+}
+
+/** Slurm's step is the first that `text` spells. */
+export function shapeOf(text: string, indexes: readonly number[]): ArrayShape {
+  const step = Number(/:(\d+)/.exec(text)?.[1] ?? 1);
+  return { count: indexes.length, min: indexes[0] ?? 0, max: indexes.at(-1) ?? 0, step };
+}
+
+/** For status: a list of up to `length` characters, which ends in "…" if it is cut. */
+export function listIndexes(indexes: readonly number[], length: number): string {
+  const list = formatIndexes(indexes);
+  return list.length > length ? `${list.slice(0, list.lastIndexOf(',', length))},…` : list;
+}
+
+/** The members of a list in status, which has a bitmap over `all` beside it if it is cut. */
+export function indexesIn(
+  { indexes, bitmap }: { indexes: string; bitmap?: string },
+  all: readonly number[],
+): number[] {
+  return bitmap === undefined ? (parseIndexes(indexes) ?? []) : fromBitmap(all, bitmap);
+}

@@ -17,6 +17,8 @@ export interface Observation {
   checks: number;
   /** Slurm has answered for the whole grace without giving the end. */
   overdue: boolean;
+  /** Accounting has more steps for it than can be read, so its runs have none. */
+  withoutSteps?: boolean;
 }
 
 /** After this many polls, what hasn't shown up isn't merely on its way. */

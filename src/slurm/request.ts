@@ -1,3 +1,13 @@
+import type { ArrayShape } from './indexes.js';
+
+export interface ArrayRequest {
+  /** Those to run. */
+  indexes: number[];
+  maxParallel?: number;
+  /** Payloads divide their work by this, so it stays the same when only some of the elements are run. */
+  whole: ArrayShape;
+}
+
 /** What a job asks of Slurm, in plain units, whether it came from fields or from #SBATCH lines. */
 export interface Request {
   nodes?: { min: number; max: number };
@@ -27,5 +37,5 @@ export interface Request {
   tasksPerGpu?: number;
   namedNodes?: number;
   oneThreadPerCore?: boolean;
-  array?: { indexes: number[]; maxParallel?: number };
+  array?: ArrayRequest;
 }

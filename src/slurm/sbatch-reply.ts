@@ -8,6 +8,14 @@ export type SbatchReply =
   /** Slurm may or may not have the job. */
   | { outcome: 'unknown'; words: string };
 
+/** What came of staging an attempt's directory and running sbatch. */
+export type SubmitResult =
+  | SbatchReply
+  /** The directory shows an earlier try, which must be looked up first. */
+  | { outcome: 'earlier' }
+  | { outcome: 'unwritable'; words: string }
+  | { outcome: 'notTried' };
+
 /** Slurm's words for a refusal that passes by itself. */
 const BUSY =
   /submissions disabled|not available \(inactive or drain\)|job queue full|Unable to create job record|Resource temporarily unavailable|Rate limit exceeded|Requested nodes are busy|Required ports are in use|Switch resources currently/i;

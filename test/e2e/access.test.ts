@@ -292,7 +292,7 @@ describe.concurrent('kubectl hpc', () => {
     };
     const [ok, failed] = [
       { result: 'ok' },
-      (mend) => ({ result: 'failed', mend: expect.stringContaining(mend) }),
+      (fix) => ({ result: 'failed', fix: expect.stringContaining(fix) }),
     ];
     expect(
       await doctor('sandbox', '--image', sandbox.image, '--runtime=charliecloud', '--runtime=sarus'),

@@ -33,7 +33,7 @@ describe.concurrent('dependsOn', () => {
     expect(await succeeded.finished()).toMatchObject({
       phase: 'Failed',
       reason: 'DependencyFailed',
-      message: `job "${name}" had to succeed, and ended as Failed (NonZeroExit); apply both anew`,
+      message: `job "${name}" had to succeed, and ended as Failed (NonZeroExit); apply both again`,
     });
     expect((await downstream.finished()).reason).toBe('DependencyFailed');
   });

@@ -3,6 +3,7 @@ import { waitFor } from '../sandbox/index.js';
 import { applyCluster, Cluster, NO_ACCOUNTING } from './support/clusters.js';
 import { applyJob, runJob } from './support/jobs.js';
 import { newNamespace, sandbox } from './support/kube.js';
+import { applyQuota } from './support/quotas.js';
 import { accountedRuns, gatedPayload, shell, wrapCommand } from './support/site.js';
 
 let ns;
@@ -71,7 +72,7 @@ describe.concurrent('a site', () => {
       { setup: ['mkdir -p ~/bare; ln -sf /usr/bin/{id,timeout} ~/bare; PATH=~/bare'] },
       /sbatch is not on the login node's PATH/,
     ],
-  ])('says %s, holds its jobs, and recovers when the spec is mended (%#)', async (reason, spec, message) => {
+  ])('says %s, holds its jobs, and recovers when the spec is fixed (%#)', async (reason, spec, message) => {
     const cluster = await applyCluster(spec);
     const job = await applyJob(ns, { cluster: cluster.name, script: 'true' });
     expect(await job.withReason(reason)).toMatchObject({
@@ -109,6 +110,41 @@ describe.concurrent('an sbatch that', () => {
     expect(status.phase).toBe('Succeeded');
     expect(await payload.runs()).toEqual([status.slurm.jobId]);
     expect(await accountedRuns(status.slurm.workDir)).toHaveLength(1);
+  });
+
+  /** A job whose first sbatch is lost until `arrive`, and whose later ones meet a limit. */
+  async function givenUpForLost() {
+    const [namespace, payload] = [await newNamespace('late'), await gatedPayload()];
+    await payload.letGo();
+    const sbatch = await wrapCommand(
+      'sbatch',
+      `[ "$1" != --version ] || exec $real "$@"
+      if [ -e $here/lost ]; then echo "sbatch: error: AssocMaxSubmitJobLimit" >&2; exit 1; fi
+      printf '%q ' $real "$@" >$here/lost; ${TIMED_OUT}`,
+    );
+    const cluster = await applyCluster({ setup: [sbatch.setup], pollInterval: '2s' });
+    const job = await applyJob(namespace, { cluster: cluster.name, script: payload.script });
+    await job.withReason('SubmitLimit');
+    return { namespace, cluster, job, payload, arrive: () => shell(`bash ${sbatch.directory}/lost`) };
+  }
+
+  it('arrives after a quota has refused the job runs nothing', async () => {
+    const { namespace, job, payload, arrive } = await givenUpForLost();
+    await applyQuota(namespace, { minutes: 0 });
+    expect(await job.finished()).toMatchObject({ phase: 'Refused', reason: 'QuotaExceeded' });
+    await arrive();
+    await waitFor('its end', async () => (await accountedRuns(`/${namespace}/`)).some(({ end }) => end > 0));
+    expect(await shell(`readlink $SCRATCH/hpcjob/*/*/${namespace}/*/1/claim`)).toBe('nobody');
+    expect(await payload.runs()).toEqual([]);
+  });
+
+  it('arrives while the job waits is followed', async () => {
+    const { cluster, job, payload, arrive } = await givenUpForLost();
+    await cluster.patch({ spec: { suspend: true } });
+    await job.withReason('ClusterSuspended');
+    await arrive();
+    const { slurm } = await job.inPhase('Succeeded');
+    expect(await payload.runs()).toEqual([slurm.jobId]);
   });
 
   it('submits twice runs the payload once, and the job that ran it decides', async () => {

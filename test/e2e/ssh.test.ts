@@ -67,23 +67,20 @@ describe.concurrent.each(['ssh2', 'openssh'])('%s', (client) => {
     ['AuthenticationFailed', { 'ssh-privatekey': stranger.privateKey }, /refused the key/],
     ['HostKeyMismatch', { known_hosts: `* ${stranger.publicKey}` }, /SHA256:.*has other keys/],
     ['HostKeyMismatch', { known_hosts: `elsewhere ${stranger.publicKey}` }, /has no key for it/],
-  ])(
-    'says %s, holds its jobs, and recovers when the Secret is mended (%#)',
-    async (reason, data, message) => {
-      const cluster = await clusterWith(data);
-      const job = await applyJob(ns, { cluster: cluster.name, script: 'true' });
-      expect(await cluster.withReason(reason)).toMatchObject({
-        status: 'False',
-        message: expect.stringMatching(message),
-      });
-      expect(await job.withReason(reason)).toMatchObject({
-        phase: 'Pending',
-        message: expect.stringMatching(message),
-      });
-      await applySshSecret(cluster.secret);
-      await job.inPhase('Succeeded');
-    },
-  );
+  ])('says %s, holds its jobs, and recovers when the Secret is fixed (%#)', async (reason, data, message) => {
+    const cluster = await clusterWith(data);
+    const job = await applyJob(ns, { cluster: cluster.name, script: 'true' });
+    expect(await cluster.withReason(reason)).toMatchObject({
+      status: 'False',
+      message: expect.stringMatching(message),
+    });
+    expect(await job.withReason(reason)).toMatchObject({
+      phase: 'Pending',
+      message: expect.stringMatching(message),
+    });
+    await applySshSecret(cluster.secret);
+    await job.inPhase('Succeeded');
+  });
 
   it('works through one session and one login where MaxSessions is 1', async () => {
     const key = newKey();

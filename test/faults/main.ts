@@ -1,18 +1,14 @@
 import { join } from 'node:path';
-import { Command, InvalidArgumentError, Option } from 'commander';
+import { Command, Option } from 'commander';
 import { down, up } from '../sandbox/index.js';
 import { checkout, paths } from '../sandbox/paths.js';
 import { slurmVersions } from '../sandbox/state.js';
 import { FAULTS } from './faults/index.js';
 import { seeded } from './random.js';
+import { count, list, tally } from './report.js';
 import { Site } from './rig/site.js';
 import { patchedCopy, SABOTAGE } from './sabotage.js';
 import { say, trial } from './trial.js';
-
-function count(text) {
-  if (/^\d{1,9}$/.test(text)) return Number(text);
-  throw new InvalidArgumentError('Give a whole number.');
-}
 
 const TRIALS = ['sound', ...Object.keys(SABOTAGE)];
 const options = new Command('test:faults')
@@ -31,21 +27,14 @@ const options = new Command('test:faults')
   .opts();
 
 const dist = join(checkout, 'dist');
-const table = (title, rows) =>
-  console.log(
-    `\n${title}\n${rows.map(([name, number]) => `${String(number).padStart(6)}  ${name}`).join('\n')}`,
-  );
-const list = (objections) => {
-  for (const { kind, subject, text } of objections) console.log(`  ${kind}: ${subject}: ${text}`);
-};
 
 async function trySound(site, kinds) {
   const { seed, jobs } = options;
   const faults = seeded(seed, 'faults').deal(kinds, options.faults);
   const result = await trial({ name: 'sound', site, dist, seed, jobs, faults });
-  table('Faults that struck', result.struck);
-  table('Jobs, by kind', result.kinds);
-  table('Jobs, by end', result.phases);
+  tally('Faults that struck', result.struck);
+  tally('Jobs, by kind', result.kinds);
+  tally('Jobs, by end', result.phases);
   console.log(`\nAttempts that reached Slurm more than once: ${result.doubled}`);
   console.log(
     `\nSeed ${seed}, Slurm ${site.sandbox.slurmVersion}, the ${site.sandbox.site} site: ${result.objections.length} objections`,

@@ -1,6 +1,6 @@
 import { ROOT, RUNS } from './rig/site.js';
 
-const RETRIED_CODE = 75;
+export const RETRIED_CODE = 75;
 
 /** `fails` is how many attempts exit with `code`; in an array only the last index does. */
 const KINDS = {
@@ -27,7 +27,7 @@ const KINDS = {
 };
 
 const SHARES = [...Object.keys(KINDS), 'short', 'short', 'short'];
-const PLAIN = { cpus: 1, seconds: 1, fails: 0, code: 0, retries: 0 };
+export const PLAIN = { cpus: 1, seconds: 1, fails: 0, code: 0, retries: 0 };
 
 export function planJobs(random, count, [drop, reserve, tight]) {
   return random.deal(SHARES, count).map((kind, at) => ({
@@ -49,21 +49,28 @@ export function planBait(number, namespace) {
 const REQUEUE_ONCE =
   '[ "$SLURM_RESTART_COUNT" ] || { until scontrol requeue $unit; do sleep 1; done; sleep 60; exit 1; }';
 
-/** Plain sh, for the container's sake. */
-function payload({ seconds, fails, code, requeue, elements = 1 }) {
-  return `
+/**
+ * Plain sh, for the container's sake. `failing` are the indexes that fail, and they leave their results cut short.
+ * The simulator reads the first line in place of the rest.
+ */
+export function payload(
+  { seconds, fails, code, requeue, elements = 1, failing = [elements - 1] },
+  runs = RUNS,
+) {
+  return `# ${JSON.stringify({ seconds, fails, code, requeue, failing })}
 record() {
-  echo "$1 $HPCJOB_NAMESPACE/$HPCJOB_NAME $HPCJOB_ATTEMPT $unit $2 \${SLURM_RESTART_COUNT:-0}" >> ${RUNS}
+  echo "$1 $HPCJOB_NAMESPACE/$HPCJOB_NAME $HPCJOB_ATTEMPT $unit $2 \${SLURM_RESTART_COUNT:-0}" >> ${runs}
 }
-unit=$SLURM_JOB_ID
-[ -z "$SLURM_ARRAY_JOB_ID" ] || unit=$SLURM_ARRAY_JOB_ID"_"$SLURM_ARRAY_TASK_ID
+unit=$SLURM_JOB_ID index=\${SLURM_ARRAY_TASK_ID:-0}
+[ -z "$SLURM_ARRAY_JOB_ID" ] || unit=$SLURM_ARRAY_JOB_ID"_"$index
 record start -
 ln -sfn /home/$USER/canary canary
-echo "$unit" | tee out
+echo "$unit" | tee out.$index
 sleep ${seconds} || exit
 ${requeue ? REQUEUE_ONCE : ''}
-code=0
-[ $HPCJOB_ATTEMPT -le ${fails} ] && [ \${SLURM_ARRAY_TASK_ID:-0} = ${elements - 1} ] && code=${code}
+code=0 end=}
+[ $HPCJOB_ATTEMPT -le ${fails} ] && case $index in ${failing.join('|')}) code=${code} end= ;; esac
+echo "{\\"of\\": \${SLURM_ARRAY_TASK_COUNT:-1}, \\"attempt\\": $HPCJOB_ATTEMPT$end" > $HPCJOB_RESULTS
 record end $code
 exit $code
 `;
@@ -79,7 +86,7 @@ export function manifestOf(plan, cluster, image) {
       cluster: plan.unaccounted ? `${cluster}-unaccounted` : cluster,
       script: payload(plan),
       resources: { cpusPerTask: cpus, timeLimit: '10m' },
-      artifacts: { paths: ['out'] },
+      artifacts: { paths: ['out.*'] },
       ...(plan.image && { image, runtime: 'charliecloud', mounts: [{ hostPath: ROOT, mountPath: ROOT }] }),
       ...(plan.services && { services: [{ name: 'side', script: 'exec sleep 600' }] }),
       ...(plan.requeue && { slurm: { requeue: true } }),

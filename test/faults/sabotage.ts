@@ -6,7 +6,11 @@ import { SBATCH_TIMES_OUT } from './faults/slurm.js';
 export const SABOTAGE = {
   submit: {
     patches: [
-      ['controllers/job/lookup.js', /function lookUp\(.*\) \{/, "$& return { is: 'unsent', tried: true };"],
+      [
+        'lifecycle/lookup.js',
+        /function lookUp\(.*\) \{/,
+        "$& return { remember: { submission: { is: 'Unsubmitted', staged: true } }, next: 'step' };",
+      ],
       ['bridge/site/submit.sh', /is_listed "\$dir\/claim" \|\| \[\[ \$3/, '[[ $$3'],
       ['render/run.sh', /hpcjob_claim\(\) \{/, '$& return 0;'],
     ],

@@ -87,9 +87,6 @@ async function verdict(rig, patienceMs) {
   return rig.until('a verdict', heard, Infinity);
 }
 
-const counts = (items) =>
-  [...groupBy(items, (item) => item)].map(([name, { length }]) => [name, length]).sort();
-
 function doubledAttempts(accounting) {
   const attempts = groupBy(readAccounting(accounting), ({ uid, attempt }) => `${uid}/${attempt}`);
   const idsOf = (rows) => new Set(rows.map(({ slurmId }) => parseInt(slurmId)));
@@ -114,10 +111,10 @@ export async function trial({ name, site, dist, seed, jobs, faults, patienceMs =
     }));
     return {
       objections: [...objections, ...crashes, ...harm],
-      struck: counts(struck),
+      struck,
       doubled: doubledAttempts(evidence.accounting),
-      kinds: counts(evidence.jobs.map(({ kind }) => kind)),
-      phases: counts(evidence.jobs.map(({ status, gone }) => (gone ? 'deleted' : status?.phase))),
+      kinds: evidence.jobs.map(({ kind }) => kind),
+      phases: evidence.jobs.map(({ status, gone }) => (gone ? 'deleted' : status?.phase)),
     };
   } catch (error) {
     say(

@@ -1,6 +1,7 @@
 import { mkdirSync, truncateSync, writeFileSync } from 'node:fs';
 import { z } from 'zod';
 import { hpcJob } from '../../src/api/hpcjob.js';
+import { systemClock } from '../../src/async/clock.js';
 import { Collector } from '../../src/bridge/collector.js';
 import { SessionPool } from '../../src/bridge/pool.js';
 import { resolveInputs } from '../../src/render/inputs.js';
@@ -42,7 +43,7 @@ const results = (text, bytes?) => async (directory) => {
   mkdirSync(`${directory}/io`, { recursive: true });
   writeFileSync(`${directory}/io/results.json`, text);
   if (bytes) truncateSync(`${directory}/io/results.json`, bytes);
-  const { results } = await new Collector(site()).add('', { directory });
+  const { results } = await new Collector(site(), systemClock).add('', { directory });
   if (!('value' in results)) throw new Error(results.problem);
 };
 const nested = (depth) => results('['.repeat(depth) + ']'.repeat(depth));

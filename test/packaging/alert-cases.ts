@@ -31,7 +31,7 @@ export const alertCases = [
   },
   {
     alert: 'HpcJobLoginRefused',
-    when: "one tenant's key is refused, and then mended",
+    when: "one tenant's key is refused, and then fixed",
     series: {
       'hpcjob_ssh_up{cluster="alps",user="a"}': '1x60',
       'hpcjob_ssh_up{cluster="alps",user="b"}': '0x30 1x30',

@@ -1,3 +1,4 @@
+import { systemClock } from '../../src/async/clock.js';
 import { ApiError } from '../../src/kube/client.js';
 import { Ledger } from '../../src/controllers/ledger.js';
 
@@ -19,19 +20,22 @@ export class FaultyStore {
       if (object !== previous) for (const listener of listeners) listener(object, previous, name);
       return object;
     };
-    return new Ledger({
-      values: () => cache.values(),
-      onChange: (listener) => listeners.push(listener),
-      adopt: (object) => set(object.metadata.name, object),
-      resource: {
-        get: async ({ name }) => this.objects.get(name),
-        create: async ({ name }, { spec }) => this.write(name, undefined, spec),
-        mergePatch: async (object, { spec }) =>
-          this.write(object.metadata.name, object, { ...object.spec, ...spec }),
-        delete: async (object) =>
-          set(object.metadata.name, this.write(object.metadata.name, object, undefined)),
+    return new Ledger(
+      {
+        values: () => cache.values(),
+        onChange: (listener) => listeners.push(listener),
+        adopt: (object) => set(object.metadata.name, object),
+        resource: {
+          get: async ({ name }) => this.objects.get(name),
+          create: async ({ name }, { spec }) => this.write(name, undefined, spec),
+          mergePatch: async (object, { spec }) =>
+            this.write(object.metadata.name, object, { ...object.spec, ...spec }),
+          delete: async (object) =>
+            set(object.metadata.name, this.write(object.metadata.name, object, undefined)),
+        },
       },
-    });
+      systemClock,
+    );
   }
 
   private write(name, expected, spec) {

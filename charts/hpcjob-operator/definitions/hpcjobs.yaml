@@ -937,6 +937,16 @@ spec:
                         - rule: "type(self) == int ? self >= 0 : self.matches(r'^[0-9][0-9,:-]*$')"
                           message: must be indexes as sbatch --array takes them, such as 0-99, 1,3,5 or 0-100:10
                       description: Such as 0-99, 1,3,5 or 0-100:10. A bare number is that one index.
+                    partOf:
+                      description: The whole array, if indexes is a part of one. SLURM_ARRAY_TASK_COUNT, _MIN, _MAX and _STEP describe this.
+                      anyOf:
+                        - type: integer
+                        - type: string
+                      x-kubernetes-int-or-string: true
+                      maxLength: 65536
+                      x-kubernetes-validations:
+                        - rule: "type(self) == int ? self >= 0 : self.matches(r'^[0-9][0-9,:-]*$')"
+                          message: must be indexes as sbatch --array takes them, such as 0-99, 1,3,5 or 0-100:10
                     maxParallel:
                       description: The most elements to run at once.
                       type: integer
@@ -2210,6 +2220,12 @@ spec:
                     message:
                       type: string
                       description: The same, in words.
+                    phase:
+                      description: How it ends if Slurm turns out not to have it, where an sbatch went unanswered.
+                      type: string
+                      enum:
+                        - Refused
+                        - Failed
                     waitingOnly:
                       description: Only an array's elements that haven't started are stopped.
                       type: boolean
@@ -2224,7 +2240,7 @@ spec:
                   description: The signal that killed the payload.
                   type: integer
                 unverified:
-                  description: The outcome comes from the script's exit record, because Slurm no longer knew the job.
+                  description: The outcome, or an element's, comes from the script's exit record, because Slurm no longer knew the job.
                   type: boolean
                 submitTime:
                   description: When Slurm accepted the job.
@@ -2254,7 +2270,7 @@ spec:
                       description: Slurm never told the job's end, so the charge is an estimate.
                       type: boolean
                     rate:
-                      description: "Compute minutes for each minute: estimated until the job starts, then fixed."
+                      description: "Compute minutes for each minute: estimated until the job starts, then fixed. For an array that has not ended, the dearest."
                       type: number
                     costFactor:
                       description: The tenant's costFactor when the job was admitted. It is part of rate.
@@ -2498,6 +2514,34 @@ spec:
                     failedIndexes:
                       description: Which, such as 3,7-9. Past 1,024 characters it ends in "…".
                       type: string
+                    failures:
+                      description: The elements whose last run failed, by cause. Set as each attempt ends.
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          reason:
+                            type: string
+                            description: Why they ended.
+                          exitCode:
+                            description: Their exit code. Left out past 16 different causes.
+                            type: integer
+                          signal:
+                            description: The signal that killed them.
+                            type: integer
+                          count:
+                            type: integer
+                            description: How many they are.
+                          indexes:
+                            type: string
+                            description: Which, such as 3,7-9. Past 256 characters it ends in "…".
+                          bitmap:
+                            description: "Where that list is cut: all of them, as a bitmap over the array's indexes."
+                            type: string
+                        required:
+                          - reason
+                          - count
+                          - indexes
                   required:
                     - total
                     - pending

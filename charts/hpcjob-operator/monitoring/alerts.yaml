@@ -29,7 +29,7 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: A key or host key for {{ $labels.cluster }} is refused.
-          description: Its jobs wait until the Secret is mended. The SlurmCluster's status names the cause.
+          description: Its jobs wait until the Secret is fixed. The SlurmCluster's status names the cause.
 
       - alert: HpcJobLedgerStalled
         expr: max(hpcjob_unsettled_jobs) > 0 and on () (sum(rate(hpcjob_reconcile_errors_total[10m])) > 0)

@@ -127,26 +127,28 @@ read_start() {
   if is_plain "$2"; then LC_ALL=C read -r -N "$1" text <"$2"; fi
 }
 
-# read_elements DIR RESULTS-BYTES ELEMENT...: the records of those elements, and the results of all.
+# read_elements DIR BYTES-OF-EACH BYTES-OF-ALL ELEMENT...: their records, and their results while there is room.
 read_elements() {
-  local dir=$1 room=$2 element ran entered text record late file LC_ALL=C
-  reply holder "$(holder_of "$dir")"
-  for element in "${@:3}"; do
-    ran='' entered=''
+  local dir=$1 each=$2 room=$3 present='' element ran entered text record late failure home unread LC_ALL=C
+  local homes=("$dir" "$dir"/services/*)
+  refuse_newer 0 "$dir" && return
+  [[ -d $dir ]] && present=yes
+  reply array "$present" "$(holder_of "$dir")" "$(encoded head 16000000 "$dir/masks")"
+  for element in "${@:4}"; do
+    ran='' entered='' unread=''
     [[ -d $dir/elements/$element ]] && ran=yes
     [[ -e $dir/io/$element/started || ! -e $dir/io/start ]] && entered=yes
     read_start 8192 "$dir/elements/$element/exit"
     record=$text
     first_late "$dir" "$record"
     read_start 40 "$dir/elements/$element/failure"
-    reply element "$element" "$ran" "$entered" "${record:0:100}" "$late" "$text"
-  done
-  for file in "$dir"/{.,services/*}/io/[0-9]*/results.json; do
-    ((room > 0)) || break
-    read_start "$room" "$file"
-    element=${file%/*}
-    [[ -z $text ]] || reply results "${element##*/}" "$text"
-    ((room -= ${#text}))
+    failure=$text text=''
+    for home in "${homes[@]}"; do
+      if ((room > 0)); then read_start "$each" "$home/io/$element/results.json"; elif [[ -s $home/io/$element/results.json ]]; then unread=yes; fi
+      ((room -= ${#text}))
+      [[ -z $text ]] || break
+    done
+    reply element "$element" "$ran" "$entered" "${record:0:200}" "$late" "$failure" "$unread" "$text"
   done
   return 0
 }

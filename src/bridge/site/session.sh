@@ -31,10 +31,29 @@ as_site() {
 }
 
 # Runs one of Slurm's commands. The times that it prints are seconds since the epoch, and those that it reads UTC.
-slurm() {
+run_slurm() {
   hpcjob_site_variables+=(SLURM_TIME_FORMAT=%s TZ=UTC LC_ALL=C)
-  capture as_site timeout 90 "$@"
+  as_site timeout 90 "$@"
+}
+
+slurm() {
+  capture run_slurm "$@"
   reply slurm "$status" "$out" "$err"
+}
+
+# first_bytes COUNT COMMAND...: the dot keeps the last newlines, so that the length tells whether there was more.
+first_bytes() {
+  "${@:2}" | head -c "$1"
+  local status=${PIPESTATUS[0]}
+  printf .
+  return "$status"
+}
+
+# slurm_up_to BYTES COMMAND...: a longer reply is dropped, and has the status `large`.
+slurm_up_to() {
+  local LC_ALL=C
+  capture first_bytes "$1" run_slurm "${@:2}"
+  if ((${#out} > $1)); then reply slurm large '' "$err"; else reply slurm "$status" "${out:0:${#out}-1}" "$err"; fi
 }
 
 # describe_account NAME...: also answers with NAME=VALUE for each of those variables that the login has.
@@ -42,6 +61,10 @@ describe_account() {
   local entry found=()
   for entry in "${hpcjob_site_variables[@]}"; do [[ " $* " != *" ${entry%%=*} "* ]] || found+=("$entry"); done
   reply account "$HOME" "$(id -un)" "${found[@]}"
+}
+
+tell_time() {
+  reply time "$(date +%s.%N)"
 }
 
 # is_listed PATH: whether its directory lists it. To ask for the name instead would have NFS remember, for up to a

@@ -35,10 +35,34 @@ stage() {
   [[ -z $exposed ]] || chmod go= -- "${private[@]}"
 }
 
-# submit INDEX DIR first|again, with $batch_script, ${files[@]}, ${options[@]} and ${overridden[@]} set.
+# find_tombstone DIR: sets $tombstone. A request can arrive late, as from a leader that was frozen. If its job has run
+# and been removed meanwhile, the claim is gone, and only the time of the removal, in this file, keeps it from running again.
+find_tombstone() {
+  local job=${1%/*}
+  tombstone=${job%/*/*}/.wake/removed/${job##*/}
+}
+
+leave_tombstone() (
+  local tombstone
+  find_tombstone "$1"
+  [[ -d ${tombstone%/*/*} ]] && { [[ -d ${tombstone%/*} ]] || mkdir -m 700 -- "${tombstone%/*}"; } &&
+    hpcjob_enter_ours "${tombstone%/*}" && [[ ! -L $tombstone ]] && printf '%(%s)T' -1 >|"$tombstone"
+) 2>/dev/null
+
+# tidy_tombstones CLUSTER-DIR: those of over an hour ago.
+tidy_tombstones() {
+  local old
+  while mapfile -t -n 1000 old && ((${#old[@]} > 0)); do hpcjob_remove "${old[@]}"; done < <(
+    find "$1/.wake/removed" -maxdepth 1 -type f -name '????????-????-????-????-????????????' -mmin +60 2>/dev/null
+  )
+}
+
+# submit INDEX DIR first|again SENT-AT, with $batch_script, ${files[@]}, ${options[@]} and ${overridden[@]} set.
 submit() {
-  local index=$1 dir=$2 began=$SECONDS
-  if is_listed "$dir/claim" || [[ $3 == first && -e $dir/submitting ]]; then
+  local index=$1 dir=$2 began=$SECONDS tombstone text
+  find_tombstone "$dir"
+  read_start 12 "$tombstone"
+  if [[ $text =~ ^[0-9]+$ ]] && ((text >= $4)) || is_listed "$dir/claim" || [[ $3 == first && -e $dir/submitting ]]; then
     reply earlier "$index"
     return
   fi
@@ -70,8 +94,9 @@ holder_of() {
 inspect() {
   local dir=$2 present='' holder='' recorded=''
   refuse_newer "$1" "$dir" && return
-  [[ -d $dir ]] && present=yes
-  if [[ $3 == fence && $present ]]; then ln -s nobody "$dir/claim" 2>/dev/null; fi
+  # An earlier fence may have made the directory.
+  [[ -e $dir/format ]] && present=yes
+  if [[ $3 == fence ]]; then (umask 077 && mkdir -p -- "$dir" && ln -s nobody "$dir/claim") 2>/dev/null; fi
   holder=$(holder_of "$dir")
   is_plain "$dir/sbatch-reply" && recorded=$(head -c 4096 "$dir/sbatch-reply")
   reply inspected "$1" "$present" "$holder" "$recorded"
@@ -89,6 +114,7 @@ remove_secrets() {
 
 # remove INDEX DIR all|secrets
 remove() {
+  [[ $3 != all ]] || leave_tombstone "$2"
   if [[ $3 == all ]]; then capture hpcjob_remove "${2%/*}"; else capture remove_secrets "${2%/*}"; fi
   reply removed "$1" "$status" "${err:0:500}"
 }

@@ -14,10 +14,10 @@ export async function convert(
   if (output === 'yaml' && lost.length > 0 && !process.stdout.isTTY)
     say(['# Not carried over:', ...lost.map((line) => `# - ${plainLine(line)}`)].join('\n'));
   await printObject(manifest, output);
-  const report = { 'not carried over': lost, note: notes, 'to mend': problems };
+  const report = { 'not carried over': lost, note: notes, 'to fix': problems };
   for (const [label, lines] of Object.entries(report))
     for (const line of lines) note(`${label}: ${plainLine(line)}`);
   if (problems.length > 0)
-    throw new CliError('the job would be refused as it is; mend it, and check it with validate');
+    throw new CliError('the job would be refused as it is; fix it, and check it with validate');
   if (strict && lost.length > 0) throw new CliError('not everything was carried over, and --strict is set');
 }

@@ -169,7 +169,7 @@ function carry(draft: Draft, option: SbatchOption): void {
   const read = READERS.get(name);
   if (read) {
     const fields = read(value);
-    if (!fields) throw new OptionError(origin, `can't read ${formatOption(option)}; mend its value`);
+    if (!fields) throw new OptionError(origin, `can't read ${formatOption(option)}; fix its value`);
     for (const [path, field] of Object.entries(fields)) if (field !== undefined) draft.set(path, field);
   } else if (name === 'exclusive' && option.value === undefined) draft.set('slurm.exclusive', true);
   else if (name === 'job-name') {

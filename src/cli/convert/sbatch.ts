@@ -24,13 +24,13 @@ function bodyOf(draft: Draft, script: string, burstBuffer: Set<string>): string[
       throw new OptionError(`line ${index + 1}`, "it starts with a terminal's colour code; remove it");
     const launches = LAUNCHER.test(text) || continues;
     continues = launches && text.endsWith('\\');
-    const mended = launches ? mendLaunch(text) : text;
-    if (mended !== text) draft.notes.push(`line ${index + 1}: look-alike hyphens in options were made plain`);
-    if (/^[^#]*(\s[\u2010-\u2015\u2212]+[A-Za-z]|[\u00A0\u201C\u201D])/.test(mended.slice(0, 4096)))
+    const fixed = launches ? mendLaunch(text) : text;
+    if (fixed !== text) draft.notes.push(`line ${index + 1}: look-alike hyphens in options were made plain`);
+    if (/^[^#]*(\s[\u2010-\u2015\u2212]+[A-Za-z]|[\u00A0\u201C\u201D])/.test(fixed.slice(0, 4096)))
       draft.notes.push(
         `line ${index + 1} has a look-alike hyphen, quote or space, which the shell takes for a letter; check it`,
       );
-    return mended;
+    return fixed;
   });
 }
 

@@ -2,13 +2,8 @@ import type { Command } from 'commander';
 import type { Connect } from '../connect.js';
 import { CliError, EXIT } from '../exit.js';
 import { jobName } from '../job-name.js';
-import { examples, type Format, outputOption } from '../output.js';
-
-export interface CopyFlags {
-  list?: boolean;
-  quiet?: boolean;
-  output?: Format;
-}
+import { examples, outputOption } from '../output.js';
+import type { CopyFlags } from './copy.js';
 
 function parseSource(text: string): { name: string; path: string } {
   const [, name = '', path = ''] = /^([^:]*):?(.*)$/s.exec(text) ?? [];

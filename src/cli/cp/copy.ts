@@ -4,11 +4,16 @@ import { toError } from '../../async/errors.js';
 import { isStatus, type KubeClient } from '../../kube/client.js';
 import { CliError, EXIT, exitCodeOf } from '../exit.js';
 import { jobsOf } from '../jobs.js';
-import { note, plainLine, printObject, say, table } from '../output.js';
-import type { CopyFlags } from './command.js';
+import { type Format, note, plainLine, printObject, say, table } from '../output.js';
 import { type Destination, destinationFor } from './destination.js';
 import { bytesText, Progress } from './progress.js';
 import { type Copied, receive } from './receive.js';
+
+export interface CopyFlags {
+  list?: boolean;
+  quiet?: boolean;
+  output?: Format;
+}
 
 function globOf(path: string): string {
   const glob = posix.normalize(path).replace(/(.)\/$/, '$1');

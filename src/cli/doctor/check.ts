@@ -3,5 +3,5 @@ export interface Check {
   result: 'ok' | 'warning' | 'failed' | 'skipped';
   detail: string;
   /** What to do about it. */
-  mend?: string;
+  fix?: string;
 }

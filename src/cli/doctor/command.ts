@@ -6,9 +6,9 @@ import { examples, type Format, outputOption, plainLine, printObject, say } from
 import type { Check } from './check.js';
 import type { DoctorFlags } from './examine.js';
 
-function lines({ step, result, detail, mend }: Check): string {
+function lines({ step, result, detail, fix }: Check): string {
   const first = `${(result === 'failed' ? 'FAILED' : result).padEnd(8)} ${plainLine(`${step}: ${detail}`)}`;
-  return mend === undefined ? first : `${first}\n${' '.repeat(9)}-> ${plainLine(mend)}`;
+  return fix === undefined ? first : `${first}\n${' '.repeat(9)}-> ${plainLine(fix)}`;
 }
 
 async function doctor(
@@ -33,7 +33,7 @@ async function doctor(
 export function addDoctorCommand(program: Command, connect: Connect): void {
   program
     .command('doctor')
-    .description('check a SlurmCluster step by step, and say how to mend what fails')
+    .description('check a SlurmCluster step by step, and say how to fix what fails')
     .argument('[slurmcluster]', 'default: the one marked default')
     .option('--image <image>', 'start this image, which needs only cat, in each runtime')
     .option('--runtime <name>', 'check this runtime only; may be repeated', repeated)

@@ -60,7 +60,7 @@ function operatorCheck(cluster: SlurmCluster): Check {
     step,
     result: 'failed',
     detail: `it hasn't reported on the present spec of SlurmCluster "${cluster.metadata.name}"`,
-    mend: 'see that it runs, and read its log: kubectl get pods -A -l app.kubernetes.io/name=hpcjob-operator',
+    fix: 'see that it runs, and read its log: kubectl get pods -A -l app.kubernetes.io/name=hpcjob-operator',
   };
 }
 
@@ -73,13 +73,13 @@ async function apiCheck(client: KubeClient): Promise<Check> {
       step,
       result: 'warning',
       detail: 'the aggregated API is off',
-      mend: "set the chart's api.enabled",
+      fix: "set the chart's api.enabled",
     };
   return {
     step,
     result: 'failed',
     detail: error.message,
-    mend: `see that a replica is ready, and that the API server can reach its port. Until then no namespace finishes deleting; kubectl describe apiservice ${API_SERVICE_NAME} has the cause`,
+    fix: `see that a replica is ready, and that the API server can reach its port. Until then no namespace finishes deleting; kubectl describe apiservice ${API_SERVICE_NAME} has the cause`,
   };
 }
 

@@ -65,13 +65,13 @@ async function probe(
   options: ProbeOptions,
   step: string,
   container: object,
-  mend: (reason?: string) => string,
+  fix: (reason?: string) => string,
 ): Promise<Check> {
   const token = randomBytes(8).toString('hex');
   const status = await lastStatus(options, probeJob(options, token, container)).catch(toError);
   if (status instanceof Error) {
     const where = `choose with --namespace one where you may run jobs, or pass --no-jobs`;
-    return { step, result: 'failed', detail: `can't run a job: ${status.message}`, mend: where };
+    return { step, result: 'failed', detail: `can't run a job: ${status.message}`, fix: where };
   }
   const { phase, reason, message = 'the operator never took it up', logTail = '', slurm } = status;
   if (phase === 'Succeeded' && logTail.includes(token))
@@ -84,7 +84,7 @@ async function probe(
     step,
     result: 'failed',
     detail,
-    mend: advice,
+    fix: advice,
   });
   if (phase === undefined || ['Pending', 'Queued', 'Running'].includes(phase))
     return failed(`the job didn't end in time: ${message}`, NOT_STARTED);
@@ -92,7 +92,7 @@ async function probe(
     return failed(`the job was refused: ${message}`, REFUSED);
   const said = logTail.trim().split('\n').at(-1);
   const what = phase === 'Succeeded' ? "the job ran, but its output didn't come back" : message;
-  return failed(said ? `${what} (its log ends: ${said})` : what, mend(reason));
+  return failed(said ? `${what} (its log ends: ${said})` : what, fix(reason));
 }
 
 export function computeNodeCheck(options: ProbeOptions): Promise<Check> {
@@ -122,14 +122,14 @@ async function runtimeCheck(options: ProbeOptions, runtime: string, mayRun: bool
       step,
       result: 'warning',
       detail: 'spec.runtimes names it, but the login node lacks it',
-      mend: install,
+      fix: install,
     };
   const seen = `found on the login node${found.version === undefined ? '' : `, version ${found.version}`}`;
   return {
     step,
     result: 'skipped',
     detail: `${seen}; no container was started`,
-    ...(mayRun && { mend: 'pass --image with any image that has cat' }),
+    ...(mayRun && { fix: 'pass --image with any image that has cat' }),
   };
 }
 

@@ -6,7 +6,7 @@ interface Step {
   step: string;
   fails: SiteReason;
   passed: string;
-  mend: string;
+  fix: string;
 }
 
 /** In the order in which the operator meets them, so its one reason also says which have passed. */
@@ -17,43 +17,43 @@ function loginSteps({ spec: { ssh, workDir }, status }: SlurmCluster): Step[] {
       step: 'credentials',
       fails: 'CredentialsInvalid',
       passed: `${secret} has a private key and known_hosts`,
-      mend: `in the operator's namespace: kubectl create secret generic ${ssh.secretRef.name} --from-file=ssh-privatekey=KEY --from-file=known_hosts=FILE`,
+      fix: `in the operator's namespace: kubectl create secret generic ${ssh.secretRef.name} --from-file=ssh-privatekey=KEY --from-file=known_hosts=FILE`,
     },
     {
       step: 'connection',
       fails: 'ClusterUnreachable',
       passed: `${ssh.hosts.join(' or ')} answers on port ${port}`,
-      mend: "check spec.ssh.hosts and port, the chart's networkPolicy.egress, and that the site admits this cluster's address; a site behind a bastion needs spec.ssh.jumpHosts",
+      fix: "check spec.ssh.hosts and port, the chart's networkPolicy.egress, and that the site admits this cluster's address; a site behind a bastion needs spec.ssh.jumpHosts",
     },
     {
       step: 'host key',
       fails: 'HostKeyMismatch',
       passed: 'it is the one in known_hosts',
-      mend: `run ssh-keyscan -p ${port} ${ssh.hosts.join(' ')}, confirm the fingerprints with the site, and store the lines as known_hosts in ${secret}`,
+      fix: `run ssh-keyscan -p ${port} ${ssh.hosts.join(' ')}, confirm the fingerprints with the site, and store the lines as known_hosts in ${secret}`,
     },
     {
       step: 'login',
       fails: 'AuthenticationFailed',
       passed: `the key is accepted for ${ssh.user}`,
-      mend: `register the public key for ${ssh.user} at the site, or store the right key in ${secret}; a change to it is tried at once`,
+      fix: `register the public key for ${ssh.user} at the site, or store the right key in ${secret}; a change to it is tried at once`,
     },
     {
       step: 'shell',
       fails: 'ClusterMisconfigured',
       passed: "spec.setup runs, and Slurm's commands are on the PATH",
-      mend: 'mend spec.setup, which often needs "module load slurm", or set spec.slurmPath',
+      fix: 'fix spec.setup, which often needs "module load slurm", or set spec.slurmPath',
     },
     {
       step: 'Slurm',
       fails: 'SlurmUnavailable',
       passed: `version ${status?.slurmVersion ?? 'unknown'} answers`,
-      mend: "slurmctld is down or overloaded: see the site's notices. Jobs wait, and none is lost",
+      fix: "slurmctld is down or overloaded: see the site's notices. Jobs wait, and none is lost",
     },
     {
       step: 'workDir',
       fails: 'WorkDirUnusable',
       passed: `${status?.workDir ?? workDir} can be written from the login node`,
-      mend: `set spec.workDir to a directory that ${ssh.user} can write, on a file system that the compute nodes share`,
+      fix: `set spec.workDir to a directory that ${ssh.user} can write, on a file system that the compute nodes share`,
     },
   ];
 }
@@ -67,13 +67,13 @@ function accounting({ status }: SlurmCluster): Check {
         result: 'warning',
         detail:
           'the site has none, so a job that leaves the queue unseen gets an unverified outcome and an estimated charge',
-        mend: "keep spec.pollInterval well below Slurm's MinJobAge",
+        fix: "keep spec.pollInterval well below Slurm's MinJobAge",
       }
     : {
         step,
         result: 'failed',
         detail: 'sacct fails, so ended jobs wait for their outcome',
-        mend: 'tell the site that slurmdbd is down; if sacct never works on this login node, set spec.accounting: None',
+        fix: 'tell the site that slurmdbd is down; if sacct never works on this login node, set spec.accounting: None',
       };
 }
 
@@ -88,7 +88,7 @@ function partitions({ spec, status }: SlurmCluster): Check {
     step,
     result: 'warning',
     detail: `jobs that name no partition have none that is up (${detail})`,
-    mend: 'set spec.defaults.slurm.partition to one that is up',
+    fix: 'set spec.defaults.slurm.partition to one that is up',
   };
 }
 
@@ -99,13 +99,13 @@ function warnings({ status }: SlurmCluster): Check[] {
           step: 'rates',
           result: 'warning',
           detail,
-          mend: 'edit spec.rates; runs that have started keep their rate',
+          fix: 'edit spec.rates; runs that have started keep their rate',
         }
       : {
           step: 'site',
           result: 'warning',
           detail,
-          mend: 'set spec.rates, so that estimates need no weights of the site',
+          fix: 'set spec.rates, so that estimates need no weights of the site',
         },
   );
 }
@@ -117,7 +117,7 @@ function tenantLogins({ spec, status }: SlurmCluster): Check[] {
     detail: message,
     ...(reason === 'Ready'
       ? { result: 'ok' }
-      : { result: 'failed', mend: `mend this login's entry in spec.tenants, or its Secret "${secret}"` }),
+      : { result: 'failed', fix: `fix this login's entry in spec.tenants, or its Secret "${secret}"` }),
   }));
 }
 
@@ -127,9 +127,9 @@ export function statusChecks(cluster: SlurmCluster): Check[] {
   const steps = loginSteps(cluster);
   const at =
     ready?.status === 'True' ? steps.length : steps.findIndex(({ fails }) => fails === ready?.reason);
-  const checks = steps.map(({ step, passed, mend }, index): Check => {
+  const checks = steps.map(({ step, passed, fix }, index): Check => {
     if (index < at) return { step, result: 'ok', detail: passed };
-    if (index === at) return { step, result: 'failed', detail: ready?.message ?? '', mend };
+    if (index === at) return { step, result: 'failed', detail: ready?.message ?? '', fix };
     return { step, result: 'skipped', detail: 'an earlier step failed' };
   });
   const slurmAnswers = checks.some(({ step, result }) => step === 'Slurm' && result === 'ok');

@@ -78,7 +78,7 @@ function distance(a: string, b: string): number {
 }
 
 function unknownField(key: string, { properties = {} }: Schema): string {
-  if (/[^ -~]/.test(key)) return 'unknown field; it has a character that is not ASCII, so type it anew';
+  if (/[^ -~]/.test(key)) return 'unknown field; it has a character that is not ASCII, so type it again';
   const [near] = Object.keys(properties)
     .map((name) => ({ name, apart: distance(key.slice(0, 64).toLowerCase(), name.toLowerCase()) }))
     .filter(({ apart }) => apart <= 2)

@@ -40,7 +40,7 @@ export async function render(
   const reviews = await reviewFiles(paths, setting);
   const problems = reviews.flatMap(problemLines);
   for (const line of problems) note(plainLine(line));
-  if (problems.length > 0) throw new CliError('nothing was rendered; mend the files first');
+  if (problems.length > 0) throw new CliError('nothing was rendered; fix the files first');
   const jobs = reviews.flatMap(({ name = '', preview }): Shown[] => {
     if (!preview) return [];
     const files = preview.files.map(

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type HpcJobStatus, isFinal } from '../../api/hpcjob-status.js';
 import type { JobReason } from '../../api/reasons.js';
 import { backoffMs } from '../../async/backoff.js';
+import { systemClock } from '../../async/clock.js';
 import { toError } from '../../async/errors.js';
 import { EXIT, exitCodeOf } from '../exit.js';
 import { printLog } from '../logs/print.js';
@@ -10,7 +11,7 @@ import { BuildFailure } from './build.js';
 import type { StageJobs } from './stage-jobs.js';
 import type { Task } from './tasks.js';
 
-/** What the pipeline's author can mend. Any other end is the system's failure. */
+/** What the pipeline's author can fix. Any other end is the system's failure. */
 const BUILD_FAILURES: ReadonlySet<string | undefined> = new Set<JobReason>([
   'NonZeroExit',
   'TimeLimit',
@@ -48,7 +49,7 @@ export async function untilFinal(
     [said] = why;
     // A signal cuts the pause short, once.
     const signal = stop?.aborted ? undefined : stop;
-    await sleep(backoffMs(looks, 250, 2000), undefined, { signal }).catch(() => undefined);
+    await sleep(backoffMs(systemClock, looks, 250, 2000), undefined, { signal }).catch(() => undefined);
   }
 }
 

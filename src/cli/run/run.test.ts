@@ -68,7 +68,11 @@ it("copies a job without its switches, the operator's notes or a GitOps tool's m
     labels: { 'hpcjob.dev/project': 'cats' },
     annotations: { note: 'mine', 'hpcjob.dev/rerun-of': 'sweep' },
   });
-  expect(spec).toEqual({ script: 'true', array: { indexes: '3,7', maxParallel: 2 } });
+  expect(spec).toEqual({ script: 'true', array: { indexes: '3,7', partOf: '0-9', maxParallel: 2 } });
+
+  const failedOf = (own) => () => copyOf({ ...original, spec: own }, { failed: true }).spec.array;
+  expect(failedOf({ script: '#SBATCH --array=1-7:2,20\ntrue' })().partOf).toBe('1-1:2,1,3,5,7,20');
+  expect(failedOf({ ...original.spec, retry: { limit: 1 } })).toThrow("hasn't ended, and may yet retry");
 });
 
 it.each([

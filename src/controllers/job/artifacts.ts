@@ -1,11 +1,10 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import type { HpcJob } from '../../api/hpcjob.js';
 import type { ArtifactList, BundleStatus } from '../../api/hpcjob-status.js';
 import { DEFAULT_BUNDLE } from '../../api/data.js';
 import { Refusal, Waiting } from '../../api/reasons.js';
 import { filesOf } from '../../artifacts/archive.js';
 import { storeFor } from '../../artifacts/index.js';
 import { type Store, StoreError, type StoreSetting } from '../../artifacts/store.js';
+import { type Clock, sleep } from '../../async/clock.js';
 import type { Account } from '../../bridge/account.js';
 import {
   type Listing,
@@ -14,31 +13,23 @@ import {
   MAX_LIST_SECONDS,
   MAX_LISTED_FILES,
 } from '../../bridge/artifact-lister.js';
-import type { ExitRecord } from '../../bridge/collector.js';
 import type { Mask } from '../../bridge/mask.js';
 import { TransferError } from '../../bridge/transfers.js';
-import { bundlesOf, type NamedBundle } from '../../render/data/stores.js';
+import { LATE_FILES_MS, pauseForFiles } from '../../lifecycle/conclude.js';
+import type { Gathered } from '../../lifecycle/effects.js';
+import type { NamedBundle } from '../../render/data/stores.js';
+import type { ExitRecord } from '../../render/evidence.js';
 import { parseMemory } from '../../slurm/memory.js';
-import { isDeleting } from './identity.js';
-import { LATE_FILES_MS, pauseForFiles } from './late-files.js';
 
 const MAX_LISTED_PATH_LENGTH = 32 * 1024;
 /** Before each further try at a store that failed in a way that may pass. */
 const PAUSES_MS = [1000, 4000, 15_000, 60_000];
 
-export interface Trouble {
-  reason: 'TooManyFiles' | 'DirectoryMissing' | 'FilesMissing' | 'TooLarge' | 'StoreFailed';
-  message: string;
-}
-
-export interface Gathered {
-  artifacts?: ArtifactList;
-  /** That of the first bundle to have any. */
-  trouble?: Trouble;
-}
+type Trouble = NonNullable<Gathered['trouble']>;
 
 export interface Gathering extends StoreSetting {
   account: Account;
+  clock: Clock;
   directory: string;
   counted?: ExitRecord['bundles'];
   mask: Mask;
@@ -52,13 +43,6 @@ interface Outcome {
   trouble?: Trouble;
 }
 
-/** The bundles to collect for a job that did, or didn't, succeed. */
-export function wantedBundles(job: HpcJob, succeeded: boolean): NamedBundle[] {
-  return isDeleting(job)
-    ? []
-    : bundlesOf(job.spec).filter(({ when }) => when !== (succeeded ? 'OnFailure' : 'OnSuccess'));
-}
-
 /** The listed files get the checksums of what was sent. */
 async function copy(
   store: Store,
@@ -67,7 +51,7 @@ async function copy(
   maxBytes: number,
   setting: Gathering,
 ): Promise<void> {
-  const { account, job, directory, signal } = setting;
+  const { account, job, directory, clock, signal } = setting;
   const listed = new Map(listing.files.map((file) => [file.path, file]));
   const onFile = (path: string, sha256: string): void =>
     void Object.assign(listed.get(path) ?? {}, { sha256 });
@@ -88,7 +72,7 @@ async function copy(
     } finally {
       archive.destroy();
     }
-    await sleep(pause, undefined, { signal });
+    await sleep(clock, pause, signal);
   }
 }
 
@@ -102,14 +86,14 @@ function shortfall(listing: ListResult, { name }: NamedBundle, { counted }: Gath
 
 /** Lists again while the login node is behind. Hashing is heavy, so that waits until it has caught up. */
 async function listAll(bundle: NamedBundle, hashBytes: number, setting: Gathering): Promise<ListResult> {
-  const { account, job, directory: jobDirectory, signal } = setting;
+  const { account, job, directory: jobDirectory, clock, signal } = setting;
   const list = (bytes: number): Promise<ListResult> =>
     account.lister.add(job.metadata.namespace, { jobDirectory, globs: bundle.paths, hashBytes: bytes });
   const first = await list(hashBytes);
   if (!shortfall(first, bundle, setting)) return first;
-  const since = performance.now();
-  do await sleep(pauseForFiles(performance.now() - since), undefined, { signal });
-  while (shortfall(await list(0), bundle, setting) && performance.now() - since < LATE_FILES_MS);
+  const since = clock.monotonic();
+  do await sleep(clock, pauseForFiles(clock.monotonic() - since), signal);
+  while (shortfall(await list(0), bundle, setting) && clock.monotonic() - since < LATE_FILES_MS);
   return list(hashBytes);
 }
 

@@ -1,11 +1,12 @@
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
+import { systemClock } from '../../async/clock.js';
 import { Bursts } from './bursts.js';
 
 beforeEach(() => vi.useFakeTimers());
 afterEach(() => vi.useRealTimers());
 
 function submit(count, everyMs) {
-  const [bursts, waits] = [new Bursts(), []];
+  const [bursts, waits] = [new Bursts(systemClock), []];
   for (let at = 0; at < count; at++) {
     const since = performance.now();
     bursts.noteSubmit('team', String(at), () => waits.push(performance.now() - since));
@@ -16,21 +17,26 @@ function submit(count, everyMs) {
 
 it('holds nothing back at a slow site', () => {
   const { bursts, waits } = submit(200, 100);
-  expect([bursts.holds('team', '199'), waits]).toEqual([false, []]);
+  expect([bursts.stateOf('team', '199'), waits]).toEqual([undefined, []]);
 });
 
 it("holds a burst's statuses until it is over, and no other namespace's", () => {
   const { bursts, waits } = submit(200, 10);
   bursts.noteSubmit('other', 'one', () => undefined);
-  expect([bursts.holds('team', '199'), bursts.holds('other', 'one'), waits]).toEqual([true, false, []]);
+  expect([bursts.stateOf('team', '199'), bursts.stateOf('other', 'one'), waits]).toEqual([
+    'delayed',
+    undefined,
+    [],
+  ]);
   vi.advanceTimersByTime(1500);
-  expect([bursts.holds('team', '199'), waits.length]).toEqual([false, 171]);
+  expect([bursts.stateOf('team', '199'), waits.length]).toEqual([undefined, 171]);
 });
 
 it('postpones a write only in a burst, and until its end', () => {
   const { bursts } = submit(200, 10);
   const wake = vi.fn();
-  expect([bursts.postpones('other', '1', wake), bursts.postpones('team', '1', wake)]).toEqual([false, true]);
+  expect([bursts.stateOf('other', '1'), bursts.stateOf('team', '1')]).toEqual([undefined, 'on']);
+  bursts.postpone('team', '1', wake);
   vi.advanceTimersByTime(500);
   expect(wake).not.toHaveBeenCalled();
   vi.advanceTimersByTime(1000);

@@ -1,4 +1,6 @@
 import { Alarm } from '../../async/alarm.js';
+import type { Clock } from '../../async/clock.js';
+import type { Input } from '../../lifecycle/input.js';
 
 /** A namespace is in a burst while its last SUBMITS took under WITHIN_MS, and none is QUIET_MS overdue. */
 const SUBMITS = 30;
@@ -14,10 +16,8 @@ interface Line {
   postponed: Map<string, () => void>;
 }
 
-const isOn = ({ submits }: Line): boolean =>
-  submits.length === SUBMITS &&
-  performance.now() - (submits[0] ?? 0) < WITHIN_MS &&
-  performance.now() - (submits.at(-1) ?? 0) < QUIET_MS;
+const isOn = ({ submits }: Line, now: number): boolean =>
+  submits.length === SUBMITS && now - (submits[0] ?? 0) < WITHIN_MS && now - (submits.at(-1) ?? 0) < QUIET_MS;
 
 /**
  * A write to Kubernetes costs about as much as an sbatch. So while a namespace's jobs pour into Slurm, the
@@ -25,42 +25,45 @@ const isOn = ({ submits }: Line): boolean =>
  */
 export class Bursts {
   private readonly lines = new Map<string, Line>();
-  private readonly alarm = new Alarm(() => this.release());
+  private readonly alarm: Alarm;
+
+  constructor(private readonly clock: Clock) {
+    this.alarm = new Alarm(clock, () => this.release());
+  }
 
   /** If the job is to wait, `wake` is called when it no longer is. */
   noteSubmit(namespace: string, uid: string, wake: () => void): void {
     const line: Line = this.lines.get(namespace) ?? { submits: [], waiting: new Map(), postponed: new Map() };
-    const since = performance.now();
+    const since = this.clock.monotonic();
     line.submits = [...line.submits, since].slice(-SUBMITS);
-    if (isOn(line)) line.waiting.set(uid, { since, wake });
+    if (isOn(line, since)) line.waiting.set(uid, { since, wake });
     this.lines.set(namespace, line);
     this.alarm.setWithin(LOOK_EVERY_MS);
   }
 
-  holds(namespace: string, uid: string): boolean {
-    return this.lines.get(namespace)?.waiting.has(uid) ?? false;
+  stateOf(namespace: string, uid: string): Input['burst'] {
+    const line = this.lines.get(namespace);
+    return line?.waiting.has(uid) ? 'delayed' : line && isOn(line, this.clock.monotonic()) ? 'on' : undefined;
   }
 
-  /** For a write that can wait out the whole burst. If it is to, `wake` is called then. */
-  postpones(namespace: string, uid: string, wake: () => void): boolean {
-    const line = this.lines.get(namespace);
-    if (!line || !isOn(line)) return false;
-    line.postponed.set(uid, wake);
-    return true;
+  /** For a write that can wait out the whole burst. `wake` is called then. */
+  postpone(namespace: string, uid: string, wake: () => void): void {
+    if (!this.lines.get(namespace)?.postponed.set(uid, wake)) wake();
   }
 
   private release(): void {
+    const now = this.clock.monotonic();
     for (const [namespace, line] of this.lines) {
-      const due = performance.now() - (isOn(line) ? MAX_WAIT_MS : 0);
+      const due = now - (isOn(line, now) ? MAX_WAIT_MS : 0);
       for (const [uid, { since, wake }] of line.waiting) {
         if (since > due) break;
         line.waiting.delete(uid);
         wake();
       }
-      if (isOn(line)) continue;
+      if (isOn(line, now)) continue;
       for (const wake of line.postponed.values()) wake();
       line.postponed.clear();
-      if (line.waiting.size === 0 && performance.now() - (line.submits.at(-1) ?? 0) > WITHIN_MS)
+      if (line.waiting.size === 0 && now - (line.submits.at(-1) ?? 0) > WITHIN_MS)
         this.lines.delete(namespace);
     }
     if (this.lines.size > 0) this.alarm.setWithin(LOOK_EVERY_MS);

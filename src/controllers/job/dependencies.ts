@@ -1,134 +1,99 @@
 import type { HpcJob } from '../../api/hpcjob.js';
 import { isFinal } from '../../api/hpcjob-status.js';
-import type { Dependency } from '../../api/workflow.js';
+import { Alarm } from '../../async/alarm.js';
+import type { Clock } from '../../async/clock.js';
 import type { WatchCache } from '../../kube/cache.js';
 import { keyOf } from '../../kube/resource.js';
-import { jobDirectory } from '../../render/layout.js';
-import type { Upstream } from '../../render/process-files.js';
-import { isDeleting } from './identity.js';
-import type { StatusChange } from './summary.js';
+import { cyclesAmong, gistOf } from '../../lifecycle/dependencies.js';
+import { isDeleting } from '../../lifecycle/identity.js';
+import type { Input } from '../../lifecycle/input.js';
 
-type Condition = NonNullable<Dependency['condition']>;
+/** A search for cycles reads a namespace's whole graph, so changes are gathered for this long, or ten searches' time. */
+const SEARCH_AFTER_MS = 250;
 
-const VERBS: Record<Condition, string> = {
-  Succeeded: 'succeed',
-  Failed: 'fail',
-  Finished: 'finish',
-  Started: 'start',
-};
+const depends = (job: HpcJob | undefined): job is HpcJob =>
+  job?.spec.dependsOn !== undefined && !isFinal(job.status?.phase);
 
-/** Decided from the HpcJob's own status: Slurm forgets ids, and knows nothing of other clusters. */
-function standing({ status = {} }: HpcJob, condition: Condition): 'met' | 'open' | 'never' {
-  const final = isFinal(status.phase);
-  const met = {
-    Succeeded: status.phase === 'Succeeded',
-    Failed: final && status.phase !== 'Succeeded',
-    Finished: final,
-    Started: [status, ...(status.attempts ?? [])].some(({ startTime }) => startTime !== undefined),
-  }[condition];
-  return met ? 'met' : final ? 'never' : 'open';
+interface Graph {
+  /** The unsubmitted jobs that depend on others, by name. */
+  waiting: Map<string, HpcJob>;
+  cycles: Map<string, string[]>;
 }
 
-const keysAwaitedBy = (job: HpcJob | undefined): string[] =>
-  job && !isFinal(job.status?.phase)
-    ? (job.spec.dependsOn ?? []).map(({ name }) => keyOf({ ...job.metadata, name }))
-    : [];
-
-/** spec.dependsOn: what stands in a job's way, and whose turn it is when a job changes. */
+/** spec.dependsOn, indexed: whom to wake when a job changes, and which jobs wait for each other. */
 export class Dependencies {
   /** For each job's key, the unfinished jobs that name it. */
   private readonly dependents = new Map<string, Set<string>>();
+  private readonly graphs = new Map<string, Graph>();
+  private readonly unsearched = new Set<string>();
+  private readonly alarm: Alarm;
+  private searchMs = 0;
 
   constructor(
-    private readonly jobs: Pick<WatchCache<HpcJob>, 'get' | 'onChange'>,
-    wake: (key: string) => void,
+    jobs: Pick<WatchCache<HpcJob>, 'get' | 'onChange'>,
+    private readonly clock: Clock,
+    private readonly wake: (key: string) => void,
   ) {
+    this.alarm = new Alarm(clock, () => this.search());
     jobs.onChange((job, previous, key) => {
-      const awaited = keysAwaitedBy(job);
-      for (const other of awaited)
-        this.dependents.set(other, (this.dependents.get(other) ?? new Set<string>()).add(key));
-      for (const other of awaited.length > 0 ? [] : keysAwaitedBy(previous)) {
-        this.dependents.get(other)?.delete(key);
-        if (this.dependents.get(other)?.size) continue;
-        this.dependents.delete(other);
-        wake(other);
-      }
+      if (depends(job) && !depends(previous)) this.link(job, key);
+      if (depends(previous) && !depends(job)) this.unlink(previous, key);
+      if (depends(job) || depends(previous)) this.place(job, previous);
+      if (!this.dependents.has(key) || gistOf(job) === gistOf(previous)) return;
       for (const dependent of this.dependents.get(key) ?? [])
         if (!jobs.get(dependent)?.status?.slurm) wake(dependent);
     });
   }
 
-  /** Whether an unfinished job may still need this one's status or files. */
-  isAwaited({ metadata }: HpcJob): boolean {
-    return this.dependents.has(keyOf(metadata));
-  }
-
-  /** What the job's status should say instead of its being submitted. */
-  obstacleTo(job: HpcJob): StatusChange | undefined {
-    const unmet = this.unmet(job);
-    const hopeless = unmet.find(({ other, condition }) => other && standing(other, condition) === 'never');
-    if (hopeless) {
-      const { phase = '', reason = '' } = hopeless.other?.status ?? {};
-      const message = `job "${hopeless.name}" had to ${VERBS[hopeless.condition]}, and ended as ${phase} (${reason}); apply both anew`;
-      return { phase: 'Failed', reason: 'DependencyFailed', message };
-    }
-    const first = unmet.find(({ other }) => !other) ?? unmet[0];
-    if (!first) return undefined;
-    const cycle = this.cycleThrough(job);
-    if (cycle) {
-      const message = `${cycle.join(' → ')} wait for each other; delete one of them, and apply it with another spec.dependsOn`;
-      return { reason: 'DependencyCycle', message };
-    }
-    const absent = first.other ? '' : '; there is no such job in this namespace yet, so apply it';
+  of({ metadata }: HpcJob): Pick<Input, 'awaited' | 'cycle'> {
     return {
-      reason: 'WaitingForDependency',
-      message: `waiting for job "${first.name}" to ${VERBS[first.condition]}${absent}`,
+      awaited: this.dependents.has(keyOf(metadata)),
+      cycle: this.graphs.get(metadata.namespace)?.cycles.get(metadata.name),
     };
   }
 
-  /** What a job that is sent to `cluster` as `user` gets of its dependencies. */
-  upstreamOf(job: HpcJob, cluster: string, user: string): Upstream[] {
-    return [...new Set(job.spec.dependsOn?.map(({ name }) => name))].map((name) => {
-      const { status } = this.find(job, name) ?? {};
-      const reachable = status?.cluster === cluster && status.slurm?.user === user;
-      return {
-        name,
-        phase: status?.phase ?? 'Pending',
-        results: status?.results,
-        directory: reachable ? jobDirectory(status) : undefined,
-      };
-    });
-  }
-
-  /** One that is being deleted counts as absent, so that replacing it fails nothing. */
-  private find({ metadata }: HpcJob, name: string): HpcJob | undefined {
-    const other = this.jobs.get(keyOf({ ...metadata, name }));
-    return other && isDeleting(other) ? undefined : other;
-  }
-
-  private unmet(job: HpcJob): { name: string; condition: Condition; other?: HpcJob }[] {
-    return (job.spec.dependsOn ?? [])
-      .map(({ name, condition = 'Succeeded' }) => ({ name, condition, other: this.find(job, name) }))
-      .filter(({ other, condition }) => !other || standing(other, condition) !== 'met');
-  }
-
-  /** The shortest way from the job back to itself, through jobs that still wait. */
-  private cycleThrough(job: HpcJob): string[] | undefined {
-    if (!this.isAwaited(job)) return undefined;
-    const own = job.metadata.name;
-    const cameFrom = new Map<string, string>();
-    const open = [job];
-    for (const waiting of open) {
-      for (const { name, other } of this.unmet(waiting)) {
-        if (cameFrom.has(name) || !other || other.status?.slurm || isFinal(other.status?.phase)) continue;
-        cameFrom.set(name, waiting.metadata.name);
-        open.push(other);
-      }
-      if (cameFrom.has(own)) break;
+  private link({ metadata: { namespace }, spec }: HpcJob, key: string): void {
+    for (const { name } of spec.dependsOn ?? []) {
+      const other = keyOf({ namespace, name });
+      this.dependents.set(other, (this.dependents.get(other) ?? new Set<string>()).add(key));
     }
-    const way: string[] = [];
-    for (let name = cameFrom.get(own); name !== undefined && name !== own; name = cameFrom.get(name))
-      way.push(name);
-    return cameFrom.has(own) ? [own, ...way.reverse(), own] : undefined;
+  }
+
+  private unlink({ metadata: { namespace }, spec }: HpcJob, key: string): void {
+    for (const { name } of spec.dependsOn ?? []) {
+      const other = keyOf({ namespace, name });
+      this.dependents.get(other)?.delete(key);
+      if (!this.dependents.get(other)?.size && this.dependents.delete(other)) this.wake(other);
+    }
+  }
+
+  private place(job: HpcJob | undefined, previous: HpcJob | undefined): void {
+    const { namespace = '', name = '' } = (job ?? previous)?.metadata ?? {};
+    const graph: Graph = this.graphs.get(namespace) ?? { waiting: new Map(), cycles: new Map() };
+    this.graphs.set(namespace, graph);
+    const known = graph.waiting.has(name);
+    if (depends(job) && !job.status?.slurm && !isDeleting(job)) graph.waiting.set(name, job);
+    else graph.waiting.delete(name);
+    if (graph.waiting.size === 0) this.graphs.delete(namespace);
+    const broken = graph.waiting.has(name) ? undefined : graph.cycles.get(name);
+    for (const member of broken ?? [])
+      if (graph.cycles.delete(member)) this.wake(keyOf({ namespace, name: member }));
+    if (!broken && (known || !graph.waiting.has(name))) return;
+    this.unsearched.add(namespace);
+    this.alarm.setWithin(Math.max(SEARCH_AFTER_MS, 10 * this.searchMs));
+  }
+
+  private search(): void {
+    const began = this.clock.monotonic();
+    for (const namespace of this.unsearched) {
+      const graph = this.graphs.get(namespace);
+      if (!graph) continue;
+      const before = graph.cycles;
+      graph.cycles = cyclesAmong(graph.waiting);
+      for (const name of new Set([...before.keys(), ...graph.cycles.keys()]))
+        if (before.has(name) !== graph.cycles.has(name)) this.wake(keyOf({ namespace, name }));
+    }
+    this.unsearched.clear();
+    this.searchMs = this.clock.monotonic() - began;
   }
 }

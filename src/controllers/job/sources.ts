@@ -1,10 +1,11 @@
 import type { HpcJob } from '../../api/hpcjob.js';
 import { Waiting } from '../../api/reasons.js';
 import { Shared } from '../../async/shared.js';
-import { ApiError, type KubeClient } from '../../kube/client.js';
+import { ApiError, type KubeApi } from '../../kube/client.js';
 import { CONFIG_MAP, type DataObject, SECRET } from '../../kube/core-types.js';
 import { Resource } from '../../kube/resource.js';
-import { type SourceRef, type Sources, sourcesOf } from '../../render/inputs.js';
+import type { SourceRef, Sources } from '../../render/input-file.js';
+import { sourcesOf } from '../../render/inputs.js';
 
 const keyFor = ({ kind, name }: SourceRef): string => `${kind}/${name}`;
 
@@ -12,7 +13,7 @@ const keyFor = ({ kind, name }: SourceRef): string => `${kind}/${name}`;
 export class SourceReader {
   private readonly reading = new Shared<DataObject | undefined>();
 
-  constructor(private readonly client: KubeClient) {}
+  constructor(private readonly client: KubeApi) {}
 
   async read({ metadata: { namespace }, spec }: HpcJob): Promise<Sources> {
     const reads = sourcesOf(spec).map(async (ref) => [keyFor(ref), await this.get(namespace, ref)] as const);

@@ -1,12 +1,13 @@
 import { z } from 'zod';
 import { Alarm } from '../../async/alarm.js';
 import { keyOf } from '../../kube/resource.js';
-import { quotaKey, Reckoner, type Standing } from '../../quota/standing.js';
+import { QuotaEvaluator, type Standing } from '../../quota/standing.js';
+import { quotaKey } from '../../quota/terms.js';
 import type { Context } from '../context.js';
-import { wasTakenOn } from '../job/identity.js';
+import { wasTakenOn } from '../../lifecycle/identity.js';
 import { enforce } from './enforce.js';
-import { type Application, Gate } from './gate.js';
-import type { Held } from './held.js';
+import { type Application, Admissions } from './admissions.js';
+import type { LiveReservation } from './reservations.js';
 import { Pace } from './pace.js';
 
 const listed = z.object({
@@ -19,40 +20,53 @@ const SETTLE_MS = 100;
 const RUNNING_TICK_MS = 10_000;
 const IDLE_TICK_MS = 3_600_000;
 
+type Ports = Pick<
+  Context,
+  'jobs' | 'quotas' | 'clusters' | 'namespaces' | 'sites' | 'ledger' | 'namespace' | 'clock' | 'log'
+>;
+
 const namespaceOf = ({ job }: Application): string => job.metadata.namespace;
 
 /** Derives every quota's standing from the ledger and the live jobs, and admits and drops by it. */
 export class Accountant {
-  readonly gate: Gate;
-  standings: ReadonlyMap<string, Standing<Held>> = new Map();
-  private readonly reckoners = new Map<string, Reckoner>();
-  private readonly sources: (() => Held[])[] = [];
+  readonly admissions: Admissions;
+  standings: ReadonlyMap<string, Standing<LiveReservation>> = new Map();
+  private readonly evaluators = new Map<string, QuotaEvaluator>();
+  private readonly sources: (() => LiveReservation[])[] = [];
   private readonly listeners: ((key: string) => void)[] = [];
-  private readonly alarm = new Alarm(() => this.evaluate());
+  private readonly alarm: Alarm;
   /** When each job entered the cache, and when the cache of quotas was last known to be whole. */
   private readonly arrivals = new Map<string, number>();
   private quotasCheckedAt = -Infinity;
   private checking = false;
   private readonly pace = new Pace();
-  /** The last reckoning, while nothing has changed since. */
-  private current?: { standings: Standing<Held>[]; holdings: () => Held[]; until: number };
-  private readonly hearing = new Alarm(() => this.decideQuickly());
+  /** The last evaluation, while nothing has changed since. */
+  private current?: {
+    standings: Standing<LiveReservation>[];
+    reservations: () => LiveReservation[];
+    until: number;
+  };
+  private readonly hearing: Alarm;
+  private readonly clock: Context['clock'];
   private running = false;
 
-  constructor(private readonly context: Context) {
-    this.gate = new Gate(context, (applied) => (applied ? this.hear() : this.poke()));
+  constructor(private readonly context: Ports) {
+    this.clock = context.clock;
+    this.alarm = new Alarm(this.clock, () => this.evaluate());
+    this.hearing = new Alarm(this.clock, () => this.decideQuickly());
+    this.admissions = new Admissions(context, (applied) => (applied ? this.hear() : this.poke()));
     const poke = (): void => this.poke();
     for (const source of [context.quotas, context.namespaces, context.sites, context.ledger])
       source.onChange(poke);
     context.jobs.onChange((job, previous) => {
-      if (job && !previous) this.arrivals.set(job.metadata.uid, performance.now());
+      if (job && !previous) this.arrivals.set(job.metadata.uid, this.clock.monotonic());
       if (previous && !job) this.arrivals.delete(previous.metadata.uid);
       // A new job holds nothing.
       if (previous || (job && (wasTakenOn(job) || job.status?.phase))) poke();
     });
   }
 
-  addSource(source: () => Held[]): void {
+  addSource(source: () => LiveReservation[]): void {
     this.sources.push(source);
   }
 
@@ -79,14 +93,14 @@ export class Accountant {
   }
 
   private evaluateWithin(withinMs: number): void {
-    if (this.running) this.alarm.setWithin(Math.max(withinMs, this.pace.nextTurn - performance.now()));
+    if (this.running) this.alarm.setWithin(Math.max(withinMs, this.pace.nextRun - this.clock.monotonic()));
   }
 
   private evaluate(): void {
-    const began = performance.now();
-    let held: Held[] | undefined;
-    const holdings = (): Held[] => (held ??= this.sources.flatMap((source) => source()));
-    const standings = this.reckon(holdings);
+    const began = this.clock.monotonic();
+    let all: LiveReservation[] | undefined;
+    const reservations = (): LiveReservation[] => (all ??= this.sources.flatMap((source) => source()));
+    const standings = this.derive(reservations);
     this.standings = new Map(standings.map((standing) => [quotaKey(standing.quota), standing]));
 
     const next = standings.reduce(
@@ -94,78 +108,81 @@ export class Accountant {
       IDLE_TICK_MS,
     );
     for (const key of this.standings.keys()) for (const listener of this.listeners) listener(key);
-    this.pace.noteWork(began, performance.now());
+    this.pace.noteWork(began, this.clock.monotonic());
     const burning = standings.some(({ figures }) => figures?.burn);
-    this.current = { standings, holdings, until: began + Math.min(next, burning ? SETTLE_MS : Infinity) };
+    this.current = { standings, reservations, until: began + Math.min(next, burning ? SETTLE_MS : Infinity) };
     this.evaluateWithin(next);
-    this.decide(standings, holdings);
+    this.decide(standings, reservations);
   }
 
   private hear(): void {
     if (this.running) this.hearing.setWithin(0);
   }
 
-  /** A job that finds all at rest is decided by the last reckoning, however many others there are. */
+  /** A job that finds all at rest is decided by the last evaluation, however many others there are. */
   private decideQuickly(): void {
     const { current } = this;
-    if (current && performance.now() < current.until) {
-      this.decide(current.standings, current.holdings);
+    if (current && this.clock.monotonic() < current.until) {
+      this.decide(current.standings, current.reservations);
       return;
     }
     this.poke(0);
-    const ripe = this.gate.asking().filter((application) => this.isRipe(application));
-    const turn = this.pace.earlyTurn(ripe.map(namespaceOf), performance.now());
-    if (turn !== undefined) this.alarm.setWithin(turn - performance.now());
+    const ripe = this.admissions.asking().filter((application) => this.isRipe(application));
+    const early = this.pace.earlyRun(ripe.map(namespaceOf), this.clock.monotonic());
+    if (early !== undefined) this.alarm.setWithin(early - this.clock.monotonic());
     // Begun now, so that the job doesn't wait out a second rest.
-    if (!this.gate.undecided().every((application) => this.isRipe(application))) void this.checkQuotas();
+    if (!this.admissions.undecided().every((application) => this.isRipe(application)))
+      void this.checkQuotas();
   }
 
-  private decide(standings: Standing<Held>[], holdings: () => Held[]): void {
-    const undecided = this.gate.undecided();
+  private decide(standings: Standing<LiveReservation>[], reservations: () => LiveReservation[]): void {
+    const undecided = this.admissions.undecided();
     const ripe = undecided.filter((application) => this.isRipe(application));
-    const asking = this.gate.asking().map(namespaceOf);
-    if (ripe.length > 0 && this.gate.pass(ripe, standings, holdings)) {
-      this.pace.noteAdmission(asking, performance.now());
+    const asking = this.admissions.asking().map(namespaceOf);
+    if (ripe.length > 0 && this.admissions.pass(ripe, standings, reservations)) {
+      this.pace.noteAdmission(asking, this.clock.monotonic());
       this.poke();
     }
     if (ripe.length < undecided.length) void this.checkQuotas();
   }
 
-  private reckon(holdings: () => Held[]): Standing<Held>[] {
-    const { quotas, namespaces, ledger, namespace, now } = this.context;
-    for (const key of this.reckoners.keys()) if (!quotas.get(key)) this.reckoners.delete(key);
+  private derive(reservations: () => LiveReservation[]): Standing<LiveReservation>[] {
+    const { quotas, namespaces, ledger, namespace } = this.context;
+    for (const key of this.evaluators.keys()) if (!quotas.get(key)) this.evaluators.delete(key);
     const all = [...quotas.values()];
     if (all.length === 0) return [];
 
-    const byNamespace = new Map<string, Held[]>();
-    for (const held of holdings()) {
-      if (byNamespace.get(held.namespace)?.push(held) === undefined) byNamespace.set(held.namespace, [held]);
+    const byNamespace = new Map<string, LiveReservation[]>();
+    for (const reservation of reservations()) {
+      if (byNamespace.get(reservation.namespace)?.push(reservation) === undefined)
+        byNamespace.set(reservation.namespace, [reservation]);
     }
     const labels = new Map([...namespaces.values()].map(({ metadata }) => [metadata.name, metadata.labels]));
     const world = {
       book: ledger.book,
-      holdings: byNamespace,
+      reservations: byNamespace,
       namespaces: labels,
       operatorNamespace: namespace,
-      now: now() / 1000,
+      now: this.clock.now() / 1000,
+      monotonic: this.clock.monotonic() / 1000,
     };
     return all.map((quota) => {
-      const reckoner = this.reckoners.get(quotaKey(quota)) ?? new Reckoner();
-      this.reckoners.set(quotaKey(quota), reckoner);
-      return reckoner.standing(quota, world);
+      const evaluator = this.evaluators.get(quotaKey(quota)) ?? new QuotaEvaluator();
+      this.evaluators.set(quotaKey(quota), evaluator);
+      return evaluator.standing(quota, world);
     });
   }
 
   /** Enforces one quota, and gives the milliseconds until time alone can change its standing. */
-  private watchOver(standing: Standing<Held>): number {
+  private watchOver(standing: Standing<LiveReservation>): number {
     const { figures } = standing;
     if (!figures) return Infinity;
-    const now = this.context.now() / 1000;
+    const now = this.clock.now() / 1000;
     const turns = [figures.balance.period.end, ...figures.balance.packs.map(({ expiry }) => expiry)].filter(
       (time) => time > now - 1,
     );
     return Math.min(
-      enforce(standing, figures),
+      enforce(standing, figures, this.clock.monotonic() / 1000),
       figures.burn > 0n ? RUNNING_TICK_MS : Infinity,
       ...turns.map((time) => Math.max(SETTLE_MS, (time - now) * 1000)),
     );
@@ -180,7 +197,7 @@ export class Accountant {
     if (this.checking) return;
     this.checking = true;
     const { quotas, log } = this.context;
-    const began = performance.now();
+    const began = this.clock.monotonic();
     const behind: string[] = [];
     try {
       await quotas.resource.list(undefined, {}, (item) => {

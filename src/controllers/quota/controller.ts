@@ -1,18 +1,22 @@
 import type { ComputeQuota } from '../../api/computequota.js';
 import type { Next, WorkQueue } from '../../kube/work-queue.js';
-import { type Context, controllerQueue } from '../context.js';
+import { recordWeight } from '../../quota/fold.js';
+import { type Context, controllerQueue, type QueuePorts } from '../context.js';
 import { writeStatus } from '../write-status.js';
 import type { Accountant } from './accountant.js';
 import { quotaStatus } from './status.js';
-import { postWarning, warningText } from './webhook.js';
+import { postWarning, warningText, type WebhookPorts } from './webhook.js';
 
 /** Running jobs change the figures every second, and a burst of jobs faster still. */
 const WRITE_GAP_MS = 2000;
 const WEBHOOK_RETRY_MS = 10_000;
 
-/** Writes each quota's standing to its status and its closed periods to the ledger, and gives the warnings. */
-export function quotaController(context: Context, accountant: Accountant): WorkQueue {
-  const { quotas, ledger, events } = context;
+/** Writes each quota's standing to its status and its terms and closed periods to the ledger, and gives the warnings. */
+export function quotaController(
+  context: QueuePorts & WebhookPorts & Pick<Context, 'quotas' | 'ledger' | 'events'>,
+  accountant: Accountant,
+): WorkQueue {
+  const { quotas, ledger, events, clock } = context;
   const notBefore = new Map<string, { write: number; webhook: number }>();
 
   function announce(before: ComputeQuota, after: ComputeQuota): void {
@@ -33,7 +37,7 @@ export function quotaController(context: Context, accountant: Accountant): WorkQ
     const { status = {} } = quota;
     const next = status.warnings?.find(({ undelivered }) => undelivered);
     if (!next) return undefined;
-    if (times.webhook > performance.now()) return { afterMs: times.webhook - performance.now() };
+    if (times.webhook > clock.monotonic()) return { afterMs: times.webhook - clock.monotonic() };
     const problem = await postWarning(context, quota, next.threshold);
     if (problem === undefined) {
       const warnings = status.warnings?.map((warning) =>
@@ -42,14 +46,14 @@ export function quotaController(context: Context, accountant: Accountant): WorkQ
       await writeStatus(quotas, quota, { ...status, warnings });
       return undefined;
     }
-    const overdueMs = context.now() - Date.parse(next.time);
-    times.webhook = performance.now() + Math.min(Math.max(overdueMs, WEBHOOK_RETRY_MS), 3_600_000);
+    const overdueMs = clock.now() - Date.parse(next.time);
+    times.webhook = clock.monotonic() + Math.min(Math.max(overdueMs, WEBHOOK_RETRY_MS), 3_600_000);
     events.record(quotas.resource.type, quota, {
       type: 'Warning',
       reason: 'WebhookFailed',
       message: problem,
     });
-    return { afterMs: times.webhook - performance.now() };
+    return { afterMs: times.webhook - clock.monotonic() };
   }
 
   async function reconcile(key: string): Promise<Next> {
@@ -59,18 +63,17 @@ export function quotaController(context: Context, accountant: Accountant): WorkQ
     // A standing that is older than the quota or the ledger is about to be replaced.
     if (!quota || standing?.quota !== quota || recorded.has(standing)) return undefined;
 
-    const records = { members: standing.members, periods: standing.figures?.past.unrecorded ?? [] };
-    if (records.members.length + records.periods.length > 0) {
-      await ledger.append(records);
+    if (recordWeight(standing.unrecorded) > 0) {
+      await ledger.append(standing.unrecorded);
       recorded.add(standing);
     }
 
     const times = notBefore.get(key) ?? { write: 0, webhook: 0 };
     notBefore.set(key, times);
     const edited = quota.status?.observedGeneration !== quota.metadata.generation;
-    if (!edited && times.write > performance.now()) return { afterMs: times.write - performance.now() };
-    const written = await writeStatus(quotas, quota, quotaStatus(standing, context.now()));
-    if (written !== quota) times.write = performance.now() + WRITE_GAP_MS;
+    if (!edited && times.write > clock.monotonic()) return { afterMs: times.write - clock.monotonic() };
+    const written = await writeStatus(quotas, quota, quotaStatus(standing, clock.now()));
+    if (written !== quota) times.write = clock.monotonic() + WRITE_GAP_MS;
     announce(quota, written);
     return deliver(written, times);
   }

@@ -1,21 +1,23 @@
 import { fromMinutes, shown } from '../../quota/amount.js';
 import { type Figures, FRESH_SECONDS, type Standing } from '../../quota/standing.js';
-import type { Held } from './held.js';
+import type { LiveReservation } from './reservations.js';
 
 const DEFAULT_GRACE_MINUTES = 1000;
 /** How soon to look again while waiting for a poll to confirm that the grace has passed. */
 const CONFIRM_MS = 250;
 
-function refresh(holdings: Held[]): void {
-  for (const { account, runs } of holdings) {
-    if (runs.some(({ runningFor = 0 }) => runningFor > FRESH_SECONDS / 2)) account?.pollSoon();
+function refresh(reservations: LiveReservation[], monotonic: number): void {
+  for (const { account, runs } of reservations) {
+    if (runs.some(({ runningAt = monotonic }) => monotonic - runningAt > FRESH_SECONDS / 2))
+      account?.pollSoon();
   }
 }
 
 /** Drops what a Drop quota no longer pays for. Gives the milliseconds until it may have to again. */
 export function enforce(
-  { quota: { metadata, spec }, holdings }: Standing<Held>,
+  { quota: { metadata, spec }, reservations }: Standing<LiveReservation>,
   { balance, surelyRemaining, burn }: Figures,
+  monotonic: number,
 ): number {
   if ((spec.enforcement ?? 'Drop') !== 'Drop') return Infinity;
   const grace = spec.graceMinutes ?? DEFAULT_GRACE_MINUTES;
@@ -32,15 +34,15 @@ export function enforce(
 
   let next = Infinity;
   for (const { place, floor, message } of stages) {
-    const isTarget = ({ droppable }: Held): boolean => droppable?.includes(place) ?? false;
-    if (!holdings.some(isTarget)) continue;
+    const isTarget = ({ droppable }: LiveReservation): boolean => droppable?.includes(place) ?? false;
+    if (!reservations.some(isTarget)) continue;
     if (surelyRemaining <= floor) {
-      for (const { drop, droppable } of holdings.filter(isTarget)) {
+      for (const { drop, droppable } of reservations.filter(isTarget)) {
         // An array's running elements have the grace too.
         const waitingOnly = (place === 'queued' && droppable?.includes('running')) || undefined;
         drop?.({
           reason: 'QuotaExceeded',
-          message: `${message}; add a pack, and apply it anew`,
+          message: `${message}; add a pack, and apply it again`,
           waitingOnly,
         });
       }
@@ -49,7 +51,7 @@ export function enforce(
     // Slurm is asked just ahead of the moment, so that nothing is dropped on a guess, nor late.
     const untilPoll =
       burn === 0n ? Infinity : (Number(remaining - floor) / Number(burn) - FRESH_SECONDS / 2) * 1000;
-    if (untilPoll <= 0) refresh(holdings);
+    if (untilPoll <= 0) refresh(reservations, monotonic);
     next = Math.min(next, Math.max(untilPoll, CONFIRM_MS));
   }
   return next;

@@ -11,13 +11,13 @@ export class Pace {
   private restUntil = 0;
   private crowd: { namespaces: string[]; until: number } = { namespaces: [], until: 0 };
 
-  get nextTurn(): number {
+  get nextRun(): number {
     return Math.max(this.restUntil, this.crowd.until);
   }
 
-  /** An early turn for the jobs that ask, unless all are of the crowd. The rest that it cuts short is made up later. */
-  earlyTurn(asking: string[], now: number): number | undefined {
-    const crowded = now < this.nextTurn ? this.crowd.namespaces : [];
+  /** An early run for the jobs that ask, unless all are of the crowd. The rest that it cuts short is made up later. */
+  earlyRun(asking: string[], now: number): number | undefined {
+    const crowded = now < this.nextRun ? this.crowd.namespaces : [];
     return asking.some((namespace) => !crowded.includes(namespace))
       ? this.restUntil - BORROWED_MS
       : undefined;

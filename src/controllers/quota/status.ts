@@ -2,7 +2,7 @@ import type { ComputeQuota, ComputeQuotaStatus } from '../../api/computequota.js
 import { toTimestamp } from '../../api/fields.js';
 import { fromMinutes, larger, shown, sum } from '../../quota/amount.js';
 import type { Figures, Standing } from '../../quota/standing.js';
-import { type WantedCondition, withTransitionTimes } from '../conditions.js';
+import { type WantedCondition, withTransitionTimes } from '../../api/conditions.js';
 
 const MAX_PROJECTS = 50;
 const MAX_HISTORY = 24;

@@ -5,6 +5,8 @@ import { describeThreshold } from './status.js';
 
 const DEADLINE_MS = 10_000;
 
+export type WebhookPorts = Pick<Context, 'secrets' | 'namespace' | 'mayAct'>;
+
 export function warningText({ metadata, status }: ComputeQuota, threshold: number): string {
   const reset = status?.periodEnd === undefined ? '' : `; it resets at ${status.periodEnd}`;
   return `quota "${keyOf(metadata)}": ${describeThreshold(threshold)} (${status?.usedMinutes ?? 0} used${reset})`;
@@ -12,7 +14,7 @@ export function warningText({ metadata, status }: ComputeQuota, threshold: numbe
 
 /** Posts one warning. Gives what went wrong, in words that never hold the URL, which is a secret. */
 export async function postWarning(
-  { secrets, namespace, mayAct }: Context,
+  { secrets, namespace, mayAct }: WebhookPorts,
   quota: ComputeQuota,
   threshold: number,
 ): Promise<string | undefined> {

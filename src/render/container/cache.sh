@@ -46,7 +46,7 @@ hpcjob_obtain() {
   hpcjob_root=$hpcjob_image_entry/$hpcjob_architecture/$(readlink "$slot/current")/image
 }
 
-# Sets hpcjob_root to the image with spec.prepare applied. A new version of the base is prepared anew.
+# Sets hpcjob_root to the image with spec.prepare applied. A new version of the base is prepared again.
 hpcjob_customise() {
   local base slot
   base=$(echo "$hpcjob_root $(stat -L -c %Y "$hpcjob_root")" | sha256sum)

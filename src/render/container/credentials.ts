@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { Waiting } from '../../api/reasons.js';
-import type { Sources } from '../inputs.js';
+import type { Sources } from '../input-file.js';
 import { canonicalRegistry, type Reference, wildcard } from './image.js';
 
 export interface RegistryLogin {
@@ -63,7 +63,7 @@ export function registryLogin(
     if (Object.values(login).every((value) => /^[^\p{Cc}]+$/u.test(value))) return login;
     throw new Waiting(
       'InputUnavailable',
-      `${field}: Secret "${name}" lacks a user name or a password for ${image.registry}, or has a line break in one; mend it`,
+      `${field}: Secret "${name}" lacks a user name or a password for ${image.registry}, or has a line break in one; fix it`,
     );
   }
   return undefined;

@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import { Refusal } from '../../api/reasons.js';
 import { normaliseScript } from '../../slurm/directives.js';
-import { type InputFile, type Inputs, textFile } from '../inputs.js';
+import { type InputFile, textFile } from '../input-file.js';
+import type { Inputs } from '../inputs.js';
 import { WHOLE_IMAGE } from '../prelude.js';
 import { RUNTIMES } from '../runtimes/index.js';
 import { type Container, type ContainerMount } from '../runtimes/runtime.js';

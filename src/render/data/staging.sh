@@ -55,7 +55,7 @@ hpcjob_stage_in() {
     [[ ${hpcjob_in_scopes[at]} == "$1" ]] || continue
     from=$(hpcjob_for_element "${hpcjob_in_sources[at]}") to=$(hpcjob_for_element "${hpcjob_in_targets[at]}")
     words=$(hpcjob_copy "$from" "$to" "$from" "$to" "${hpcjob_in_roots[at]}") ||
-      hpcjob_fail StageInFailed "${hpcjob_in_fields[at]}: ${words:0:500}; mend the path, or the data"
+      hpcjob_fail StageInFailed "${hpcjob_in_fields[at]}: ${words:0:500}; fix the path, or the data"
   done
 }
 

@@ -1,5 +1,5 @@
 import { Refusal } from '../../api/reasons.js';
-import { textFile } from '../inputs.js';
+import { textFile } from '../input-file.js';
 import { shellFile } from '../shell.js';
 import { enroot } from './enroot.js';
 import type { Container, ContainerMount, Runtime } from './runtime.js';

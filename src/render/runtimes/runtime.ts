@@ -1,6 +1,6 @@
 import type { ContainerRuntimeName, Runtimes } from '../../api/runtimes.js';
 import type { Image, Reference } from '../container/image.js';
-import type { InputFile } from '../inputs.js';
+import type { InputFile } from '../input-file.js';
 
 /** Where a container sees the attempt's job/ and io/. */
 export const MOUNT_POINT = '/hpcjob';

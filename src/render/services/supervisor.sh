@@ -65,7 +65,7 @@ hpcjob_place_services() {
   for service in "${!hpcjob_service_names[@]}"; do
     name=${hpcjob_service_names[service]}
     if ! nodes[service]=$(hpcjob_place); then
-      (hpcjob_fail LaunchFailed "service \"$name\": its placement doesn't fit the job's ${#hpcjob_nodes[@]} nodes; mend it, or raise resources.nodes")
+      (hpcjob_fail LaunchFailed "service \"$name\": its placement doesn't fit the job's ${#hpcjob_nodes[@]} nodes; fix it, or raise resources.nodes")
       return 1
     fi
     first=${nodes[service]%% *}

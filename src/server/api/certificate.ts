@@ -2,6 +2,7 @@ import { X509Certificate } from 'node:crypto';
 import { z } from 'zod';
 import { API_SERVICE_NAME } from '../../access/routes.js';
 import { GROUP } from '../../api/names.js';
+import { systemClock } from '../../async/clock.js';
 import type { KubeClient } from '../../kube/client.js';
 import { type DataObject, SECRET } from '../../kube/core-types.js';
 import { Resource } from '../../kube/resource.js';
@@ -38,7 +39,7 @@ export async function servingCertificate(client: KubeClient, namespace: string):
   const secret = await secrets.get({ namespace, name: NAME });
   if (!secret)
     throw new Error(`the Secret ${namespace}/${NAME} doesn't exist; install the chart with api.enabled`);
-  const [host, now] = [`${NAME}.${namespace}.svc`, Date.now()];
+  const [host, now] = [`${NAME}.${namespace}.svc`, systemClock.now()];
   const present = stored(secret);
   if (present && !needsRenewal(present.cert, host, now)) return present;
   const made = selfSigned(host, new Date(now - DAY_MS), new Date(now + LIFETIME_MS));
@@ -70,6 +71,6 @@ export async function register(client: KubeClient, authority: string, evenIfTrus
     throw new Error(`the APIService ${API_SERVICE_NAME} doesn't exist; install the chart with api.enabled`);
   const caBundle = base64(authority);
   if (service.spec.caBundle === caBundle && !evenIfTrusted) return;
-  const annotations = { [`${GROUP}/registered`]: new Date().toISOString() };
+  const annotations = { [`${GROUP}/registered`]: new Date(systemClock.now()).toISOString() };
   await services.mergePatch(service, { metadata: { annotations }, spec: { caBundle } });
 }

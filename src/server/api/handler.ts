@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Logger } from 'pino';
 import { HPC_JOB, type HpcJob } from '../../api/hpcjob.js';
 import { API_VERSION } from '../../api/names.js';
+import { systemClock } from '../../async/clock.js';
 import type { JobReader } from '../../bridge/job-reader.js';
 import { ApiError, type KubeClient } from '../../kube/client.js';
 import { Resource } from '../../kube/resource.js';
@@ -24,7 +25,7 @@ export interface HandlerOptions {
   log: Logger;
 }
 
-/** The plugin takes up a log again where it was cut, and the caller's rights are then checked anew. */
+/** The plugin resumes a log where it was cut, and the caller's rights are then checked again. */
 const HOURS: Record<Route['kind'], number> = { log: 1, files: 12, usage: 1 };
 
 /** Each request is authenticated, authorized and given a place before anything is read for it. */
@@ -86,9 +87,8 @@ export class Handler {
     const { signal } = over;
     response.once('close', () => over.abort());
     const hours = HOURS[route.kind];
-    const limit = setTimeout(
-      () => over.abort(new ApiError(504, `a stream may last ${hours} h`)),
-      hours * 3_600_000,
+    const cancelLimit = systemClock.after(hours * 3_600_000, () =>
+      over.abort(new ApiError(504, `a stream may last ${hours} h`)),
     );
     const source = this.sourceOf(route.target, signal);
     try {
@@ -102,7 +102,7 @@ export class Handler {
       signal.throwIfAborted();
       throw error;
     } finally {
-      clearTimeout(limit);
+      cancelLimit();
     }
   }
 

@@ -1,9 +1,9 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Message } from '../../access/messages.js';
 import type { LogQuery } from '../../access/routes.js';
 import { isFinal } from '../../api/hpcjob-status.js';
 import type { HpcJob } from '../../api/hpcjob.js';
 import { backoffMs } from '../../async/backoff.js';
+import { sleep, systemClock } from '../../async/clock.js';
 import type { JobReader, LogState } from '../../bridge/job-reader.js';
 import { needlesOf } from '../../bridge/stream-mask.js';
 import { ApiError } from '../../kube/client.js';
@@ -155,8 +155,8 @@ class LogRequest {
   }
 
   private async lookAgain(): Promise<void> {
-    const pause = backoffMs(++this.quietLooks, QUICKEST_LOOK_MS, SLOWEST_LOOK_MS);
-    await sleep(pause, undefined, { signal: this.source.signal });
+    const pause = backoffMs(systemClock, ++this.quietLooks, QUICKEST_LOOK_MS, SLOWEST_LOOK_MS);
+    await sleep(systemClock, pause, this.source.signal);
     const { uid } = this.job.metadata;
     this.job = await this.source.job();
     this.checkIdentity(uid);

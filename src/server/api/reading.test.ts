@@ -3,6 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { appendFileSync, mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { localSite } from '../../../test/support/local-site.js';
+import { systemClock } from '../../async/clock.js';
 import { JobReader } from '../../bridge/job-reader.js';
 import { Transfers } from '../../bridge/transfers.js';
 import { filesMessages } from './files.js';
@@ -21,7 +22,7 @@ function jobOnDisk(spec = {}) {
   };
   const over = new AbortController();
   onTestFinished(() => over.abort());
-  const transfers = new Transfers(() => pool);
+  const transfers = new Transfers(() => pool, systemClock);
   const reader = new JobReader({ logs: transfers, files: transfers }, '', over.signal);
   const source = { signal: over.signal, job: async () => structuredClone(job), reader: async () => reader };
 

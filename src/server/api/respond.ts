@@ -1,6 +1,8 @@
 import { once } from 'node:events';
 import { type ServerResponse, STATUS_CODES } from 'node:http';
 import { encode, HEARTBEAT_MS, type Message, MESSAGES_TYPE } from '../../access/messages.js';
+import { Alarm } from '../../async/alarm.js';
+import { systemClock } from '../../async/clock.js';
 import { toError } from '../../async/errors.js';
 import { SiteError } from '../../bridge/site-error.js';
 import { TransferError } from '../../bridge/transfers.js';
@@ -54,18 +56,22 @@ export async function sendMessages(
     for (const part of parts) response.write(part);
   }
 
-  const heartbeat = setInterval(() => write({ type: 'alive' }), HEARTBEAT_MS);
+  const heartbeat: Alarm = new Alarm(systemClock, () => {
+    write({ type: 'alive' });
+    heartbeat.setWithin(HEARTBEAT_MS);
+  });
+  heartbeat.setWithin(HEARTBEAT_MS);
   try {
     for await (const message of messages) {
       signal.throwIfAborted();
       write(message);
       if (!response.writableNeedDrain) continue;
-      const stall = setTimeout(() => response.destroy(), STALL_MS);
-      await once(response, 'drain', { signal }).finally(() => clearTimeout(stall));
+      const cancelStall = systemClock.after(STALL_MS, () => response.destroy());
+      await once(response, 'drain', { signal }).finally(cancelStall);
     }
     write({ type: 'end' });
     response.end();
   } finally {
-    clearInterval(heartbeat);
+    heartbeat.clear();
   }
 }

@@ -1,9 +1,9 @@
 import { constants } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:https';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { backoffMs } from '../../async/backoff.js';
+import { sleep, systemClock } from '../../async/clock.js';
 import { toError } from '../../async/errors.js';
 import { isStatus } from '../../kube/client.js';
 import type { Address } from '../http.js';
@@ -66,7 +66,7 @@ export class ApiServer {
       const problem = error && !isStatus(error, 409) ? error.message : '';
       if (problem && problem !== said) this.options.log.warn(`can't set up the aggregated API: ${problem}`);
       said = problem;
-      await sleep(error ? backoffMs(failures, 200, 5000) : REFRESH_MS);
+      await sleep(systemClock, error ? backoffMs(systemClock, failures, 200, 5000) : REFRESH_MS);
     }
   }
 

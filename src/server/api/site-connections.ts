@@ -3,6 +3,7 @@ import type { HpcJob } from '../../api/hpcjob.js';
 import { API_VERSION } from '../../api/names.js';
 import { SLURM_CLUSTER, type SlurmCluster } from '../../api/slurmcluster.js';
 import { tenancyOf, termsFor } from '../../api/tenancy.js';
+import { systemClock } from '../../async/clock.js';
 import { JobReader } from '../../bridge/job-reader.js';
 import { type PoolSettings, SessionPool } from '../../bridge/pool.js';
 import { SiteError } from '../../bridge/site-error.js';
@@ -98,7 +99,11 @@ export class SiteConnections {
       return known;
     }
     const open = (): SessionPool => new SessionPool(made.settings, this.options.dial);
-    const made: Connections = { settings, logs: new Transfers(open), files: new Transfers(open) };
+    const made: Connections = {
+      settings,
+      logs: new Transfers(open, systemClock),
+      files: new Transfers(open, systemClock),
+    };
     this.logins.set(key, made);
     return made;
   }

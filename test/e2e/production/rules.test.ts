@@ -28,6 +28,28 @@ describe.concurrent("the site's limits and rules", () => {
     await fits.inPhase('Succeeded');
   });
 
+  it('settles a job in doubt that is older than MaxQueryTimeRange allows a query to be, and its neighbour', async () => {
+    const cluster = (await applyCluster({ pollInterval: '2s' })).name;
+    // The finalizer stands for a crash before sbatch. The operator looks a day further back than the job's creation.
+    const jobs = await Promise.all([
+      applyJob(
+        ns,
+        { cluster, script: 'true' },
+        { finalizers: ['hpcjob.dev/slurm-job'], annotations: { 'hpcjob.dev/cluster': cluster } },
+      ),
+      applyJob(ns, {
+        cluster,
+        script: '[ $HPCJOB_ATTEMPT = 2 ]',
+        retry: { limit: 1, backoffSeconds: 1, exitCodes: [1] },
+      }),
+    ]);
+    expect(await Promise.all(jobs.map((job) => job.settled()))).toMatchObject([
+      { phase: 'Succeeded' },
+      { phase: 'Succeeded' },
+    ]);
+    expect(await shell('sacct -S now-2days 2>&1 || true')).toContain('Too wide');
+  });
+
   it('is Ready where PrivateData hides the partitions, and says what it cannot know', async () => {
     const cluster = await applyCluster({ setup: ['export SLURM_CONF=/etc/slurm-annex/slurm.conf'] });
     expect(

@@ -1,6 +1,6 @@
 import { API, client } from './kube.js';
 
-/** Creates an object anew from its backup, as a backup tool does, with its status if it has one. Gives its path. */
+/** Creates an object again from its backup, as a backup tool does, with its status if it has one. Gives its path. */
 export async function restore({ status, metadata, ...object }) {
   const { name, namespace, labels, annotations, finalizers } = metadata;
   const all = `${API}${namespace ? `/namespaces/${namespace}` : ''}/${object.kind.toLowerCase()}s`;

@@ -5,10 +5,10 @@ import { waitFor } from '../../sandbox/index.js';
 import { sandbox } from './kube.js';
 
 /** Another process of the operator, once it is ready. `env` is laid over the sandbox's. */
-export async function startReplica(env = {}) {
+export async function startReplica(env = {}, main = 'dist/main.js') {
   const address = `127.0.0.1:${(await choosePorts(['port'])).port}`;
   const own = { KUBECONFIG: sandbox.operatorKubeconfig, HPCJOB_OPERATOR_LISTEN: address };
-  const child = spawn(process.execPath, ['dist/main.js'], {
+  const child = spawn(process.execPath, [main], {
     env: { ...process.env, ...sandbox.env, ...own, ...env },
     stdio: 'ignore',
   });

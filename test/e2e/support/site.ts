@@ -6,6 +6,10 @@ export async function shell(line, user = sandbox.user) {
   return (await sandbox.exec(['bash', '-c', line], { user })).stdout.trim();
 }
 
+/** The same in the operator's view of the files, which on the production site is behind a cache. */
+export const shellAsOperator = (line) =>
+  sandbox.exec(['bash', '-c', line], { user: sandbox.user, cached: true });
+
 export async function exists(path) {
   return (await sandbox.exec(['test', '-e', path], { check: false })).code === 0;
 }

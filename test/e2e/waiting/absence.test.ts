@@ -79,7 +79,7 @@ describe.concurrent('after kill -9 of the operator', () => {
     }
   });
 
-  it("a job in doubt isn't sent again while its cluster leads to another workDir, with no accounting", async (context) => {
+  it("a job in doubt is found under its cluster's former workDir, with no accounting", async (context) => {
     const whileDead = join(context);
     const payload = await gatedPayload();
     const sbatch = await wrapCommand(
@@ -95,10 +95,9 @@ describe.concurrent('after kill -9 of the operator', () => {
       await cluster.patch({ spec: { workDir: '$SCRATCH/moved' } });
     });
 
-    expect((await job.withReason('ClusterMisconfigured')).message).toContain('/scratch/hpc/hpcjob');
-    await cluster.patch({ spec: { workDir: '$SCRATCH/hpcjob' } });
-    await job.inPhase('Succeeded');
-    expect(await payload.runs()).toHaveLength(1);
+    const { slurm } = await job.inPhase('Succeeded');
+    expect(slurm.workDir).toContain('/scratch/hpc/hpcjob/');
+    expect(await payload.runs()).toEqual([slurm.jobId]);
   });
 
   it("stripping jobs' finalizers meanwhile refunds nothing", async (context) => {

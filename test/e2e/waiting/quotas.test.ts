@@ -198,7 +198,7 @@ describe('Reserve', () => {
 });
 
 describe.concurrent('a quota', () => {
-  it('that is invalid says so, and holds its jobs until it is mended', async () => {
+  it('that is invalid says so, and holds its jobs until it is fixed', async () => {
     const ns = await newNamespace('invalid');
     const quota = await applyQuota(ns, { minutes: 100, timeZone: 'Mars/Olympus', enforcement: 'Warn' });
     const job = await applyJob(ns, { script: 'true' });

@@ -132,7 +132,7 @@ describe.concurrent('a cluster', () => {
       'root',
     );
     const cluster = await applyCluster();
-    const { status } = await cluster.until(({ partitions }) => partitions);
+    const { status } = await cluster.until((found) => found.partitions && found.qos?.length);
     expect(status.qos).toContainEqual({
       name: qos,
       maxTimeMinutes: 120,

@@ -8,10 +8,12 @@ import { paths } from '../../sandbox/paths.js';
 import { LEASE } from '../../support/operator-probe.js';
 import { restore } from '../support/backups.js';
 import { applyCluster } from '../support/clusters.js';
-import { Job } from '../support/jobs.js';
-import { API, API_VERSION, client, mergePatch, read, sandbox } from '../support/kube.js';
-import { ledgerEntries } from '../support/quotas.js';
-import { shell } from '../support/site.js';
+import { applyJob, Job } from '../support/jobs.js';
+import { API, API_VERSION, client, mergePatch, newNamespace, read, sandbox } from '../support/kube.js';
+import { applyQuota, expectChargedAsAccounted, ledgerEntries } from '../support/quotas.js';
+import { buildReleased, hasReleased } from '../support/released.js';
+import { startReplica } from '../support/replica.js';
+import { gatedPayload, shell } from '../support/site.js';
 
 afterEach(() => sandbox.startOperator());
 
@@ -63,6 +65,58 @@ describe.each(SAMPLES)('what $name stored', (sample) => {
     await job.gone();
   });
 });
+
+// That release can delete an account's files under the production site's profile.
+const mayRunReleased =
+  hasReleased && sandbox.site !== 'production' && !(await read(`${API}/slurmclusters/production`));
+
+it.runIf(mayRunReleased)(
+  'takes over from the released operator, with an array in mid-retry and one between attempts',
+  async () => {
+    const [main, namespace, payload] = await Promise.all([
+      buildReleased(),
+      newNamespace('upgrade'),
+      gatedPayload(),
+    ]);
+    await sandbox.stopOperator();
+    const released = await startReplica({}, main);
+    const quota = await applyQuota(namespace, { minutes: 1000, enforcement: 'Reserve' });
+    const spec = (backoffSeconds) => ({
+      array: { indexes: '0-3' },
+      resources: { timeLimit: '5m' },
+      retry: { limit: 2, backoffSeconds, maxBackoffSeconds: backoffSeconds, exitCodes: [75] },
+      script: `case $HPCJOB_ARRAY_INDEX.$HPCJOB_ATTEMPT in 1.1 | 2.1) exit 75 ;; 3.1) exit 3 ;; ?.2) ${payload.script} ;; esac
+      [ $HPCJOB_ARRAY_INDEX.$HPCJOB_ATTEMPT.${backoffSeconds} != 2.2.0 ] || exit 75
+      echo "[$HPCJOB_ATTEMPT, $SLURM_ARRAY_TASK_COUNT]" > $HPCJOB_RESULTS`,
+    });
+    const running = await applyJob(namespace, spec(0));
+    await running
+      .status(({ retry, array }) => retry?.attempt === 2 && array.running === 2)
+      .catch(released.stop);
+    const between = await applyJob(namespace, spec(8));
+    await between.withReason('Retrying').finally(released.stop);
+    expect((await between.get()).status.slurm).toBeUndefined();
+    await sandbox.startOperator();
+    await payload.letGo();
+
+    const ended = { reason: 'ElementsFailed', array: { succeeded: 3, failedIndexes: '3' } };
+    // The attempt that the released operator submitted goes on as it was staged, with the wrong count.
+    expect(await running.finished()).toMatchObject({
+      ...ended,
+      results: { 0: [1, 4], 1: [2, 2], 2: [3, 4] },
+    });
+    expect(await between.finished()).toMatchObject({
+      ...ended,
+      results: { 0: [1, 4], 1: [2, 4], 2: [2, 4] },
+    });
+    await Promise.all([
+      running.settled(),
+      between.settled(),
+      quota.status(({ reservedMinutes }) => reservedMinutes === 0),
+    ]);
+    expect(await expectChargedAsAccounted(namespace)).toHaveLength(13);
+  },
+);
 
 it('the operator stops, and says why, at a ledger in a newer format', async () => {
   const spec = { format: 2, sequence: 99_999_999 };

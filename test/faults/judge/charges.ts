@@ -3,9 +3,12 @@ import { groupBy, isFinal, isSameUnit } from './evidence.js';
 /** The price that the trial's cluster is given. */
 export const MINUTES_PER_CPU_SECOND = 1;
 
-export const costOf = ({ elapsed, cpus }) => elapsed * cpus * MINUTES_PER_CPU_SECOND;
+/** A run that starts as the rates are being edited may have either price. */
+export const costsOf = ({ elapsed, cpus, prices = [MINUTES_PER_CPU_SECOND] }) =>
+  prices.map((price) => elapsed * cpus * price);
 export const differ = (a, b) => !(Math.abs(a - b) < 0.01);
-const total = (items, valueOf) => items.reduce((sum, item) => sum + valueOf(item), 0);
+export const isCostOf = (run, minutes) => costsOf(run).some((cost) => !differ(cost, minutes));
+export const total = (items, valueOf) => items.reduce((sum, item) => sum + valueOf(item), 0);
 export const minutesOf = (entries) => total(entries, ({ minutes }) => minutes);
 
 /** The ledger may hold a run twice. It counts once, and a measured entry replaces an estimate. */
@@ -21,8 +24,8 @@ export function* judgeCharges({ job, rows, records, entries }) {
   for (const run of runs) {
     const entry = entries.find((one) => isFor(run, one));
     const facts = `${run.slurmId} used ${run.cpus} CPUs for ${run.elapsed} s`;
-    if (!entry && costOf(run) > 0) yield ['mischarged', `${facts}, and is not in the ledger`];
-    if (entry && (entry.elapsedSeconds !== run.elapsed || differ(entry.minutes, costOf(run))))
+    if (!entry && !isCostOf(run, 0)) yield ['mischarged', `${facts}, and is not in the ledger`];
+    if (entry && (entry.elapsedSeconds !== run.elapsed || !isCostOf(run, entry.minutes)))
       yield [
         'mischarged',
         `${facts}, and the ledger has ${entry.minutes} minutes for ${entry.elapsedSeconds} s`,
@@ -43,16 +46,4 @@ export function* judgeCharges({ job, rows, records, entries }) {
   const shown = usage?.computeMinutes ?? 0;
   if (shown < minutesOf(entered) - 0.01 || shown > minutesOf(entries) + 0.01)
     yield ['mischarged', `its status has ${shown} minutes, and the ledger ${minutesOf(entries)}`];
-}
-
-export function* judgeQuota({ spec, status = {} }, entries) {
-  const used = minutesOf(entries);
-  const expected = {
-    usedMinutes: used,
-    reservedMinutes: 0,
-    remainingMinutes: Math.max(0, spec.minutes - used),
-  };
-  for (const [field, minutes] of Object.entries(expected))
-    if (differ(status[field] ?? 0, minutes))
-      yield ['mischarged', `${field} is ${status[field]}, but by the ledger it is ${minutes}`];
 }

@@ -2,7 +2,7 @@ const FINAL_PHASES = ['Succeeded', 'Failed', 'Cancelled', 'Refused', 'Dropped'];
 export const isFinal = (phase) => FINAL_PHASES.includes(phase);
 
 export const SACCT =
-  'SLURM_TIME_FORMAT=%s sacct -a -n -P -X -D -S now-1day -o JobID,State,ExitCode,Start,End,ElapsedRaw,AllocCPUS,NodeList,WorkDir';
+  'SLURM_TIME_FORMAT=%s sacct -a -n -P -X -D -S now-1day -o JobID,State,ExitCode,Start,End,ElapsedRaw,AllocCPUS,NodeList,WorkDir,Partition';
 
 const linesOf = (text) => text.split('\n').filter(Boolean);
 const indexOf = (slurmId) => Number(/_(\d+)$/.exec(slurmId)?.[1] ?? 0);
@@ -10,7 +10,7 @@ const indexOf = (slurmId) => Number(/_(\d+)$/.exec(slurmId)?.[1] ?? 0);
 /** What SACCT printed. `start` is undefined for a job that was never given a node. */
 export function readAccounting(text) {
   return linesOf(text).map((line) => {
-    const [slurmId, state, exit, start, end, elapsed, cpus, nodes, workDir] = line.split('|');
+    const [slurmId, state, exit, start, end, elapsed, cpus, nodes, workDir, partition] = line.split('|');
     const [namespace, uid, attempt] = workDir.split('/').slice(-3);
     return {
       namespace,
@@ -24,6 +24,8 @@ export function readAccounting(text) {
       end: Number(end) || undefined,
       elapsed: Number(elapsed),
       cpus: Number(cpus),
+      workDir,
+      partition,
     };
   });
 }
@@ -60,5 +62,8 @@ export function groupBy(items, keyOf) {
   }
   return groups;
 }
+
+/** With no accounting and no directory, nothing is left to say that a job has run. */
+export const isTraceless = ({ unaccounted, purged }) => unaccounted && purged;
 
 export const isSameUnit = (a, b) => a.attempt === b.attempt && a.slurmId === b.slurmId;

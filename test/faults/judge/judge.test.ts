@@ -9,22 +9,45 @@ const row = (id, state, { code = 0, attempt = 1, elapsed = 3 } = {}) =>
 const ran = (id, code, attempt = 1) =>
   `start team/job ${attempt} ${id} -\nend team/job ${attempt} ${id} ${code}\n`;
 const entry = (slurmId, more = {}) => ({
-  ...{ uid: 'u1', namespace: 'team', attempt: 1, slurmId, start: iso(T), elapsedSeconds: 3, minutes: 6 },
+  ...{
+    uid: 'u1',
+    namespace: 'team',
+    attempt: 1,
+    slurmId,
+    start: iso(T),
+    end: iso(T + 3),
+    elapsedSeconds: 3,
+    minutes: 6,
+  },
   ...more,
 });
 
 /** One job that ran once, on 2 CPUs for 3 s, and was reported truly; but for the changes. */
-function verdict({ job, status, quota, limit = 100, entries = [entry('7')], used = 6, ...texts }) {
+function verdict({
+  job,
+  status,
+  quota,
+  spec,
+  others = [],
+  members,
+  limit = 100,
+  entries = [entry('7')],
+  used = 6,
+  ...texts
+}) {
   const usage = { settled: true, computeMinutes: 6 };
-  const told = { phase: 'Succeeded', slurm: { jobId: '7' }, startTime: iso(T), usage, ...status };
+  const why = { reason: 'Completed', message: 'done', results: { of: 1, attempt: 1 } };
+  const told = { ...why, phase: 'Succeeded', slurm: { jobId: '7' }, startTime: iso(T), usage, ...status };
   const plan = { uid: 'u1', namespace: 'team', name: 'job', retries: 0, finalPhases: [told.phase] };
   const figures = { usedMinutes: used, remainingMinutes: Math.max(0, limit - used), ...quota };
   return judge({
-    jobs: [{ ...plan, status: told, ...job }],
+    jobs: [{ ...plan, status: told, ...job }, ...others],
     records: ran(7, 0),
     accounting: row(7, 'COMPLETED'),
-    segments: [{ spec: { entries } }],
-    quotas: [{ metadata: { namespace: 'team' }, spec: { minutes: limit }, status: figures }],
+    segments: [{ spec: { entries, members } }],
+    quotas: [
+      { metadata: { namespace: 'team', name: 'q' }, spec: { minutes: limit, ...spec }, status: figures },
+    ],
     ...texts,
   }).map(({ kind, text }) => `${kind}: ${text}`);
 }
@@ -46,7 +69,11 @@ const array = {
   accounting: row('7_0', 'COMPLETED') + row('7_1', 'COMPLETED'),
   entries: [entry('7_0'), entry('7_1')],
   used: 12,
-  status: { array: { succeeded: 2 }, usage: { settled: true, computeMinutes: 12 } },
+  status: {
+    results: [0, 1].map(() => ({ of: 2, attempt: 1 })),
+    array: { succeeded: 2 },
+    usage: { settled: true, computeMinutes: 12 },
+  },
 };
 const requeued = {
   job: { requeue: true },
@@ -70,7 +97,44 @@ const refused = {
   status: { phase: 'Refused', slurm: undefined, usage: {} },
 };
 
+const halfFailed = (failures) => ({
+  ...array,
+  records: ran('7_0', 0) + ran('7_1', 3),
+  accounting: row('7_0', 'COMPLETED') + row('7_1', 'FAILED', { code: 3 }),
+  status: { ...array.status, phase: 'Failed', array: { succeeded: 1, failures } },
+});
+const after = (phase, endedAt) => ({
+  job: { after: { name: 'first', condition: 'Succeeded' } },
+  others: [
+    {
+      namespace: 'team',
+      name: 'first',
+      finalPhases: [],
+      stopped: 'delete',
+      gone: true,
+      endedAt,
+      status: { phase, reason: '-', message: '-' },
+    },
+  ],
+});
+const packs = (remainingMinutes) => ({
+  limit: 4,
+  spec: { packs: [] },
+  quota: { packs: [{ minutes: 10, remainingMinutes }] },
+});
+const lastMonth = (usedMinutes) => ({
+  history: [{ periodStart: iso(T - 99), periodEnd: iso(T - 9), limitMinutes: 100, usedMinutes }],
+});
+
 it.each([
+  ["an element's failure, with its cause", halfFailed([{ indexes: '1', exitCode: 3 }])],
+  [
+    'a time to live, once the files are stored',
+    { job: { ttl: 0, gone: true, store: true, stored: ['out.0'] } },
+  ],
+  ['a pack that paid for the excess', packs(8)],
+  ['a closed period with no use', { quota: lastMonth(0) }],
+  ['either price for a run that starts at an edit', { pricesOf: () => [2, 1] }],
   ['a success', {}],
   ["the payload's own failure", failed(3)],
   ['a cancellation that was asked for', { ...cancelled, job: { stopped: 'cancel' } }],
@@ -124,6 +188,29 @@ it.each([
   [/^mischarged: its status has 5/, { status: { usage: { settled: true, computeMinutes: 5 } } }],
   [/^mischarged: its status has 7/, { status: { usage: { settled: true, computeMinutes: 7 } } }],
   [/^mischarged: usedMinutes is 12/, { used: 12 }],
+  [/^lost: index 0 should have the results/, { status: { results: undefined } }],
+  [/^untrue: index 0 should have the results/, { status: { results: { of: 4, attempt: 1 } } }],
+  [/^lost: index 1 exited with 3, and its cause/, halfFailed([{ indexes: '0,2-5', exitCode: 3 }])],
+  [/^harmed: its time to live removed the only copy/, { job: { ttl: 0, gone: true, store: true } }],
+  [/^untrue: out.0 weren't stored/, { job: { store: true } }],
+  [/^stale: it has outlived/, { job: { ttl: 0, store: true, stored: ['out.0'] } }],
+  [/^harmed: it is deleted, and/, { job: { stopped: 'delete', gone: true, left: ['/w'] } }],
+  [/^untrue: it started at .* its dependency was Succeeded/, after('Succeeded', T + 1)],
+  [/^untrue: it started at .* its dependency was Failed/, after('Failed', T - 1)],
+  [/^untrue: .*was suspended until/, { job: { suspended: true, resumedAt: T + 1 } }],
+  [/^untrue: .*doesn't say why/, { status: { message: '' } }],
+  [/^mischarged: .*6 minutes for 3 s/, { pricesOf: () => [2] }],
+  [/^mischarged: its packs have given 3/, packs(7)],
+  [/^mischarged: the period from/, { quota: lastMonth(6) }],
+  [/^mischarged: it reserves, and is overdrawn by 2/, { limit: 4, spec: { enforcement: 'Reserve' } }],
+  [
+    /^mischarged: team counts from before/,
+    {
+      spec: { namespaceSelector: {} },
+      members: [{ quota: 'team/q', namespace: 'team' }],
+      edits: { joined: { team: T } },
+    },
+  ],
   [/^mischarged: reservedMinutes is 1/, { quota: { reservedMinutes: 1 } }],
 ])('objects: %s', (objection, changes) => {
   expect(verdict(changes)).toContainEqual(expect.stringMatching(objection));

@@ -1,4 +1,5 @@
-import { isFinal, isSameUnit } from './evidence.js';
+import { isFinal, isSameUnit, isTraceless } from './evidence.js';
+import { judgeFiles, judgeResults } from './outputs.js';
 import { judgeUnverified } from './unaccounted.js';
 
 const RETRIED_CODE = 75;
@@ -47,7 +48,7 @@ function* judgeFailure({ job, overdrawn }, failed) {
 }
 
 function* judgePhase(file, runs) {
-  const { job, rows, overdrawn } = file;
+  const { job, records, overdrawn } = file;
   const { phase } = job.status;
   const failed = runs.filter(({ succeeded }) => !succeeded);
   if ((phase === 'Succeeded') !== (failed.length === 0)) {
@@ -58,22 +59,27 @@ function* judgePhase(file, runs) {
       phase === 'Succeeded' ? 'lost' : 'untrue',
       `it is ${phase}, but was ${truth.join() || 'a success'}`,
     ];
-  } else if (phase === 'Failed') yield* judgeFailure(file, failed);
+  } else if (phase === 'Failed' && job.status.reason !== 'DependencyFailed')
+    yield* judgeFailure(file, failed);
   if (phase === 'Cancelled' && !job.stopped) yield ['lost', 'it is Cancelled, which nobody asked for'];
   if (['Refused', 'Dropped'].includes(phase) && !overdrawn)
     yield ['lost', `it is ${phase} with minutes left`];
-  if (phase === 'Refused' && rows.length > 0) yield ['untrue', 'it is Refused, but was submitted'];
+  // An sbatch that was given up for lost may still arrive, and must then not enter the payload.
+  if (phase === 'Refused' && (records.length > 0 || job.status.slurm))
+    yield ['untrue', 'it is Refused, but was submitted'];
 }
 
 function* judgeDetails({ job: { status, elements } }, runs) {
   const succeeded = runs.filter((run) => run.succeeded).length;
   if (elements && (status.array?.succeeded ?? 0) !== succeeded)
     yield ['untrue', `it counts ${status.array?.succeeded} elements as succeeded, but ${succeeded} did`];
+  if (elements && status.array && status.array.pending + status.array.running > 0 && status.attempts)
+    yield ['stale', `it has ended, and counts ${JSON.stringify(status.array)}`];
   const [{ record, slurmId, start }] = runs;
   if (elements || !record || !status.slurm) return;
   if (status.slurm.jobId !== slurmId)
     yield ['untrue', `it names ${status.slurm.jobId}, but ran as ${slurmId}`];
-  else if (Date.parse(status.startTime) !== start * 1000)
+  else if (!Object.is(Date.parse(status.startTime), start * 1000))
     yield ['untrue', `its startTime is ${status.startTime}, but ${slurmId} started at ${start}`];
 }
 
@@ -82,14 +88,19 @@ export function* judgeOutcome(file) {
   const { job } = file;
   const deleted = job.stopped === 'delete';
   if (job.finalPhases.length > 1) yield ['untrue', `its final phase changed: ${job.finalPhases.join(', ')}`];
-  if (deleted !== Boolean(job.gone)) yield ['lost', deleted ? 'its deletion never finished' : 'it vanished'];
+  const expired = job.ttl !== undefined && isFinal(job.status?.phase);
+  if (deleted ? !job.gone : job.gone && !expired)
+    yield ['lost', deleted ? 'its deletion never finished' : 'it vanished'];
   if (!isFinal(job.status?.phase)) {
     // A deleted job may go before the operator has taken it on, or while the watch is broken.
     if (!job.gone) yield ['lost', `it never ended: ${job.status?.reason}: ${job.status?.message}`];
     return;
   }
   const runs = Array.from({ length: job.elements ?? 1 }, (_, index) => lastRun(file, index));
-  if (job.status.unverified) return yield* judgeUnverified(file, runs[0]);
+  yield* judgeFiles(file, runs);
+  if (job.status.unverified) return yield* judgeUnverified(file, runs);
   yield* judgePhase(file, runs);
+  if (isTraceless(job)) return;
   yield* judgeDetails(file, runs);
+  yield* judgeResults(file, runs);
 }

@@ -1,4 +1,4 @@
-import { groupBy, isSameUnit } from './evidence.js';
+import { groupBy, isSameUnit, isTraceless } from './evidence.js';
 
 /** Whether the payload ran as often as it should have, and as accounting says. */
 export function* judgeRuns({ job, records, rows }) {
@@ -6,7 +6,8 @@ export function* judgeRuns({ job, records, rows }) {
     [attempt, index, job.requeue && restarts].join(),
   ).values()) {
     const ids = same.map(({ slurmId }) => slurmId).join(' and ');
-    if (same.length > 1) yield ['repeated', `attempt ${same[0].attempt} ran ${same.length} times, as ${ids}`];
+    if (same.length > 1 && !isTraceless(job))
+      yield ['repeated', `attempt ${same[0].attempt} ran ${same.length} times, as ${ids}`];
   }
   for (const record of records) {
     const { attempt, slurmId, index, code } = record;

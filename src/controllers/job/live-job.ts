@@ -1,0 +1,83 @@
+import type { HpcJob } from '../../api/hpcjob.js';
+import type { Cancellation } from '../../api/hpcjob-status.js';
+import type { Explanation } from '../../api/reasons.js';
+import { BackgroundTask } from '../../async/background-task.js';
+import type { Clock } from '../../async/clock.js';
+import type { Account } from '../../bridge/account.js';
+import type { Collection } from '../../bridge/collector.js';
+import type { Tracking } from '../../bridge/tracking.js';
+import type { Answers, Gathered } from '../../lifecycle/effects.js';
+import type { Tracked } from '../../lifecycle/input.js';
+import type { Memory } from '../../lifecycle/state.js';
+import type { Observation } from '../../slurm/observation.js';
+import type { LiveReservation } from '../quota/reservations.js';
+
+/** A cached image is found within the first, and most artifacts are stored within the second. Then nothing is written of them. */
+const QUIET_PREPARING_MS = 1000;
+const QUIET_STORING_MS = 3000;
+
+/** What is running for one attempt between its reconciles. */
+export class LiveJob {
+  tracked?: { user: string; account: Account; tracking: Tracking };
+  /** A quota has dropped the job, and its status doesn't say so yet. */
+  dropped?: Cancellation;
+  /** Slurm has shown a job of this attempt that nothing follows, since its last reconcile began. */
+  stray = false;
+  /** Its last reconcile ended in a wait that no poll will end. */
+  blocked = false;
+  /** Kept until the job is woken. */
+  reservation?: { job: HpcJob; observation?: Observation; value: LiveReservation };
+  readonly pulls: BackgroundTask<Explanation | undefined>;
+  readonly downloads: BackgroundTask<undefined>;
+  readonly artifacts: BackgroundTask<Gathered>;
+
+  constructor(
+    public memory: Memory,
+    clock: Clock,
+    private readonly enqueue: () => void,
+  ) {
+    this.pulls = new BackgroundTask(clock, QUIET_PREPARING_MS, this.wake);
+    this.downloads = new BackgroundTask(clock, QUIET_PREPARING_MS, this.wake);
+    this.artifacts = new BackgroundTask(clock, QUIET_STORING_MS, this.wake);
+  }
+
+  readonly wake = (): void => {
+    this.reservation = undefined;
+    this.enqueue();
+  };
+
+  /** This process has seen Slurm take the attempt. */
+  get sent(): boolean {
+    return this.memory.submission.is === 'Accepted' || this.memory.submission.is === 'Stored';
+  }
+
+  snapshot(): Tracked | undefined {
+    if (!this.tracked?.account.tracks(this.tracked.tracking)) return undefined;
+    const { ids, cluster, desired, observation, refusal, actedAt, stage, reports } = this.tracked.tracking;
+    return { user: this.tracked.user, ids, cluster, desired, observation, refusal, actedAt, stage, reports };
+  }
+
+  untrack(): void {
+    this.tracked?.account.untrack(this.tracked.tracking);
+    this.tracked = undefined;
+  }
+
+  /** Ends all that is being done for the attempt. */
+  stop(): void {
+    this.untrack();
+    for (const task of [this.pulls, this.downloads, this.artifacts]) task.abandon();
+  }
+}
+
+/** One reconcile of one job. Its steps all see the same observation, so that it agrees with their answers. */
+export interface Reconcile {
+  /** As last written. */
+  job: HpcJob;
+  live: LiveJob;
+  tracked?: Tracked;
+  answers: Answers;
+  /** What later effects need of earlier ones, and the lifecycle must not see. */
+  admittedAt?: number;
+  secrets?: Buffer[];
+  collection?: Collection;
+}

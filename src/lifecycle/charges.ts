@@ -1,0 +1,115 @@
+import type { Entry } from '../api/computeusage.js';
+import { fromTimestamp } from '../api/fields.js';
+import type { HpcJob } from '../api/hpcjob.js';
+import type { Usage } from '../api/hpcjob-status.js';
+import { PROJECT_LABEL } from '../api/names.js';
+import { costOf, fromMinutes, shown, sum, toMinutes } from '../quota/amount.js';
+import { pricingOf, rateOf, withRequestedGpus } from '../quota/rates.js';
+import { canSettle, entryOf, knownRuns, type Payer, rateOfRun } from '../quota/runs.js';
+import type { Attempt } from '../render/attempt.js';
+import type { Observation } from '../slurm/observation.js';
+import { type JobRecord, runKey, unitOf } from '../slurm/record.js';
+import { earlierUsage } from './attempts.js';
+import { indexesOf, isArray } from './elements.js';
+import { attemptNumber, attemptOf, boundCluster } from './identity.js';
+import type { Input, World } from './input.js';
+import { tenancyIn } from './placement.js';
+import type { StatusChange } from './change.js';
+
+type Prices = Pick<World, 'sites' | 'namespaces'>;
+
+/** `job` is the attempt's object, or what it last was, if that is known. */
+export function payerOf(
+  world: Prices,
+  { uid, number, namespace, cluster }: Attempt,
+  job: HpcJob | undefined,
+): Payer {
+  const site = world.sites.get(cluster)?.cluster;
+  const costFactor =
+    job?.status?.usage?.costFactor ?? (site && tenancyIn(world, site, namespace)?.costFactor) ?? 1;
+  return {
+    uid,
+    attempt: number,
+    namespace,
+    name: job?.metadata.name,
+    project: job?.metadata.labels?.[PROJECT_LABEL] || undefined,
+    cluster,
+    pricing: pricingOf(site, costFactor),
+    // Status is about the present attempt. Another has only the request in common with it.
+    status:
+      job && attemptNumber(job) !== number
+        ? { usage: { requested: job.status?.usage?.requested } }
+        : job?.status,
+  };
+}
+
+export function jobPayer(world: Prices & Pick<World, 'installation'>, job: HpcJob): Payer {
+  return payerOf(world, attemptOf(job, world.installation, boundCluster(job) ?? ''), job);
+}
+
+/** Corrects the rate and the booking by what Slurm shows. While any run may yet start, they can only rise. */
+export function pricedUsage({ world, job }: Input, record: JobRecord, ended?: 'ended'): Usage {
+  const { usage = {} } = job.status ?? {};
+  const payer = jobPayer(world, job);
+  const allocation = record.allocation && withRequestedGpus(record.allocation, usage.requested);
+  const started = record.start !== undefined;
+  const own = started ? rateOfRun(payer, record) : allocation ? rateOf(payer.pricing, record, allocation) : 0;
+  const rate = started && (ended || !isArray(job)) ? own : Math.max(usage.rate ?? 0, own);
+  const elements = BigInt(indexesOf(job).present.length || 1);
+  const limit = usage.reservedMinutes === undefined ? undefined : record.timeLimitMinutes;
+  return {
+    ...usage,
+    rate,
+    ...(started && allocation && { allocated: allocation }),
+    ...(limit !== undefined && { reservedMinutes: toMinutes(costOf(rate, limit * 60) * elements) }),
+  };
+}
+
+/**
+ * The job's usage and, if Slurm has said its last on its runs, the entries that must be stored before that is.
+ * `change` is the status that is about to be written. With `force`, what is known so far is stored as an estimate.
+ * `estimates` are runs whose end Slurm never told.
+ */
+export function settle(
+  { world, job }: Input,
+  observation: Observation | undefined,
+  { conditions, ...fields }: StatusChange = {},
+  { force = false, estimates = [] }: { force?: boolean; estimates?: JobRecord[] } = {},
+): { usage: Usage; unstored: Entry[] } {
+  const { book } = world.ledger;
+  const status = { ...job.status, ...fields };
+  const payer = { ...jobPayer(world, job), status };
+  const guesses = estimates.flatMap((run) => {
+    const stored = book.runsOf({ ...payer, slurmId: unitOf(run) });
+    return stored.some(({ end }) => fromTimestamp(end) > (run.start ?? 0)) ? stored : entryOf(payer, run);
+  });
+  const guessed = new Set(estimates.map(runKey));
+  const told = knownRuns(status, observation).filter((run) => !guessed.has(runKey(run)));
+  const runs = [...told.map((run) => entryOf(payer, run)), ...guesses];
+  const settled = force || (observation !== undefined && canSettle(observation));
+  const entries = [...new Set(runs.map((entry) => book.find(entry) ?? entry))];
+  const earlier = earlierUsage(status);
+  const cost = sum(entries.map(({ rate, elapsedSeconds }) => costOf(rate, elapsedSeconds)));
+  const usage = {
+    ...status.usage,
+    elapsedSeconds: entries.reduce(
+      (seconds, { elapsedSeconds }) => seconds + elapsedSeconds,
+      earlier.elapsedSeconds,
+    ),
+    computeMinutes: shown(fromMinutes(earlier.computeMinutes) + cost),
+    settled,
+    estimated: entries.some(({ estimated }) => estimated) || undefined,
+    reservedMinutes: undefined,
+  };
+  return { usage, unstored: settled ? runs.filter((entry) => book.lacks(entry)) : [] };
+}
+
+/** With no accounting, a run that a requeue has replaced, or an element that has ended, exists only in this process. */
+export function runsOnlyInMemory({ world, job }: Input, observation: Observation): Entry[] {
+  const payer = jobPayer(world, job);
+  const queued = new Set(observation.queue);
+  return knownRuns(payer.status, observation)
+    .filter((run) => (typeof run.element === 'number' ? run.end !== undefined : !queued.has(run)))
+    .map((run) => entryOf(payer, run))
+    .filter((entry) => world.ledger.book.lacks(entry));
+}

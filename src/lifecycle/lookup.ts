@@ -1,0 +1,125 @@
+import { DESTINATION_ANNOTATION } from '../api/names.js';
+import { attemptDirectory } from '../render/attempt.js';
+import { type Inspection, NOBODY } from '../render/evidence.js';
+import { type Observation, PATIENT_CHECKS } from '../slurm/observation.js';
+import type { JobRecord } from '../slurm/record.js';
+import { type Decision, perform } from './effects.js';
+import { attemptOf } from './identity.js';
+import type { Input } from './input.js';
+import type { Site } from './site.js';
+import { notedDestination, stagedWorkDir, tenancyIn, whereaboutsOf } from './placement.js';
+import { inQueue } from './progress.js';
+import { describeProposal, propose } from './proposal.js';
+import type { State, StateOf } from './state.js';
+import type { StatusChange } from './change.js';
+import { track } from './tracking.js';
+import { notYet, waiting } from './waits.js';
+
+interface SlurmJob {
+  id: string;
+  cluster?: string;
+}
+
+/** Slurm keeps a record of some requests that it refuses, as jobs that failed with no start. */
+export const wasAccepted = ({ state, start }: JobRecord): boolean =>
+  state !== 'FAILED' || start !== undefined;
+
+export function slurmJobIn({ holder, recorded }: Inspection): SlurmJob | undefined {
+  return holder === undefined ? recorded : holder === NOBODY ? undefined : { ...recorded, id: holder };
+}
+
+export function accepted(
+  { cluster, user, facts }: Site,
+  workDir: string,
+  job: SlurmJob,
+  described: StatusChange,
+): StateOf<'Accepted'> {
+  const slurm = { jobId: job.id, cluster: job.cluster, site: facts.clusterName, user, workDir };
+  const waits = inQueue(job.id, "the scheduler hasn't looked at it yet");
+  return {
+    is: 'Accepted',
+    change: { ...described, phase: 'Queued', ...waits, cluster: cluster.metadata.name, slurm },
+  };
+}
+
+export function rejected({ cluster }: Site, message: string): Decision {
+  return {
+    change: {
+      phase: 'Failed',
+      reason: 'SubmitRejected',
+      message,
+      cluster: cluster.metadata.name,
+      usage: undefined,
+    },
+  };
+}
+
+/** With what was proposed for it, unless the cluster's rules have changed too much to tell. */
+function found({ job, world }: Input, site: Site, directory: string, slurmJob: SlurmJob): Decision {
+  const tenancy = tenancyIn(world, site.cluster, job.metadata.namespace);
+  const proposal = tenancy && !job.status?.usage ? propose(job, site, tenancy) : undefined;
+  const described = proposal && 'plan' in proposal ? describeProposal(job, proposal) : {};
+  return { remember: { submission: accepted(site, directory, slurmJob, described) }, next: 'step' };
+}
+
+function unconfirmed(input: Input, why: string): Decision {
+  const message = `Slurm may or may not have the job (${why}); it is being looked up, and won't run twice`;
+  return waiting(input, { reason: 'SubmitUnconfirmed', message });
+}
+
+/** Undefined if the directory too shows that the job never reached Slurm. */
+function searchDirectory(input: Input, site: Site, { accounting }: Observation): Decision | undefined {
+  const { job, world, answers } = input;
+  const path = stagedWorkDir(job, site) ?? site.workDir.path;
+  if (path === undefined)
+    return waiting(input, { reason: 'WorkDirUnusable', message: site.workDir.problem ?? '' });
+  const directory = attemptDirectory(path, attemptOf(job, world.installation, site.cluster.metadata.name));
+  if (!answers.inspect)
+    return perform({ do: 'inspect', site, directory, fence: job.status?.cancellation !== undefined });
+
+  const { present, unreadable } = answers.inspect;
+  const slurmJob = slurmJobIn(answers.inspect);
+  if (slurmJob) return found(input, site, directory, slurmJob);
+  if (unreadable) return unconfirmed(input, "the login node can't read its claim yet");
+  // With its directory purged, only accounting can tell that the job hasn't already run.
+  if (!present && accounting === 'failed')
+    return unconfirmed(input, "it has no directory, and accounting doesn't answer");
+
+  // Not finding a job proves nothing if the cluster has been edited to lead elsewhere since it was sent.
+  const { slurm, workDir = path, elsewhere } = notedDestination(job, site);
+  if (!elsewhere && (accounting === 'incomplete' || workDir === path)) return undefined;
+  const message =
+    `the job may have been sent to ${workDir} on Slurm cluster ${slurm}, where its SlurmCluster no longer leads; ` +
+    `set that back, or remove the annotation ${DESTINATION_ANNOTATION} to have it submitted again`;
+  return waiting(input, { reason: 'ClusterMisconfigured', message });
+}
+
+/** Finds out whether a submit of unknown outcome reached Slurm. */
+export function lookUp(input: Input, doubt: StateOf<'InDoubt'>): Decision {
+  const site = whereaboutsOf(input);
+  if ('instead' in site) return site.instead;
+  const tracking = track(input, site, {});
+  if (tracking) return tracking;
+
+  const { observation } = input.tracked ?? {};
+  const seen = [...(observation?.lastShown ?? []), ...(observation?.history ?? [])].find(wasAccepted);
+  if (seen) return found(input, site, seen.workDir, seen);
+  // A request that timed out may still be waiting its turn in the controller.
+  if (!observation || (!doubt.rejected && observation.checks < PATIENT_CHECKS))
+    return doubt.words === undefined || doubt.rejected ? notYet(input) : unconfirmed(input, doubt.words);
+
+  const unanswered = !input.job.status?.cancellation;
+  const ending: Decision = doubt.rejected
+    ? rejected(site, `sbatch refused the job: ${doubt.words ?? ''}; fix the spec and apply it again`)
+    : { remember: { submission: { is: 'Unsubmitted', staged: true, unanswered } }, next: { afterMs: 0 } };
+  return searchDirectory(input, site, observation) ?? { ...ending, effects: [{ do: 'untrack' }] };
+}
+
+/** While an sbatch may still arrive, an end is first stored as a cancellation, so that the lookup takes the claim. */
+export function fencedFirst(state: State, decision: Decision): Decision {
+  const { phase, reason = 'Cancelled', message = '', ...rest } = decision.change ?? {};
+  if (state.is !== 'Unsubmitted' || !state.unanswered || (phase !== 'Refused' && phase !== 'Failed'))
+    return decision;
+  const cancellation = { phase, reason, message };
+  return { change: { ...rest, cancellation, reason: 'Cancelling', message }, next: 'step' };
+}

@@ -1,0 +1,188 @@
+import type { HpcJob } from '../api/hpcjob.js';
+import {
+  CLUSTER_ANNOTATION,
+  DESTINATION_ANNOTATION,
+  FINALIZER,
+  UID_ANNOTATION,
+  USER_ANNOTATION,
+} from '../api/names.js';
+import type { JobReason } from '../api/reasons.js';
+import { selects } from '../api/selector.js';
+import type { SlurmCluster } from '../api/slurmcluster.js';
+import { type Tenancy, tenancyOf } from '../api/tenancy.js';
+import { workDirOf } from '../render/attempt.js';
+import { attemptDirectories } from '../render/layout.js';
+import type { Decision, Effect } from './effects.js';
+import { attemptOf, boundCluster, boundUser, hasFinalizer, isDeleting } from './identity.js';
+import type { Site, SiteView } from './site.js';
+import type { Input, World } from './input.js';
+import { notYet, refused, waiting } from './waits.js';
+
+/** A site, or what the job does for want of one. */
+type Placed<T> = T | { instead: Decision };
+
+const unless = (input: Input, reason: JobReason, message: string): Placed<never> => ({
+  instead: waiting(input, { reason, message }),
+});
+
+export function tenancyIn(
+  { namespaces }: Pick<World, 'namespaces'>,
+  cluster: SlurmCluster,
+  namespace: string,
+): Tenancy | undefined {
+  return tenancyOf(cluster, namespace, namespaces.get(namespace)?.metadata.labels);
+}
+
+/** Jobs are spread over the candidates by their UIDs. */
+export function selectCluster(input: Input): Decision {
+  const {
+    world,
+    job: { metadata, spec },
+  } = input;
+  const names = world.sites.all().flatMap(({ cluster, logins }) => {
+    const tenancy = tenancyIn(world, cluster, metadata.namespace);
+    const account = tenancy && logins.get(tenancy.user)?.account;
+    const workDir = tenancy && account?.facts?.workDirs.get(tenancy.workDir);
+    const ready = workDir && workDir.problem === undefined && !account?.problem && !cluster.spec.suspend;
+    return ready && selects(spec.clusterSelector ?? {}, cluster.metadata.labels) ? cluster.metadata.name : [];
+  });
+  const cluster = names.sort()[parseInt(metadata.uid.slice(0, 8), 16) % names.length];
+  if (cluster !== undefined)
+    return {
+      change: { cluster, reason: 'Submitting', message: `cluster "${cluster}" was chosen` },
+      next: 'step',
+    };
+  return waiting(input, {
+    reason: 'ClusterNotFound',
+    message:
+      'no SlurmCluster matches spec.clusterSelector, is ready and admits this namespace; see kubectl get slurmclusters --show-labels',
+  });
+}
+
+function clusterOf(input: Input): Placed<SiteView> {
+  const { sites } = input.world;
+  const name = boundCluster(input.job);
+  if (name !== undefined)
+    return (
+      sites.get(name) ??
+      unless(input, 'ClusterNotFound', `there is no SlurmCluster "${name}"; see kubectl get slurmclusters`)
+    );
+  const defaults = sites.all().filter(({ cluster }) => cluster.spec.default);
+  if (defaults[0] && defaults.length === 1) return defaults[0];
+  const names = defaults.map(({ cluster }) => cluster.metadata.name);
+  const problem = names.length === 0 ? 'no SlurmCluster is' : `${names.sort().join(' and ')} are each`;
+  const message = `the job names no cluster, and ${problem} marked default; mark exactly one, or apply the job again with spec.cluster`;
+  return unless(input, 'ClusterNotFound', message);
+}
+
+function ready(
+  input: Input,
+  { cluster, logins }: SiteView,
+  user: string,
+  written: string | undefined,
+): Placed<Site> {
+  const { name } = cluster.metadata;
+  const { account: login, workDirs = [] } = logins.get(user) ?? {};
+  if (!login) {
+    const message = `the job was sent as ${user}, and cluster "${name}" has no such login now; add it back until the job is deleted`;
+    return unless(input, 'ClusterMisconfigured', message);
+  }
+  const { problem, facts } = login;
+  if (problem) return unless(input, problem.reason, `cluster "${name}": ${problem.message}`);
+  if (!facts)
+    return { instead: notYet(input, `cluster "${name}" hasn't answered yet; the job goes on when it does`) };
+  // The checkpoint and an array's files are where the earlier attempts were, whatever has become of workDir since.
+  const earlier = workDirOf(attemptDirectories(input.job.status).at(-1) ?? '');
+  const workDir =
+    earlier === undefined
+      ? facts.workDirs.get(workDirs.find((path) => path === written) ?? workDirs[0] ?? '')
+      : [...facts.workDirs.values()].find(({ path }) => path === earlier);
+  return { cluster, user, login, facts, workDir: workDir ?? { path: earlier } };
+}
+
+/** Where a job is to be sent, on the cluster's present terms. */
+export function destinationOf(input: Input): Placed<Site & { tenancy: Tenancy }> {
+  const { job, world } = input;
+  const view = clusterOf(input);
+  if ('instead' in view) return view;
+  const { namespace } = job.metadata;
+  const { name } = view.cluster.metadata;
+  if (!world.namespaces.get(namespace))
+    return { instead: notYet(input, "the job's namespace hasn't been read yet") };
+  const tenancy = tenancyIn(world, view.cluster, namespace);
+  const forbidden = (message: string): Placed<never> => ({
+    instead: refused(input, { reason: 'PolicyViolation', message }),
+  });
+  if (!tenancy)
+    return forbidden(
+      `cluster "${name}" doesn't admit namespace "${namespace}"; ask the platform team to add it to spec.tenants, or to unblock it`,
+    );
+  const earlier = attemptDirectories(job.status).length > 0 ? boundUser(job) : undefined;
+  if (earlier !== undefined && earlier !== tenancy.user)
+    return forbidden(
+      `the job's files belong to ${earlier}, and cluster "${name}" now runs this namespace's jobs as ${tenancy.user}; apply the job again`,
+    );
+  if (view.cluster.spec.suspend)
+    return unless(
+      input,
+      'ClusterSuspended',
+      `cluster "${name}" takes no new jobs just now; the job goes on when its spec.suspend is unset`,
+    );
+  const site = ready(input, view, tenancy.user, tenancy.workDir);
+  return 'instead' in site ? site : { ...site, tenancy };
+}
+
+/** Where a job was, or may have been, sent, whatever has become of the cluster's tenants since. */
+export function whereaboutsOf(input: Input): Placed<Site> {
+  const { job, world } = input;
+  const view = clusterOf(input);
+  if ('instead' in view) return view;
+  const tenancy = tenancyIn(world, view.cluster, job.metadata.namespace);
+  const site = ready(
+    input,
+    view,
+    boundUser(job) ?? tenancy?.user ?? view.cluster.spec.ssh.user,
+    tenancy?.workDir,
+  );
+  if ('instead' in site) return site;
+  const [then, now] = [job.status?.slurm?.site, site.facts.clusterName];
+  if (then === undefined || now === undefined || then === now) return site;
+  const message = `the job was sent to the Slurm cluster ${then}, but "${view.cluster.metadata.name}" now leads to ${now}; set its spec back until the job is deleted`;
+  return unless(input, 'ClusterMisconfigured', message);
+}
+
+/** Where the job was last about to be sent. `elsewhere`: the site now leads to another Slurm cluster. */
+export function notedDestination(
+  { metadata }: HpcJob,
+  { facts }: Site,
+): { slurm: string; workDir?: string; elsewhere: boolean } {
+  const [, slurm = '', workDir] =
+    /^(\S*) (.*)$/s.exec(metadata.annotations?.[DESTINATION_ANNOTATION] ?? '') ?? [];
+  return { slurm, workDir, elsewhere: slurm !== '' && slurm !== (facts.clusterName ?? slurm) };
+}
+
+/** The noted workDir, if the login has had it: a tenant can edit the note. */
+export function stagedWorkDir(job: HpcJob, site: Site): string | undefined {
+  const { workDir = '', elsewhere } = notedDestination(job, site);
+  const { workDirs = [] } = site.cluster.status?.logins?.find(({ user }) => user === site.user) ?? {};
+  return !elsewhere && workDirs.includes(workDir) ? workDir : undefined;
+}
+
+/** Stores the finalizer, with what a restore or a crash must not lose. Nothing if that is done. */
+export function bind({ job, world }: Input, site: Site): Effect[] {
+  const { annotations: stored = {}, finalizers = [] } = job.metadata;
+  const cluster = site.cluster.metadata.name;
+  const annotations = {
+    [UID_ANNOTATION]: attemptOf(job, world.installation, cluster).uid,
+    [CLUSTER_ANNOTATION]: cluster,
+    [USER_ANNOTATION]: site.user,
+    ...(!job.status?.slurm && {
+      [DESTINATION_ANNOTATION]: `${site.facts.clusterName ?? ''} ${site.workDir.path ?? ''}`,
+    }),
+  };
+  const bound =
+    hasFinalizer(job) && Object.entries(annotations).every(([key, value]) => stored[key] === value);
+  return bound || isDeleting(job)
+    ? []
+    : [{ do: 'patchMetadata', finalizers: [...new Set([...finalizers, FINALIZER])], annotations }];
+}

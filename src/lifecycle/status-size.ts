@@ -1,0 +1,65 @@
+import type { HpcJob } from '../api/hpcjob.js';
+import type { HpcJobStatus } from '../api/hpcjob-status.js';
+import type { Explanation } from '../api/reasons.js';
+
+/** etcd's default limit, less what the API server adds to an object. */
+const MAX_OBJECT_BYTES = 1536 * 1024 - 4096;
+/** What can't be left out: conditions, Slurm's facts, an array's indexes, and an entry for each attempt. */
+const LEAST_BYTES = 24 * 1024;
+const BYTES_PER_ATTEMPT = 512;
+/** Beside a spec of fewer characters, the largest status fits. */
+const SMALL_SPEC = 64 * 1024;
+
+/** Go writes each of these characters in six bytes. */
+function storedBytes(value: unknown): number {
+  const text = JSON.stringify(value);
+  return Buffer.byteLength(text) + 5 * (text.match(/[<>&\u2028\u2029]/g)?.length ?? 0);
+}
+
+const roomIn = ({ metadata, spec }: HpcJob): number =>
+  JSON.stringify(spec).length < SMALL_SPEC ? Infinity : MAX_OBJECT_BYTES - storedBytes({ metadata, spec });
+
+const WAY_OUT = 'move large files from spec.files to a ConfigMap or to spec.stageIn';
+
+export function refuseOversize(job: HpcJob): Explanation | undefined {
+  const excess = LEAST_BYTES + BYTES_PER_ATTEMPT * (job.spec.retry?.limit ?? 0) - roomIn(job);
+  if (excess <= 0) return undefined;
+  return {
+    reason: 'InvalidSpec',
+    message: `spec is ${excess} bytes too large to leave room for a status in Kubernetes; ${WAY_OUT}`,
+  };
+}
+
+/** What goes first when a status doesn't fit. */
+const CUTS: Record<string, (status: HpcJobStatus) => Partial<HpcJobStatus> | undefined> = {
+  'artifacts.files': ({ artifacts }) =>
+    artifacts && { artifacts: { ...artifacts, files: [], unmatched: undefined, truncated: true } },
+  'services.logTail': ({ services }) =>
+    services && { services: services.map(({ logTail, ...service }) => service) },
+  'array.failures': ({ array }) => array?.failures && { array: { ...array, failures: undefined } },
+  logTail: ({ logTail }) => (logTail === undefined ? undefined : { logTail: undefined }),
+  results: ({ results, conditions }) => {
+    const lost = {
+      status: 'False',
+      reason: 'ResultsInvalid',
+      message: `$HPCJOB_RESULTS doesn't fit in the object; ${WAY_OUT}`,
+    } as const;
+    const marked = conditions?.map((one) =>
+      one.type === 'ArtifactsCollected' && one.status === 'True' ? { ...one, ...lost } : one,
+    );
+    return results === undefined ? undefined : { results: undefined, conditions: marked };
+  },
+};
+
+/** A status that can't be written would leave the job in its phase for ever. */
+export function fitted(job: HpcJob, status: HpcJobStatus): HpcJobStatus {
+  const room = roomIn(job);
+  let fitting = status;
+  for (const [field, cut] of Object.entries(CUTS)) {
+    if (room === Infinity || storedBytes(fitting) <= room) break;
+    const less = cut(fitting);
+    const note = `status.${field} is left out, because the object is near Kubernetes' size limit; ${WAY_OUT}`;
+    if (less) fitting = { ...fitting, ...less, notes: [...new Set([note, ...(fitting.notes ?? [])])] };
+  }
+  return fitting;
+}

@@ -1,0 +1,224 @@
+import { expect, it } from 'vitest';
+import { aCluster, aJob, aRecord, aTarget, T0, UID } from '../../test/support/builders.js';
+import { Book } from '../quota/book.js';
+import { memoryOf } from './state.js';
+import { step } from './step.js';
+
+const directory = aRecord().workDir;
+const ENDED = aRecord({ state: 'COMPLETED', end: T0 + 60, elapsed: 60, exit: { code: 0, signal: 0 } });
+const FILES = { present: true, holder: '7', entered: true, logTail: '', exit: { id: '7', code: 0 } };
+
+const observed = (more) => ({
+  at: 0,
+  queue: [],
+  lastShown: [],
+  history: [],
+  checks: 3,
+  overdue: false,
+  ...more,
+});
+const accounted = (...history) => observed({ history, accounting: 'complete' });
+const SUBMITTED = {
+  phase: 'Queued',
+  cluster: 'site',
+  slurm: { jobId: '7', user: 'svc', workDir: directory },
+};
+
+/** One reconcile against a site that gives `replies`, told as a line for each step that does anything. */
+function story({ spec, status, metadata, submission, stray, observation, replies = {} }) {
+  const facts = { ...aTarget(), workDirs: new Map([['/jobs', { path: '/jobs' }]]) };
+  const account = { facts, accounting: { state: 'Available' }, submitter: { limitOn: () => undefined } };
+  const site = { cluster: aCluster(), logins: new Map([['svc', { workDirs: ['/jobs'], account }]]) };
+  const ledger = { book: new Book() };
+  const world = {
+    installation: 'inst',
+    sites: new Map([['site', site]]),
+    namespaces: new Map([['team', { metadata: {} }]]),
+    ledger,
+  };
+  const job = aJob({ cluster: 'site', script: 'true', ...spec }, status, metadata);
+  const input = {
+    job,
+    world,
+    memory: { ...memoryOf(job, undefined, 0), ...(submission && { submission }) },
+    stray,
+    answers: {},
+    now: T0 * 1000,
+    monotonic: 0,
+  };
+  const perform = {
+    patchMetadata: ({ finalizers, annotations }) => Object.assign(job.metadata, { finalizers, annotations }),
+    track: ({ ids, desired }) => (input.tracked = { user: 'svc', ids: new Set(ids), desired, observation }),
+    charge: ({ entries }) => ledger.book.add({ entries }),
+    admit: ({ proposal }) => ({ proposal, verdict: replies.verdict ?? { is: 'admit' } }),
+    render: () => ({ bundle: { directory }, pulls: [], notes: [] }),
+    remove: (effect) => new Map([[effect.directory, replies.complaint]]),
+  };
+  const lines = [];
+  for (let next = 'step'; next === 'step';) {
+    const output = step(input);
+    [next, input.memory, job.status] = [output.next, output.memory, output.status ?? job.status];
+    for (const effect of output.effects)
+      input.answers[effect.do] = perform[effect.do]?.(effect) ?? replies[effect.do];
+    const acts = [
+      ...(output.status ? [`${job.status.phase}/${job.status.reason}`] : []),
+      ...output.effects.map((effect) => (effect.fence ? 'fence' : effect.do)),
+    ];
+    if (acts.length > 0) lines.push(`${output.state}: ${acts.join(', ')}`);
+  }
+  return lines;
+}
+
+const TAKEN_ON = { finalizers: ['hpcjob.dev/slurm-job'] };
+const UNANSWERED = { is: 'Unsubmitted', staged: true, unanswered: true };
+
+it.each([
+  [
+    'a booking and the finalizer are stored before sbatch, and the id after it',
+    {
+      spec: { resources: { timeLimit: 1 } },
+      replies: { verdict: { is: 'admit', reserved: 60_000_000n }, sbatch: { outcome: 'accepted', id: '7' } },
+    },
+    [
+      'Unsubmitted: admit',
+      'Unsubmitted: render',
+      'Unsubmitted: Pending/Submitting, patchMetadata, sbatch',
+      'Accepted: Queued/WaitingInQueue',
+    ],
+  ],
+  [
+    'a job that a quota refuses touches no site',
+    { replies: { verdict: { is: 'refuse', reason: 'QuotaExceeded', message: '' } } },
+    ['Unsubmitted: admit', 'Unsubmitted: Refused/QuotaExceeded'],
+  ],
+  [
+    'a job in doubt is given up for unsubmitted only after Slurm and its directory both lack it',
+    {
+      metadata: TAKEN_ON,
+      observation: observed({ accounting: 'incomplete' }),
+      replies: { inspect: { present: true } },
+    },
+    ['InDoubt: track', 'InDoubt: inspect', 'InDoubt: untrack'],
+  ],
+  [
+    'its claim shows that it ran',
+    {
+      metadata: TAKEN_ON,
+      observation: observed({ accounting: 'incomplete' }),
+      replies: { inspect: { present: true, holder: '7' } },
+    },
+    ['InDoubt: track', 'InDoubt: inspect', 'Accepted: Queued/WaitingInQueue'],
+  ],
+  [
+    'with no directory and no accounting, nothing can tell',
+    {
+      metadata: TAKEN_ON,
+      observation: observed({ accounting: 'failed' }),
+      replies: { inspect: { present: false } },
+    },
+    ['InDoubt: track', 'InDoubt: inspect', 'InDoubt: Pending/SubmitUnconfirmed'],
+  ],
+  [
+    "nor can it if the job was sent to a workDir that the cluster's status doesn't have",
+    {
+      metadata: { ...TAKEN_ON, annotations: { 'hpcjob.dev/destination': ' /former' } },
+      observation: observed({ accounting: 'disabled' }),
+      replies: { inspect: { present: false } },
+    },
+    ['InDoubt: track', 'InDoubt: inspect', 'InDoubt: Pending/ClusterMisconfigured'],
+  ],
+  [
+    'a job whose sbatch may still arrive is refused only after its claim is taken',
+    {
+      metadata: TAKEN_ON,
+      submission: UNANSWERED,
+      observation: observed({ accounting: 'incomplete' }),
+      replies: {
+        verdict: { is: 'refuse', reason: 'QuotaExceeded', message: '' },
+        inspect: { present: true, holder: 'nobody' },
+      },
+    },
+    [
+      'Unsubmitted: admit',
+      'Unsubmitted: Pending/Cancelling',
+      'InDoubt: track',
+      'InDoubt: fence',
+      'InDoubt: untrack',
+    ],
+  ],
+  [
+    'and then ends as it would have',
+    { status: { cancellation: { phase: 'Refused', reason: 'QuotaExceeded', message: '' } } },
+    ['Unsubmitted: Refused/QuotaExceeded'],
+  ],
+  [
+    'a job that waits is followed once its sbatch has arrived',
+    {
+      spec: { suspend: true },
+      metadata: TAKEN_ON,
+      submission: UNANSWERED,
+      stray: true,
+      observation: accounted(ENDED),
+    },
+    ['InDoubt: track', 'Accepted: Queued/WaitingInQueue'],
+  ],
+  [
+    'a copy of a job that was taken on is held',
+    { metadata: { annotations: { 'hpcjob.dev/uid': `${UID}x` } } },
+    ['Restored: Pending/Restored'],
+  ],
+  [
+    'a cancellation is stored before Slurm hears of it',
+    { spec: { cancel: true }, status: SUBMITTED },
+    ['Live: Queued/Cancelling', 'Live: track', 'Live: patchMetadata'],
+  ],
+  [
+    'the charge is stored before the final phase',
+    { status: SUBMITTED, observation: accounted(ENDED), replies: { collect: FILES } },
+    [
+      'Live: track',
+      'Ended: patchMetadata',
+      'Ended: collect',
+      'Ended: track',
+      'Ended: charge',
+      'Ended: Succeeded/Completed',
+    ],
+  ],
+  [
+    'and before a retry',
+    {
+      spec: { retry: { limit: 1 } },
+      status: SUBMITTED,
+      observation: accounted({ ...ENDED, state: 'NODE_FAIL' }),
+      replies: { collect: { ...FILES, exit: undefined } },
+    },
+    [
+      'Live: track',
+      'Ended: patchMetadata',
+      'Ended: collect',
+      'Ended: track',
+      'Ended: charge',
+      'Ended: Pending/Retrying',
+    ],
+  ],
+  [
+    'an exit record that is still on its way is no result',
+    {
+      status: SUBMITTED,
+      observation: accounted(ENDED),
+      replies: { collect: { present: true, entered: true, logTail: '' } },
+    },
+    ['Live: track', 'Ended: patchMetadata', 'Ended: collect'],
+  ],
+  [
+    'the finalizer stays while the directory does',
+    {
+      status: { ...SUBMITTED, phase: 'Failed', reason: 'Lost', usage: { settled: true } },
+      metadata: { ...TAKEN_ON, deletionTimestamp: '' },
+      replies: { complaint: 'busy' },
+    },
+    ['Deleting: forget, remove', 'Deleting: Failed/Lost'],
+  ],
+])('%s', (_, setting, lines) => {
+  expect(story(setting)).toEqual(lines);
+});

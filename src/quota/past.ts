@@ -1,0 +1,156 @@
+import type { ComputeQuota } from '../api/computequota.js';
+import type { ClosedPeriod, Terms } from '../api/computeusage.js';
+import { fromTimestamp, toTimestamp } from '../api/fields.js';
+import { type Amount, fromMinutes, toMinutes } from './amount.js';
+import { type Drawn, drawPacks, givenUnder, termsIn, type UsedIn } from './balance.js';
+import type { Calendar, Span } from './periods.js';
+
+export interface Past {
+  /** Oldest first, as they now stand. */
+  periods: ClosedPeriod[];
+  /** Those that the ledger lacks, or has with less use. */
+  unrecorded: ClosedPeriod[];
+  drawn: Drawn;
+}
+
+export interface History {
+  quota: ComputeQuota;
+  calendar: Calendar;
+  /** As last recorded. The spec may have been edited since. */
+  terms: Terms;
+  recorded: ClosedPeriod[];
+  /** Use in what a period covered. */
+  usedIn: (period: ClosedPeriod) => UsedIn;
+  /** Periods that began before this stand as recorded. */
+  horizon: number;
+}
+
+const spanOf = ({ start, end }: ClosedPeriod): Span => ({
+  start: fromTimestamp(start),
+  end: fromTimestamp(end),
+});
+const contains = (outer: Span, inner: Span): boolean => outer.start <= inner.start && inner.end <= outer.end;
+
+/** After a change to longer periods, the short ones that a longer one contains would be counted twice. */
+function withoutContained(recorded: ClosedPeriod[], current: Span): ClosedPeriod[] {
+  const kept: ClosedPeriod[] = [];
+  for (const period of recorded) {
+    for (
+      let last = kept.at(-1);
+      last && last.start >= period.start && last.end <= period.end;
+      last = kept.at(-1)
+    )
+      kept.pop();
+    kept.push(period);
+  }
+  return kept.filter((period) => !contains(current, spanOf(period)));
+}
+
+/** A period as it closes, before its use is counted. A pack that was removed in it keeps what it gave. */
+function closed(terms: Terms, { start, end }: Span): ClosedPeriod {
+  const own = termsIn(terms, start);
+  const { quota, limitMinutes, packs, covers, lapsedMinutes } = own;
+  const given = givenUnder(own);
+  const removed = [...given]
+    .filter(([name]) => !packs.some((pack) => pack.name === name))
+    .map(([name]) => ({ name, minutes: 0 }));
+  return {
+    quota,
+    start: toTimestamp(start),
+    end: toTimestamp(end),
+    limitMinutes,
+    usedMinutes: 0,
+    packs: [...removed, ...packs].map((pack) => ({
+      ...pack,
+      drawnMinutes: toMinutes(given.get(pack.name) ?? 0n),
+    })),
+    covers,
+    lapsedMinutes,
+  };
+}
+
+/** The spec may have been edited to other periods. Status has the span as it was. */
+export function shownPeriod({ status }: ComputeQuota): Span | undefined {
+  if (status?.limitMinutes === undefined) return undefined;
+  return {
+    start: status.periodStart === undefined ? 0 : fromTimestamp(status.periodStart),
+    end: status.periodEnd === undefined ? Infinity : fromTimestamp(status.periodEnd),
+  };
+}
+
+/** The periods that have ended since the last one on record. */
+function newlyClosed(
+  { quota, calendar, terms, horizon }: History,
+  known: ClosedPeriod[],
+  until: number,
+): ClosedPeriod[] {
+  const { metadata } = quota;
+  const recordedUntil = fromTimestamp(known.at(-1)?.end ?? toTimestamp(0));
+  const shown = shownPeriod(quota);
+  const wasShown = shown !== undefined && shown.start < until;
+  const first = wasShown
+    ? shown.start
+    : known.length > 0 && recordedUntil > horizon
+      ? recordedUntil
+      : calendar.periodAt(Math.max(horizon, fromTimestamp(metadata.creationTimestamp))).start;
+  const periods: ClosedPeriod[] = [];
+  for (let start = Math.max(recordedUntil, first), end; start < until; start = end) {
+    end = Math.min(until, wasShown && start < shown.end ? shown.end : calendar.periodAt(start).end);
+    periods.push(closed(terms, { start, end }));
+  }
+  return periods;
+}
+
+const drawnIn = ({ packs }: ClosedPeriod): Drawn =>
+  new Map(packs.map(({ name, drawnMinutes }) => [name, fromMinutes(drawnMinutes)]));
+
+/** What packs gave in the recorded periods before `current`. */
+export function drawnOnRecord(recorded: ClosedPeriod[], current: Span): Drawn {
+  const drawn = new Map<string, Amount>();
+  for (const period of withoutContained(recorded, current))
+    for (const [name, amount] of drawnIn(period)) drawn.set(name, (drawn.get(name) ?? 0n) + amount);
+  return drawn;
+}
+
+/**
+ * A quota's closed periods, and what its packs gave in them. Each keeps the terms and the namespaces that it closed
+ * with. Only a run that is settled late can raise its figures, and nothing lowers them.
+ */
+export function pastOf(history: History, current: Span): Past {
+  const { calendar, terms, horizon } = history;
+  const known = withoutContained(history.recorded, current);
+  const fresh = newlyClosed(history, known, current.start);
+  const drawn = new Map(drawnOnRecord(history.recorded, current));
+  const count = (period: ClosedPeriod, sign: bigint): void => {
+    for (const [name, amount] of drawnIn(period)) drawn.set(name, (drawn.get(name) ?? 0n) + sign * amount);
+  };
+  for (const period of fresh) count(period, 1n);
+
+  const unrecorded: ClosedPeriod[] = [];
+  const periods = [...known, ...fresh].map((stored, at) => {
+    // Earlier releases didn't record what a period covered. Only their last can still have a run unsettled.
+    let period = !stored.covers && at === known.length - 1 ? { ...stored, covers: terms.covers } : stored;
+    const span = spanOf(period);
+    const usedIn = period.covers && span.start > horizon ? history.usedIn(period) : () => 0n;
+    const usedMinutes = toMinutes(usedIn(span));
+    if (usedMinutes > period.usedMinutes) {
+      count(period, -1n);
+      const now = drawPacks(period, {
+        period: span,
+        calendar,
+        usedIn,
+        given: drawnIn(period),
+        elsewhere: drawn,
+      });
+      const packs = period.packs.map((pack) => ({
+        ...pack,
+        drawnMinutes: toMinutes(now.drawn.get(pack.name) ?? 0n),
+      }));
+      period = { ...period, usedMinutes, packs };
+      count(period, 1n);
+    }
+    if (period !== stored || at >= known.length) unrecorded.push(period);
+    return period;
+  });
+  return { periods, unrecorded, drawn };
+}

@@ -1,0 +1,54 @@
+import type { ComputeQuota } from '../api/computequota.js';
+import type { Terms } from '../api/computeusage.js';
+import { type Amount, fromMinutes, larger, smaller, toMinutes } from './amount.js';
+import { balanceOf, type UsedIn } from './balance.js';
+import { drawnOnRecord, type History, type Past, pastOf, shownPeriod } from './past.js';
+import type { Span } from './periods.js';
+import { boundsOf, withGiven } from './terms.js';
+
+/** The period that an edit of `period` or `timeZone` has just replaced with one that starts at another time. */
+function replacedPeriod(quota: ComputeQuota, terms: Terms, period: Span, now: number): Span | undefined {
+  const shown = shownPeriod(quota);
+  const moved = shown && shown.start !== period.start && shown.start <= now && now < shown.end;
+  // The ledger is written before the status.
+  const { periodStart, periodEnd } = boundsOf(period);
+  return moved && (terms.periodStart !== periodStart || terms.periodEnd !== periodEnd) ? shown : undefined;
+}
+
+/** The terms for a period that is cut short: it keeps only as much of what packs gave as its own use needed. */
+function cutTo(terms: Terms, used: Amount): Terms {
+  let unpaid = used - fromMinutes(terms.limitMinutes) + fromMinutes(terms.lapsedMinutes ?? 0);
+  const given = terms.given?.map(({ name, minutes }) => {
+    const kept = smaller(fromMinutes(minutes), larger(0n, unpaid));
+    unpaid -= kept;
+    return { name, minutes: toMinutes(kept) };
+  });
+  return { ...terms, given };
+}
+
+/**
+ * A quota's past, and the terms for its present period. Where the periods have just been redrawn, each pack has
+ * given in all what it had before: what the closed periods no longer account for is fixed in the terms.
+ */
+export function acrossPeriodChange(
+  history: History,
+  period: Span,
+  usedIn: UsedIn,
+  now: number,
+): { past: Past; terms: Terms } {
+  const { quota, calendar, terms, recorded } = history;
+  const replaced = replacedPeriod(quota, terms, period, now);
+  if (!replaced) return { past: pastOf(history, period), terms };
+
+  const elsewhere = drawnOnRecord(recorded, replaced);
+  const before = balanceOf(terms, { period: replaced, calendar, usedIn, elsewhere }, now);
+  const cut = { start: replaced.start, end: Math.max(replaced.start, period.start) };
+  const past = pastOf({ ...history, terms: cutTo(terms, usedIn(cut)) }, period);
+  const drawn = new Map(
+    [...elsewhere.keys(), ...before.drawn.keys()].map((name) => {
+      const inAll = (elsewhere.get(name) ?? 0n) + (before.drawn.get(name) ?? 0n);
+      return [name, larger(0n, inAll - (past.drawn.get(name) ?? 0n))];
+    }),
+  );
+  return { past, terms: withGiven(terms, { ...before, period, drawn }, usedIn(period)) };
+}

@@ -1,0 +1,82 @@
+import type { Entry } from '../api/computeusage.js';
+import { type Amount, costOf, larger, sum } from './amount.js';
+import type { Book } from './book.js';
+import { type Charge, chargeOf } from './charge.js';
+
+export interface LiveRun {
+  /** As it would be written if the run ended at what Slurm last showed. */
+  entry: Entry;
+  /** If it was running then: when that was, in seconds on the monotonic clock. */
+  runningAt?: number;
+}
+
+/** What a job that isn't settled yet has used, and may still use. */
+export interface Reservation {
+  namespace: string;
+  cluster: string;
+  /** It takes a place under maxActiveJobs. */
+  active: boolean;
+  runs: LiveRun[];
+  /** Its rate times its time limit; 0 once it has ended, or if it has no limit. */
+  worstCase: Amount;
+}
+
+/** A run that the ledger lacks, or has only an estimate of. */
+export interface LiveCharge extends Charge {
+  rate: number;
+  /** If it was running when last seen: how many seconds ago that was. */
+  runningFor: number;
+}
+
+/** Every evaluation asks, and most runs haven't changed since the last. */
+const charges = new WeakMap<Entry, Charge>();
+
+const runningFor = ({ runningAt }: LiveRun, monotonic: number): number =>
+  monotonic - (runningAt ?? monotonic);
+
+/** The use that the ledger lacks, as Slurm last showed it. */
+export function liveCharges({ runs }: Reservation, book: Book, monotonic: number): LiveCharge[] {
+  return runs.flatMap((run) => {
+    const { entry } = run;
+    const stored = book.find(entry);
+    if (stored && !stored.estimated) return [];
+    const charge = charges.get(entry) ?? chargeOf(entry);
+    charges.set(entry, charge);
+    const { namespace, project, cluster, start, end } = charge;
+    const amount = charge.amount - (stored ? chargeOf(stored).amount : 0n);
+    return {
+      namespace,
+      project,
+      cluster,
+      start,
+      end,
+      amount,
+      rate: entry.rate,
+      runningFor: runningFor(run, monotonic),
+    };
+  });
+}
+
+/** Takes each run that was seen running to have gone on for up to `trustSeconds`. */
+export function projected(live: LiveCharge[], trustSeconds: number): Charge[] {
+  const all = live.map((charge) => {
+    const since = Math.floor(Math.min(charge.runningFor, trustSeconds));
+    return since === 0
+      ? charge
+      : { ...charge, end: charge.end + since, amount: charge.amount + costOf(charge.rate, since) };
+  });
+  return all.filter(({ amount }) => amount > 0n);
+}
+
+/** What a job may yet add to its use. */
+export function outstanding({ runs, worstCase }: Reservation, monotonic: number): Amount {
+  const used = runs.map((run) =>
+    costOf(run.entry.rate, run.entry.elapsedSeconds + runningFor(run, monotonic)),
+  );
+  return larger(0n, worstCase - sum(used));
+}
+
+/** What a job's running runs cost each second. */
+export function burnRate({ runs }: Reservation): Amount {
+  return sum(runs.map(({ entry, runningAt }) => (runningAt === undefined ? 0n : costOf(entry.rate, 1))));
+}
