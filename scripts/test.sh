@@ -7,7 +7,8 @@ output=$(mktemp)
 trap 'rm -f "$output"; npm run -s sandbox -- down' EXIT
 npm run -s sandbox -- up || exit
 
-(nice npm run -s test:unit && nice npx tsx test/e2e/support/prepare.ts && nice npm run -s test:packaging) >"$output" 2>&1 &
+(nice npm run -s test:unit && nice npx tsx test/e2e/support/prepare.ts && nice npm run -s test:packaging &&
+  nice npx tsx test/sim/main.ts --jobs 2000) >"$output" 2>&1 &
 beside=$!
 status=0
 HPCJOB_SANDBOX_CURRENT=yes npm run -s test:e2e || status=$?

@@ -1,7 +1,10 @@
+import { cpSync, existsSync, mkdtempSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { Argument, Command } from 'commander';
 import { runAttached } from '../sandbox/host/run.js';
 import { down } from '../sandbox/index.js';
-import { checkout } from '../sandbox/paths.js';
+import { checkout, paths } from '../sandbox/paths.js';
 
 const vitest = (...args) => ['npx', 'vitest', 'run', ...args];
 const E2E = vitest('--project', 'e2e*');
@@ -15,6 +18,8 @@ const PARTS = {
     argv: ['npx', 'tsx', 'test/faults/main.ts', '--seed=2', '--jobs=240', '--trials=sound'],
     env: { SANDBOX_SITE: 'production' },
   },
+  simulator: { argv: ['npm', 'run', '-s', 'test:sim'] },
+  'simulator-sabotage': { argv: ['npm', 'run', '-s', 'test:sim', '--', '--sabotage'] },
   'podman-hpc': {
     argv: vitest('--project', 'e2e', 'test/e2e/runtimes'),
     env: { HPCJOB_RUNTIME: 'podman-hpc' },
@@ -26,6 +31,13 @@ const { args } = new Command('test:matrix')
   .addArgument(new Argument('[parts...]', 'default: all').choices(Object.keys(PARTS)))
   .parse();
 
+/** The next part's sandbox replaces them. */
+function keepLogs(name) {
+  const kept = mkdtempSync(join(tmpdir(), `hpcjob-${name}-`));
+  cpSync(paths.logs, kept, { recursive: true });
+  return kept;
+}
+
 const results = [];
 for (const name of args.length > 0 ? args : Object.keys(PARTS)) {
   const { argv, env } = PARTS[name];
@@ -34,11 +46,14 @@ for (const name of args.length > 0 ? args : Object.keys(PARTS)) {
   await down();
   const defaults = { SANDBOX_SLURM: '24.11', SANDBOX_SITE: 'plain', HPCJOB_MATRIX: 'yes' };
   const code = await runAttached({ argv, cwd: checkout, env: { ...process.env, ...defaults, ...env } });
-  results.push({ name, passed: code === 0, minutes: (performance.now() - began) / 60_000 });
+  const logs = code !== 0 && existsSync(paths.logs) && env ? keepLogs(name) : undefined;
+  results.push({ name, passed: code === 0, logs, minutes: (performance.now() - began) / 60_000 });
 }
 await down();
 
 console.log();
-for (const { name, passed, minutes } of results)
-  console.log(`${passed ? 'passed' : 'FAILED'}  ${name} (${minutes.toFixed(0)} min)`);
+for (const { name, passed, logs, minutes } of results)
+  console.log(
+    `${passed ? 'passed' : 'FAILED'}  ${name} (${minutes.toFixed(0)} min)${logs ? `; its logs are in ${logs}` : ''}`,
+  );
 process.exitCode = results.every(({ passed }) => passed) ? 0 : 1;
