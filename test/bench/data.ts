@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { mkdtempSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
+import { systemClock } from '../../src/async/clock.js';
 import { dial } from '../../src/bridge/dial.js';
 import { SessionPool } from '../../src/bridge/pool.js';
 import { Transfers } from '../../src/bridge/transfers.js';
@@ -40,6 +41,7 @@ async function overTheBridge({ sandbox }, directory) {
   };
   const transfers = new Transfers(
     () => new SessionPool({ login, loginShell: true, setup: [], maxChannels: 5 }, dial),
+    systemClock,
   );
   let bytes = 0;
   for await (const chunk of transfers.sendFiles('', directory, ['data'])) bytes += chunk.length;

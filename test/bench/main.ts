@@ -3,6 +3,7 @@ import { down, isUp } from '../sandbox/index.js';
 import { measureBursts } from './burst.js';
 import { measureFetching, measureMemory } from './data.js';
 import { freshBench } from './harness.js';
+import { measureIsolation } from './isolation.js';
 import { measureLarge } from './scale.js';
 import { measureSingleJobs } from './single.js';
 import { table } from './table.js';
@@ -11,6 +12,7 @@ const PARTS = {
   fetch: measureFetching,
   single: measureSingleJobs,
   burst: measureBursts,
+  isolation: measureIsolation,
   scale: measureLarge,
   memory: measureMemory,
 };

@@ -1,4 +1,5 @@
 import { median } from './harness.js';
+import { BURDENS } from './isolation.js';
 
 const s = (value) => `${value.toFixed(value < 1 ? 3 : 1)} s`;
 const mb = (value) => `${value.toFixed(0)} MB`;
@@ -24,6 +25,10 @@ const rows = ({ jobs, files }) => [
   ['a restart, until admitting / kubectl get hpcjobs -A -o json', 'restart', 'listing', s, 3],
   ["worst delay behind another namespace's burst", 'behindBurst', undefined, s, 2],
   ['worst delay beside a cluster that hangs', 'besideHang', undefined, s, 2],
+  ...Object.entries(BURDENS).flatMap(([key, { what }]) => [
+    [`worst delay beside ${what}`, `${key}Delay`, undefined, s, 2],
+    ['  longest stall of the event loop', `${key}Stall`, undefined, s, 0.5],
+  ]),
   ['1 GiB to the operator / ssh host tar', 'bridgeFetch', 'sshTar', s, 1 / 0.7],
   ['1 GiB to disk with kubectl hpc cp / ssh host tar | tar -x', 'pluginFetch', 'sshUntar', s, 1 / 0.7],
   ['memory for 1 GiB from S3 and back', 'roundTrip', undefined, mb, 100],
