@@ -2,6 +2,13 @@ import { fork } from 'node:child_process';
 import { availableParallelism } from 'node:os';
 
 const JOBS_PER_EPISODE = 500;
+/** Every core is busy, so the collector's own threads would only take turns with the work. */
+const HEAP = [
+  '--single-threaded-gc',
+  '--min-semi-space-size=64',
+  '--max-semi-space-size=64',
+  '--initial-old-space-size=1024',
+];
 
 /** Every fourth episode has no faults, since a status may lag while one lasts. */
 export function episodesOf({ seed, jobs, faults }) {
@@ -21,7 +28,7 @@ export async function simulate(dist, episodes, enough = () => false) {
   const [waiting, results] = [[...episodes], []];
   async function work() {
     const worker = fork(new URL('worker.ts', import.meta.url), [dist], {
-      execArgv: ['--import=tsx', '--max-semi-space-size=64'],
+      execArgv: ['--import=tsx', ...HEAP],
     });
     const ask = (episode) =>
       new Promise((resolve, reject) => {
