@@ -13,7 +13,16 @@ import { describeOutputs } from './outputs.js';
 import type { Site } from './site.js';
 import { isRetried, nextAttempt } from './retry.js';
 import { measure, speakerOf, summarize } from './run-summary.js';
-import { type Ended, estimateOf, lateFile, outcomeOf, type Run, runsIn, toldEnd } from './runs.js';
+import {
+  type Ended,
+  estimateOf,
+  lateFile,
+  outcomeOf,
+  recordedHolder,
+  type Run,
+  runsIn,
+  toldEnd,
+} from './runs.js';
 import type { StateOf } from './state.js';
 import { type StatusChange, withNotes } from './change.js';
 import { learnHolder } from './tracking.js';
@@ -131,7 +140,7 @@ export function conclude(input: Input, site: Site, { slurm, observation }: State
       overdue || accounting === 'disabled' || (latestRecord(observation, ended.id) ?? toldEnd(job));
     return mayTell ? collect() : awaitOutcome(input, observation, ended.id);
   }
-  const news = learnHolder(input, directory.holder);
+  const news = learnHolder(input, directory.holder ?? recordedHolder(directory));
   if (news) return news;
 
   const runs = runsIn(input, ended, directory);

@@ -9,6 +9,7 @@ import { conclude } from './conclude.js';
 import { type Decision, perform } from './effects.js';
 import { isArray } from './elements.js';
 import type { Input, Tracked } from './input.js';
+import { letGoIfMissed } from './missed.js';
 import type { Site } from './site.js';
 import { bind, whereaboutsOf } from './placement.js';
 import { describeLive, describeLiveArray, mirror } from './progress.js';
@@ -67,9 +68,9 @@ function mirrorLive(
 
   const live = liveRecords(observation);
   const own = live.filter(({ id }) => id === (memory.holder ?? slurm.jobId));
-  const record =
-    own.find(({ start }) => start !== undefined) ?? own[0] ?? (memory.holder ? undefined : live[0]);
-  if (!record) return {};
+  const record = own.find(({ start }) => start !== undefined) ?? own[0];
+  // Only the claim puts another Slurm job in the place of this one, whose end would be forgotten.
+  if (!record) return { next: contested ? 'backOff' : undefined };
   if (isPostponed(input, tracked, live)) return { effects: [{ do: 'awaitEndOfBurst' }] };
   const unaccounted = site.login.accounting.state === 'Disabled';
   const entries = unaccounted ? runsOnlyInMemory(input, observation) : [];
@@ -109,6 +110,8 @@ export function follow(input: Input, state: StateOf<'Live' | 'Ended'>): Decision
   const binding = bind(input, site);
   const first = track(input, site, desired) ?? (binding.length > 0 ? perform(...binding) : undefined);
   if (first) return first;
+  const missed = letGoIfMissed(input, site, slurm);
+  if (missed) return missed;
 
   const { phase, array, startTime } = job.status ?? {};
   // What status has is then a duplicate's run, which ends at once and with 0.

@@ -1,11 +1,12 @@
 import { DESTINATION_ANNOTATION } from '../api/names.js';
-import { attemptDirectory } from '../render/attempt.js';
+import { attemptDirectory, workDirOf } from '../render/attempt.js';
 import { type Inspection, NOBODY } from '../render/evidence.js';
 import { type Observation, PATIENT_CHECKS } from '../slurm/observation.js';
 import type { JobRecord } from '../slurm/record.js';
 import { type Decision, perform } from './effects.js';
 import { attemptOf } from './identity.js';
 import type { Input } from './input.js';
+import { hasMissed, presentWorkDir } from './missed.js';
 import type { Site } from './site.js';
 import { notedDestination, stagedWorkDir, tenancyIn, whereaboutsOf } from './placement.js';
 import { inQueue } from './progress.js';
@@ -94,6 +95,17 @@ function searchDirectory(input: Input, site: Site, { accounting }: Observation):
   return waiting(input, { reason: 'ClusterMisconfigured', message });
 }
 
+/** Of several, one under a former workDir is the least likely to run. */
+function likeliest(input: Input, site: Site, observation: Observation): JobRecord | undefined {
+  const records = [...observation.lastShown, ...observation.history].filter(wasAccepted);
+  const missed = [...new Set(records.map(({ id }) => id))].filter((id) =>
+    hasMissed(input, site, observation, id),
+  );
+  const left = records.filter(({ id }) => !missed.includes(id));
+  const present = presentWorkDir(input, site);
+  return left.find(({ workDir }) => workDirOf(workDir) === present) ?? left[0];
+}
+
 /** Finds out whether a submit of unknown outcome reached Slurm. */
 export function lookUp(input: Input, doubt: StateOf<'InDoubt'>): Decision {
   const site = whereaboutsOf(input);
@@ -102,7 +114,7 @@ export function lookUp(input: Input, doubt: StateOf<'InDoubt'>): Decision {
   if (tracking) return tracking;
 
   const { observation } = input.tracked ?? {};
-  const seen = [...(observation?.lastShown ?? []), ...(observation?.history ?? [])].find(wasAccepted);
+  const seen = observation && likeliest(input, site, observation);
   if (seen) return found(input, site, seen.workDir, seen);
   // A request that timed out may still be waiting its turn in the controller.
   if (!observation || (!doubt.rejected && observation.checks < PATIENT_CHECKS))

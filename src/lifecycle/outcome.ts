@@ -31,6 +31,9 @@ const CANT_OPEN_OUTPUT = 53;
 const PROLOG_FAILED = 54;
 const OUT_OF_MEMORY = 125;
 
+export const couldNotOpenLog = ({ state, exit }: JobRecord): boolean =>
+  state === 'FAILED' && exit?.signal === CANT_OPEN_OUTPUT;
+
 const failed = (reason: Explanation['reason'], message: string): Ending => ({
   phase: 'Failed',
   reason,
@@ -151,7 +154,7 @@ function endingOf(
           `Slurm failed the job before it started (${record.reason ?? 'no reason given'}): ${words}`,
         );
       }
-      if (record.exit?.signal === CANT_OPEN_OUTPUT) {
+      if (couldNotOpenLog(record)) {
         return failed(
           'LaunchFailed',
           `Slurm couldn't open the job's log (it shows this as signal 53); check that the cluster's workDir is mounted and writable on ${nodes}`,

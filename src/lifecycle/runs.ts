@@ -78,6 +78,12 @@ export function outcomeOf(
   return overdue || recorded ? describeUnseenEnd(job, unit, files) : undefined;
 }
 
+/** Only the claim's holder leaves an exit record, and that may show before the claim does. */
+export function recordedHolder(directory: Elements | Collected): string | undefined {
+  return ('files' in directory ? [...directory.files.values()] : [directory]).find(({ exit }) => exit)?.exit
+    ?.id;
+}
+
 /** The attempt's runs, by index, from what Slurm and the directory say. */
 export function runsIn(input: Input, { id, observation }: Ended, directory: Elements | Collected): Run[] {
   const { job } = input;

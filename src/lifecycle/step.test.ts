@@ -64,11 +64,16 @@ function story({ spec, status, metadata, submission, stray, observation, replies
       ...(output.status ? [`${job.status.phase}/${job.status.reason}`] : []),
       ...output.effects.map((effect) => (effect.fence ? 'fence' : effect.do)),
     ];
+    if (lines.length > 20) throw new Error(`it never rests: ${lines.join('; ')}`);
     if (acts.length > 0) lines.push(`${output.state}: ${acts.join(', ')}`);
   }
   return lines;
 }
 
+/** A late sbatch, for a directory that was removed when the cluster's workDir changed. */
+const FORMER = directory.replace('/jobs', '/former');
+const MISSED = { ...ENDED, workDir: FORMER, state: 'FAILED', exit: { code: 0, signal: 53 } };
+const AS_MISSED = { ...SUBMITTED, slurm: { ...SUBMITTED.slurm, workDir: FORMER } };
 const TAKEN_ON = { finalizers: ['hpcjob.dev/slurm-job'] };
 const UNANSWERED = { is: 'Unsubmitted', staged: true, unanswered: true };
 
@@ -163,6 +168,40 @@ it.each([
     ['InDoubt: track', 'Accepted: Queued/WaitingInQueue'],
   ],
   [
+    'an sbatch that came too late for its directory is not taken for the job',
+    { metadata: TAKEN_ON, observation: accounted(MISSED), replies: { inspect: { present: true } } },
+    ['InDoubt: track', 'InDoubt: inspect', 'InDoubt: untrack'],
+  ],
+  [
+    'and is let go if it has been',
+    { status: AS_MISSED, observation: accounted(MISSED), replies: { inspect: { present: false } } },
+    ['Live: track', 'Ended: patchMetadata', 'Ended: inspect', 'Ended: Pending/Submitting, untrack'],
+  ],
+  [
+    'unless its directory is still there',
+    {
+      status: AS_MISSED,
+      observation: accounted(MISSED),
+      replies: { inspect: { present: true }, collect: { present: true, logTail: '' } },
+    },
+    [
+      'Live: track',
+      'Ended: patchMetadata',
+      'Ended: inspect',
+      'Ended: collect',
+      'Ended: charge',
+      'Ended: Failed/LaunchFailed',
+    ],
+  ],
+  [
+    'a duplicate that waits takes no place of a job that has run',
+    {
+      status: SUBMITTED,
+      observation: observed({ queue: [ENDED, aRecord({ id: '8', state: 'PENDING', start: undefined })] }),
+    },
+    ['Live: track', 'Live: patchMetadata'],
+  ],
+  [
     'a copy of a job that was taken on is held',
     { metadata: { annotations: { 'hpcjob.dev/uid': `${UID}x` } } },
     ['Restored: Pending/Restored'],
@@ -221,4 +260,11 @@ it.each([
   ],
 ])('%s', (_, setting, lines) => {
   expect(story(setting)).toEqual(lines);
+});
+
+it("takes a job's outcome from the run that left the record, while its claim is late", () => {
+  const holder = { ...ENDED, id: '6', state: 'FAILED', exit: { code: 3, signal: 0 } };
+  const collect = { ...FILES, holder: undefined, exit: { ...FILES.exit, id: '6', code: 3 } };
+  const lines = story({ status: SUBMITTED, observation: accounted(holder, ENDED), replies: { collect } });
+  expect(lines.at(-1)).toBe('Ended: Failed/NonZeroExit');
 });

@@ -230,7 +230,10 @@ const SITE_CASES = {
       ]);
       expect([(await submitLate()).outcome, (await inspect()).present]).toEqual(['earlier', false]);
       await site.release([id]);
-      expect([await ended(), await site.records()]).toMatchObject([[{ state: 'FAILED' }], '']);
+      expect([await ended(), await site.records()]).toMatchObject([
+        [{ state: 'FAILED', exit: { signal: 53 } }],
+        '',
+      ]);
     },
   ],
 };

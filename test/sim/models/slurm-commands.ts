@@ -70,7 +70,7 @@ function sacct({ slurm, time, faults }, args) {
       text += row(
         name,
         shown,
-        `${code}:0`,
+        `${code}:${state === 'FAILED' ? signal : 0}`,
         ...times,
         job.limit,
         partition ?? job.asked,
