@@ -18,7 +18,8 @@ export function readAccounting(text) {
       attempt: Number(attempt),
       slurmId,
       index: indexOf(slurmId),
-      state: state.split(' ')[0],
+      // Only slurmd cancels as root here: a job that it can't launch, as when it still has another of that id.
+      state: state === 'CANCELLED by 0' ? 'NODE_FAIL' : state.split(' ')[0],
       code: parseInt(exit),
       start: nodes === 'None assigned' ? undefined : Number(start),
       end: Number(end) || undefined,

@@ -226,3 +226,15 @@ it('imports nothing from outside its own folder', () => {
   expect(imports).toContain('./evidence.js');
   expect(imports.filter((path) => !/^\.\/[\w-]+\.js$/.test(path))).toEqual([]);
 });
+
+it.each([
+  [0, 0],
+  [1, 2],
+])('for a NodeFailure that user %i cancelled, raises %i objections', (user, count) => {
+  const status = { phase: 'Failed', reason: 'NodeFailure' };
+  expect(
+    verdict({ records: '', accounting: row(7, `CANCELLED by ${user}`), status }).filter((text) =>
+      text.startsWith('untrue'),
+    ),
+  ).toHaveLength(count);
+});
