@@ -30,6 +30,15 @@ const slurm = z
         "The last run's elapsed time: at its end, at an outage, and each minute where there is no accounting.",
       ),
     restarts: z.int().optional().describe('How often Slurm has requeued the job.'),
+    exitCode: z
+      .string()
+      .max(16)
+      .optional()
+      .describe("Slurm's CODE:SIGNAL for the batch script, once it has ended."),
+    preempted: z
+      .boolean()
+      .optional()
+      .describe('Slurm began to preempt it, whatever state it went on to record.'),
     held: z.boolean().optional().describe('The operator holds the job in the queue for spec.suspend.'),
     releaseTime: timestamp
       .optional()

@@ -25,7 +25,8 @@ function forecast(stored: string | undefined, expected: number | undefined): str
 
 /** What a record says of a job, whatever its state. */
 export function mirror({ status }: HpcJob, slurm: SlurmStatus, record: JobRecord): StatusChange {
-  const { id, workDir, state, reason, partition, qos, nodeList, timeLimitMinutes, restarts, start } = record;
+  const { id, workDir, state, reason, partition, qos, nodeList, timeLimitMinutes, restarts, start, exit } =
+    record;
   return {
     slurm: {
       ...slurm,
@@ -39,6 +40,8 @@ export function mirror({ status }: HpcJob, slurm: SlurmStatus, record: JobRecord
       timeLimitMinutes,
       expectedStartTime: forecast(slurm.expectedStartTime, record.expectedStart),
       restarts: restarts || slurm.restarts,
+      exitCode: isEnded(state) && exit ? `${exit.code}:${exit.signal}` : undefined,
+      preempted: (isEnded(state) && record.preempted) || undefined,
     },
     // A requeue resets Slurm's submit time.
     submitTime: status?.submitTime ?? time(record.submit),

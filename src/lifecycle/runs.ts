@@ -3,7 +3,7 @@ import type { SlurmStatus } from '../api/hpcjob-status.js';
 import { storedRun } from '../quota/runs.js';
 import { type Collected, type ElementFiles, type Elements, NOBODY } from '../render/evidence.js';
 import { type Observation, PATIENT_CHECKS, unitsOf } from '../slurm/observation.js';
-import { type JobRecord, unitOf } from '../slurm/record.js';
+import { type JobRecord, parseExit, unitOf } from '../slurm/record.js';
 import { isEnded } from '../slurm/states.js';
 import { indexesOf, isArray } from './elements.js';
 import type { Input } from './input.js';
@@ -48,9 +48,9 @@ const NEVER_RAN: StatusChange = {
 /** The end that Slurm told before a restart, while the job's files were awaited or stored. */
 export function toldEnd({ status }: HpcJob): JobRecord | undefined {
   const run = status && storedRun(status);
-  const { nodeList, timeLimitMinutes, reason } = status?.slurm ?? {};
+  const { nodeList, timeLimitMinutes, reason, exitCode = '', preempted } = status?.slurm ?? {};
   return run?.end !== undefined && isEnded(run.state)
-    ? { ...run, nodeList, timeLimitMinutes, reason }
+    ? { ...run, nodeList, timeLimitMinutes, reason, exit: parseExit(exitCode), preempted }
     : undefined;
 }
 

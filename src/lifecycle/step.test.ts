@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest';
 import { aCluster, aJob, aRecord, aTarget, T0, UID } from '../../test/support/builders.js';
 import { Book } from '../quota/book.js';
+import { mirror } from './progress.js';
 import { memoryOf } from './state.js';
 import { step } from './step.js';
 
@@ -267,4 +268,14 @@ it("takes a job's outcome from the run that left the record, while its claim is 
   const collect = { ...FILES, holder: undefined, exit: { ...FILES.exit, id: '6', code: 3 } };
   const lines = story({ status: SUBMITTED, observation: accounted(holder, ENDED), replies: { collect } });
   expect(lines.at(-1)).toBe('Ended: Failed/NonZeroExit');
+});
+
+it.each([
+  [{ state: 'FAILED', exit: { code: 75, signal: 0 } }, 'Pending/Retrying'],
+  [{ preempted: true }, 'Failed/Preempted'],
+])('remembers %j through a restart while files are awaited, with no accounting', (told, ending) => {
+  const spec = { retry: { limit: 1, reasons: [], exitCodes: [75] } };
+  const status = { ...SUBMITTED, ...mirror(aJob(), SUBMITTED.slurm, { ...ENDED, ...told }) };
+  const [observation, collect] = [observed({ accounting: 'disabled' }), { present: false, logTail: '' }];
+  expect(story({ spec, status, observation, replies: { collect } }).at(-1)).toBe(`Ended: ${ending}`);
 });

@@ -2199,6 +2199,13 @@ spec:
                     restarts:
                       description: How often Slurm has requeued the job.
                       type: integer
+                    exitCode:
+                      description: Slurm's CODE:SIGNAL for the batch script, once it has ended.
+                      type: string
+                      maxLength: 16
+                    preempted:
+                      description: Slurm began to preempt it, whatever state it went on to record.
+                      type: boolean
                     held:
                       description: The operator holds the job in the queue for spec.suspend.
                       type: boolean
