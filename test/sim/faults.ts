@@ -11,13 +11,17 @@ const during = (holderOf, field, value, least, most) => async (world) => {
 const atSite = ({ site }) => site.faults;
 const atApi = ({ faults }) => faults;
 
-/** Makes the next such thing go wrong, and tells whether one did. */
-const once = (name) => async (world) => {
-  const faults = atSite(world);
-  faults[name] = 1;
-  for (let waits = 0; faults[name] > 0 && waits < 30; waits++) await seconds(world, 1, 1);
-  return !faults.take(name);
-};
+/** Makes the next `count` such things go wrong, and tells whether any did. */
+const next =
+  (name, count = 1) =>
+  async (world) => {
+    const faults = atSite(world);
+    faults[name] = count;
+    for (let waits = 0; faults[name] > 0 && waits < 30; waits++) await seconds(world, 1, 1);
+    const struck = faults[name] < count;
+    faults[name] = 0;
+    return struck;
+  };
 
 async function restart(world) {
   world.operator.kill();
@@ -67,7 +71,7 @@ const skewed = (hours) => async (world) => {
 };
 
 async function arrivesLate(world) {
-  const struck = await once('sbatchArrivesLate')(world);
+  const struck = await next('sbatchArrivesLate', world.random.between(1, 10))(world);
   world.disturb(60_000);
   return struck;
 }
@@ -137,10 +141,10 @@ export const FAULTS = [
   ]),
   ['clock', 'the clock an hour ahead', skewed(1)],
   ['clock', 'the clock an hour behind', skewed(-1)],
-  ['ssh', 'SSH cut in mid-reply', once('cuts')],
+  ['ssh', 'SSH cut in mid-reply', next('cuts')],
   ['ssh', 'SSH gone silent', during(atSite, 'silentMs', ({ time }) => time.between(2000, 5000), 2, 10)],
   ['ssh', 'SSH refused', during(atSite, 'refused', true, 3, 30)],
-  ['sbatch', 'sbatch times out yet submits', once('sbatchTimesOut')],
+  ['sbatch', 'sbatch times out yet submits', next('sbatchTimesOut')],
   ['sbatch', 'sbatch times out, and arrives after the lookup', arrivesLate],
   ['sbatch', 'a limit on submitted jobs', during(atSite, 'submitLimit', true, 2, 15)],
   ['slurmctld', 'slurmctld down', during(atSite, 'controllerDown', true, 1, 15)],
