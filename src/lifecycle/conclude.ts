@@ -1,3 +1,4 @@
+import type { SlurmStatus } from '../api/hpcjob-status.js';
 import { serviceNames } from '../api/processes.js';
 import type { JobReason } from '../api/reasons.js';
 import type { Collected } from '../render/evidence.js';
@@ -120,6 +121,21 @@ function finish(
   };
 }
 
+/** An attempt that never started has left its claim free, for an sbatch that may still arrive. Undefined once it hasn't. */
+function fenceUnclaimed(
+  input: Input,
+  site: Site,
+  { workDir }: SlurmStatus,
+  { present, holder }: Pick<Collected, 'present' | 'holder'>,
+  runs: Run[],
+): Decision | undefined {
+  const { inspect } = input.answers;
+  if (!present || holder !== undefined || runs.some(({ record }) => !record || record.start !== undefined))
+    return undefined;
+  if (!inspect) return perform({ do: 'inspect', site, directory: workDir, fence: true });
+  return inspect.unreadable ? { next: 'backOff' } : learnHolder(input, inspect.holder);
+}
+
 /** Takes an attempt that has left the queue to its end: read its runs, wait for what they lack, and finish. */
 export function conclude(input: Input, site: Site, { slurm, observation }: StateOf<'Ended'>): Decision {
   const { job, memory, answers, monotonic } = input;
@@ -154,6 +170,8 @@ export function conclude(input: Input, site: Site, { slurm, observation }: State
     };
   }
 
+  const fencing = fenceUnclaimed(input, site, slurm, directory, runs);
+  if (fencing) return fencing;
   // Only this run's log is read, and with it the words of its failure.
   if (!answers.collect) return collect(chosen.index);
   const read = { ...chosen, files: { ...answers.collect, ran: chosen.files.ran } };

@@ -1,12 +1,12 @@
 import { DESTINATION_ANNOTATION } from '../api/names.js';
-import { attemptDirectory, workDirOf } from '../render/attempt.js';
+import { attemptDirectory } from '../render/attempt.js';
 import { type Inspection, NOBODY } from '../render/evidence.js';
 import { type Observation, PATIENT_CHECKS } from '../slurm/observation.js';
 import type { JobRecord } from '../slurm/record.js';
 import { type Decision, perform } from './effects.js';
 import { attemptOf } from './identity.js';
 import type { Input } from './input.js';
-import { hasMissed, presentWorkDir } from './missed.js';
+import { hasMissed, isLeftBehind } from './missed.js';
 import type { Site } from './site.js';
 import { notedDestination, stagedWorkDir, tenancyIn, whereaboutsOf } from './placement.js';
 import { inQueue } from './progress.js';
@@ -102,8 +102,7 @@ function likeliest(input: Input, site: Site, observation: Observation): JobRecor
     hasMissed(input, site, observation, id),
   );
   const left = records.filter(({ id }) => !missed.includes(id));
-  const present = presentWorkDir(input, site);
-  return left.find(({ workDir }) => workDirOf(workDir) === present) ?? left[0];
+  return left.find((record) => !isLeftBehind(input.job, site, record)) ?? left[0];
 }
 
 /** Finds out whether a submit of unknown outcome reached Slurm. */

@@ -1,38 +1,37 @@
 // An sbatch that timed out may arrive after the cluster's workDir has changed, and the job's directory under the former
-// one has been removed. Its Slurm job then fails before the batch script starts, which is no outcome of the HpcJob's.
+// one has been removed. Its Slurm job then fails before the payload starts, which is no outcome of the HpcJob's.
+import type { HpcJob } from '../api/hpcjob.js';
 import type { SlurmStatus } from '../api/hpcjob-status.js';
 import { workDirOf } from '../render/attempt.js';
 import { type Observation, unitsOf } from '../slurm/observation.js';
-import { earlierAttempts } from './attempts.js';
+import type { JobRecord } from '../slurm/record.js';
 import { type Decision, perform } from './effects.js';
 import { indexesOf } from './elements.js';
 import type { Input } from './input.js';
 import { couldNotOpenLog } from './outcome.js';
-import { tenancyIn } from './placement.js';
+import { stagedWorkDir } from './placement.js';
 import type { Site } from './site.js';
 
-/** Where a first attempt would be sent now. A later one stays with the first. */
-export function presentWorkDir({ job, world }: Input, site: Site): string | undefined {
-  const tenancy = tenancyIn(world, site.cluster, job.metadata.namespace);
-  const isFirst = earlierAttempts(job.status ?? {}).every(({ workDir }) => workDir === undefined);
-  return isFirst && tenancy?.user === site.user ? site.facts.workDirs.get(tenancy.workDir)?.path : undefined;
+/** The note moves on only once the directory that it named has been removed. */
+export function isLeftBehind(job: HpcJob, site: Site, { workDir }: JobRecord): boolean {
+  const staged = stagedWorkDir(job, site);
+  return staged !== undefined && workDirOf(workDir) !== staged;
 }
 
-/** Whether Slurm says of every element of this job that it failed to start, under a former workDir. */
-export function hasMissed(input: Input, site: Site, observation: Observation, id: string): boolean {
-  const { lastShown, history } = observation;
-  const records = [...lastShown, ...history].filter((record) => record.id === id);
-  const failure = records.find(couldNotOpenLog);
-  if (!failure) return false;
-  const present = presentWorkDir(input, site);
+/** Releases after 22.05 make the log's directory anew, and run.sh then fails for want of its plan. */
+const failedAtOnce = (record: JobRecord): boolean =>
+  couldNotOpenLog(record) || (record.state === 'FAILED' && record.exit?.code === 1);
+
+/** Whether every element of this Slurm job has failed so, in a directory that the job has left. */
+export function hasMissed({ job }: Input, site: Site, observation: Observation, id: string): boolean {
+  const records = [...observation.lastShown, ...observation.history].filter((record) => record.id === id);
+  if (!records[0] || !isLeftBehind(job, site, records[0])) return false;
   const failed = [...unitsOf(observation).values()].filter(
-    ({ latest }) => latest?.id === id && couldNotOpenLog(latest),
+    ({ latest }) => latest?.id === id && failedAtOnce(latest),
   );
   return (
-    present !== undefined &&
-    workDirOf(failure.workDir) !== present &&
-    failed.length >= (indexesOf(input.job).present.length || 1) &&
-    records.every((record) => !record.restarts && (record.end === undefined || couldNotOpenLog(record)))
+    failed.length >= (indexesOf(job).present.length || 1) &&
+    records.every((record) => !record.restarts && (record.end === undefined || failedAtOnce(record)))
   );
 }
 
@@ -51,7 +50,7 @@ export function letGoIfMissed(
     change: {
       phase: 'Pending',
       reason: 'Submitting',
-      message: `Slurm job ${jobId} was for the cluster's former workDir, and never started; the job is submitted again`,
+      message: `Slurm job ${jobId} was for the cluster's former workDir, and ran nothing; the job is submitted again`,
       slurm: undefined,
       array: undefined,
       submitTime: undefined,

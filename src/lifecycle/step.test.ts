@@ -26,10 +26,13 @@ const SUBMITTED = {
 };
 
 /** One reconcile against a site that gives `replies`, told as a line for each step that does anything. */
-function story({ spec, status, metadata, submission, stray, observation, replies = {} }) {
+function story({ spec, status, metadata, submission, stray, observation, outageAfter, replies = {} }) {
   const facts = { ...aTarget(), workDirs: new Map([['/jobs', { path: '/jobs' }]]) };
   const account = { facts, accounting: { state: 'Available' }, submitter: { limitOn: () => undefined } };
-  const site = { cluster: aCluster(), logins: new Map([['svc', { workDirs: ['/jobs'], account }]]) };
+  const site = {
+    cluster: { ...aCluster(), status: { logins: [{ user: 'svc', workDirs: ['/jobs'] }] } },
+    logins: new Map([['svc', { workDirs: ['/jobs'], account }]]),
+  };
   const ledger = { book: new Book() };
   const world = {
     installation: 'inst',
@@ -48,7 +51,11 @@ function story({ spec, status, metadata, submission, stray, observation, replies
     monotonic: 0,
   };
   const perform = {
-    patchMetadata: ({ finalizers, annotations }) => Object.assign(job.metadata, { finalizers, annotations }),
+    patchMetadata: ({ finalizers, annotations }) =>
+      Object.assign(job.metadata, {
+        finalizers,
+        annotations: { ...job.metadata.annotations, ...annotations },
+      }),
     track: ({ ids, desired }) => (input.tracked = { user: 'svc', ids: new Set(ids), desired, observation }),
     charge: ({ entries }) => ledger.book.add({ entries }),
     admit: ({ proposal }) => ({ proposal, verdict: replies.verdict ?? { is: 'admit' } }),
@@ -61,6 +68,7 @@ function story({ spec, status, metadata, submission, stray, observation, replies
     [next, input.memory, job.status] = [output.next, output.memory, output.status ?? job.status];
     for (const effect of output.effects)
       input.answers[effect.do] = perform[effect.do]?.(effect) ?? replies[effect.do];
+    if (outageAfter in input.answers) account.problem = { reason: 'SlurmUnavailable', message: '' };
     const acts = [
       ...(output.status ? [`${job.status.phase}/${job.status.reason}`] : []),
       ...output.effects.map((effect) => (effect.fence ? 'fence' : effect.do)),
@@ -74,6 +82,10 @@ function story({ spec, status, metadata, submission, stray, observation, replies
 /** A late sbatch, for a directory that was removed when the cluster's workDir changed. */
 const FORMER = directory.replace('/jobs', '/former');
 const MISSED = { ...ENDED, workDir: FORMER, state: 'FAILED', exit: { code: 0, signal: 53 } };
+const MOVED_ON = {
+  finalizers: ['hpcjob.dev/slurm-job'],
+  annotations: { 'hpcjob.dev/destination': ' /jobs' },
+};
 const AS_MISSED = { ...SUBMITTED, slurm: { ...SUBMITTED.slurm, workDir: FORMER } };
 const TAKEN_ON = { finalizers: ['hpcjob.dev/slurm-job'] };
 const UNANSWERED = { is: 'Unsubmitted', staged: true, unanswered: true };
@@ -170,17 +182,27 @@ it.each([
   ],
   [
     'an sbatch that came too late for its directory is not taken for the job',
-    { metadata: TAKEN_ON, observation: accounted(MISSED), replies: { inspect: { present: true } } },
+    {
+      metadata: MOVED_ON,
+      observation: accounted({ ...MISSED, exit: { code: 1, signal: 0 } }),
+      replies: { inspect: { present: true } },
+    },
     ['InDoubt: track', 'InDoubt: inspect', 'InDoubt: untrack'],
   ],
   [
     'and is let go if it has been',
-    { status: AS_MISSED, observation: accounted(MISSED), replies: { inspect: { present: false } } },
+    {
+      metadata: MOVED_ON,
+      status: AS_MISSED,
+      observation: accounted(MISSED),
+      replies: { inspect: { present: false } },
+    },
     ['Live: track', 'Ended: patchMetadata', 'Ended: inspect', 'Ended: Pending/Submitting, untrack'],
   ],
   [
     'unless its directory is still there',
     {
+      metadata: MOVED_ON,
       status: AS_MISSED,
       observation: accounted(MISSED),
       replies: { inspect: { present: true }, collect: { present: true, logTail: '' } },
@@ -201,6 +223,27 @@ it.each([
       observation: observed({ queue: [ENDED, aRecord({ id: '8', state: 'PENDING', start: undefined })] }),
     },
     ['Live: track', 'Live: patchMetadata'],
+  ],
+  [
+    'an attempt that never started is fenced before it ends',
+    {
+      status: { ...SUBMITTED, cancellation: { reason: 'Cancelled', message: '' } },
+      observation: accounted({ ...ENDED, state: 'CANCELLED', start: undefined }),
+      replies: { collect: { present: true, logTail: '' }, inspect: { present: true, holder: 'nobody' } },
+    },
+    ['Live: track', 'Ended: patchMetadata', 'Ended: collect', 'Ended: fence', 'Ended: Cancelled/Cancelled'],
+  ],
+  [
+    'a job is not sent to a new workDir while the former one is out of reach',
+    {
+      metadata: {
+        ...TAKEN_ON,
+        annotations: { 'hpcjob.dev/destination': ' /former', 'hpcjob.dev/user': 'svc' },
+      },
+      submission: UNANSWERED,
+      outageAfter: 'admit',
+    },
+    ['Unsubmitted: admit', 'Unsubmitted: render', 'Unsubmitted: Pending/SlurmUnavailable'],
   ],
   [
     'a copy of a job that was taken on is held',

@@ -7,7 +7,7 @@ import { partitionsFor } from '../slurm/partitions.js';
 import type { SubmitResult } from '../slurm/sbatch-reply.js';
 import { obstacleTo, upstreamOf } from './dependencies.js';
 import { type Answers, type Decision, perform } from './effects.js';
-import { attemptOf, boundCluster, notedUid } from './identity.js';
+import { attemptOf, boundCluster, boundUser, notedUid } from './identity.js';
 import type { Input } from './input.js';
 import { accepted, rejected, slurmJobIn } from './lookup.js';
 import { cancelled } from './outcome.js';
@@ -94,7 +94,9 @@ function render(input: Input, { plan, site }: Proposal): Decision {
 function leaveStale(input: Input, { site }: Proposal, described: StatusChange): Decision | undefined {
   const { job, world, answers } = input;
   const before = whereaboutsOf(input);
-  if ('instead' in before || answers.remove || jobDirectory(job.status) !== undefined) return undefined;
+  if (answers.remove || jobDirectory(job.status) !== undefined) return undefined;
+  // A former account may never answer again.
+  if ('instead' in before) return boundUser(job) === site.user ? before.instead : undefined;
   const workDir = stagedWorkDir(job, before);
   if (!workDir || (workDir === site.workDir.path && before.user === site.user)) return undefined;
   const directory = attemptDirectory(workDir, attemptOf(job, world.installation, site.cluster.metadata.name));

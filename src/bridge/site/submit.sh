@@ -92,12 +92,14 @@ holder_of() {
 
 # inspect INDEX DIR [fence]. To fence is to take the claim, so that no job submitted late can run the payload.
 inspect() {
-  local dir=$2 present='' holder='' recorded=''
+  local dir=$2 present='' holder='' recorded='' refusal=''
   refuse_newer "$1" "$dir" && return
   # An earlier fence may have made the directory.
   [[ -e $dir/format ]] && present=yes
-  if [[ $3 == fence ]]; then (umask 077 && mkdir -p -- "$dir" && ln -s nobody "$dir/claim") 2>/dev/null; fi
+  [[ $3 != fence ]] || refusal=$({ umask 077 && mkdir -p -- "$dir" && ln -s nobody "$dir/claim"; } 2>&1)
   holder=$(holder_of "$dir")
+  # The file server has a claim that this node doesn't list yet.
+  [[ $holder || $refusal != ln:*'File exists' ]] || holder=late
   is_plain "$dir/sbatch-reply" && recorded=$(head -c 4096 "$dir/sbatch-reply")
   reply inspected "$1" "$present" "$holder" "$recorded"
 }

@@ -27,7 +27,9 @@ export function launch(site, task) {
   }
 
   function begin() {
-    if (plan === undefined || !files.directories.has(directory)) return slurm.exit(task, 0, CANT_OPEN_OUTPUT);
+    // As on Slurm 22.05, or as on 24.11. The few files that the second leaves are not modelled.
+    if (plan === undefined || !files.directories.has(directory))
+      return task.id % 2 ? slurm.exit(task, 0, CANT_OPEN_OUTPUT) : slurm.exit(task, 1);
     if (files.truth(directory, 'claim') === undefined) files.write(directory, 'claim', `${task.id}`);
     if (files.truth(directory, 'claim') !== `${task.id}`) {
       wake('end');

@@ -106,7 +106,7 @@ export const FUNCTIONS = {
         'inspected',
         index,
         yes(present),
-        files.read(directory, 'claim') ?? '',
+        files.read(directory, 'claim') ?? (fence === 'fence' ? 'late' : ''),
         files.read(directory, 'sbatch-reply') ?? '',
       ],
     ];

@@ -1,4 +1,6 @@
 const LIVE = ['PENDING', 'RUNNING', 'COMPLETING'];
+/** Slurm's own is two minutes. */
+const REQUEUE_DELAY_MS = 3000;
 
 function indexesIn(text) {
   return text.split(',').flatMap((range) => {
@@ -39,7 +41,10 @@ export class Slurm {
     limit = 60,
     requeue,
   }) {
-    while ([...this.jobs].some(({ id }) => id === this.nextId)) this.nextId++;
+    // Ids come round far sooner here than at a site. The claim couldn't tell two jobs of one id and one directory apart.
+    const hadIt = ({ truth }) => truth.job.workDir === workDir;
+    while ([...this.jobs].some(({ id }) => id === this.nextId) || this.runs.get(this.nextId)?.some(hadIt))
+      this.nextId++;
     const [list, most = Infinity] = array?.split('%') ?? [];
     const job = {
       id: this.nextId++,
@@ -93,8 +98,8 @@ export class Slurm {
     task.kill(signal);
     Object.assign(task, { code: 0, signal: signal === 'TERM' ? 15 : 0 });
     this.end(task, state, again);
-    // Its nodes are being cleaned up.
     task.state = 'COMPLETING';
+    // Its nodes are being cleaned up.
     this.time.after(this.time.between(20, 1500), () => {
       task.state = state;
       if (!again) return;
@@ -110,9 +115,13 @@ export class Slurm {
         state: 'PENDING',
         submit: this.time.seconds,
         restarts: task.restarts + 1,
+        delayed: true,
       });
       this.account(task);
-      this.scheduleSoon();
+      this.time.after(REQUEUE_DELAY_MS, () => {
+        task.delayed = false;
+        this.scheduleSoon();
+      });
     });
   }
 
@@ -173,7 +182,7 @@ export class Slurm {
     for (const job of this.jobs) {
       let running = job.tasks.filter(({ state }) => state === 'RUNNING').length;
       for (const task of job.tasks) {
-        if (task.state !== 'PENDING' || task.held || running >= job.most) continue;
+        if (task.state !== 'PENDING' || task.held || task.delayed || running >= job.most) continue;
         const partition = job.asked.split(',').find((name) => this.partitions[name] >= job.cpus);
         if (!partition) break;
         running++;
