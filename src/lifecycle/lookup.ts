@@ -6,7 +6,7 @@ import type { JobRecord } from '../slurm/record.js';
 import { type Decision, perform } from './effects.js';
 import { attemptOf } from './identity.js';
 import type { Input } from './input.js';
-import { hasMissed, isLeftBehind } from './missed.js';
+import { failedAtOnce, isLeftBehind } from './missed.js';
 import type { Site } from './site.js';
 import { notedDestination, stagedWorkDir, tenancyIn, whereaboutsOf } from './placement.js';
 import { inQueue } from './progress.js';
@@ -95,14 +95,12 @@ function searchDirectory(input: Input, site: Site, { accounting }: Observation):
   return waiting(input, { reason: 'ClusterMisconfigured', message });
 }
 
-/** Of several, one under a former workDir is the least likely to run. */
-function likeliest(input: Input, site: Site, observation: Observation): JobRecord | undefined {
+/** One in a directory that the job has left is the last choice, and none once it has failed for want of that. */
+function likeliest({ job }: Input, site: Site, observation: Observation): JobRecord | undefined {
   const records = [...observation.lastShown, ...observation.history].filter(wasAccepted);
-  const missed = [...new Set(records.map(({ id }) => id))].filter((id) =>
-    hasMissed(input, site, observation, id),
-  );
-  const left = records.filter(({ id }) => !missed.includes(id));
-  return left.find((record) => !isLeftBehind(input.job, site, record)) ?? left[0];
+  const own = records.find((record) => !isLeftBehind(job, site, record));
+  const others = new Map(own ? [] : records.map((record) => [record.id, record]));
+  return own ?? [...others.values()].find(({ id }) => !failedAtOnce(job, observation, id));
 }
 
 /** Finds out whether a submit of unknown outcome reached Slurm. */

@@ -5,59 +5,76 @@ import type { SlurmStatus } from '../api/hpcjob-status.js';
 import { workDirOf } from '../render/attempt.js';
 import { type Observation, unitsOf } from '../slurm/observation.js';
 import type { JobRecord } from '../slurm/record.js';
+import { earlierAttempts } from './attempts.js';
 import { type Decision, perform } from './effects.js';
 import { indexesOf } from './elements.js';
+import { isDeleting } from './identity.js';
 import type { Input } from './input.js';
 import { couldNotOpenLog } from './outcome.js';
-import { stagedWorkDir } from './placement.js';
+import { bind, stagedWorkDir, tenancyIn } from './placement.js';
 import type { Site } from './site.js';
 
+const FALSE_START_SECONDS = 5;
+
 /** The note moves on only once the directory that it named has been removed. */
-export function isLeftBehind(job: HpcJob, site: Site, { workDir }: JobRecord): boolean {
+export function isLeftBehind(job: HpcJob, site: Site, { workDir }: Pick<JobRecord, 'workDir'>): boolean {
   const staged = stagedWorkDir(job, site);
   return staged !== undefined && workDirOf(workDir) !== staged;
 }
 
-/** Releases after 22.05 make the log's directory anew, and run.sh then fails for want of its plan. */
-const failedAtOnce = (record: JobRecord): boolean =>
-  couldNotOpenLog(record) || (record.state === 'FAILED' && record.exit?.code === 1);
+/** Where a first attempt would be sent now. A later one stays with the first. */
+function presentWorkDir({ job, world }: Input, site: Site): string | undefined {
+  const tenancy = tenancyIn(world, site.cluster, job.metadata.namespace);
+  const isFirst = earlierAttempts(job.status ?? {}).every(({ workDir }) => workDir === undefined);
+  return isFirst && tenancy?.user === site.user ? site.facts.workDirs.get(tenancy.workDir)?.path : undefined;
+}
 
-/** Whether every element of this Slurm job has failed so, in a directory that the job has left. */
-export function hasMissed({ job }: Input, site: Site, observation: Observation, id: string): boolean {
+/** Releases after 22.05 make the log's directory anew, and run.sh then fails for want of its plan. */
+const isFalseStart = (record: JobRecord): boolean =>
+  couldNotOpenLog(record) ||
+  (record.state === 'FAILED' && record.exit?.code === 1 && record.elapsed <= FALSE_START_SECONDS);
+
+/** Whether every element of this Slurm job has failed as it would with no directory. */
+export function failedAtOnce(job: HpcJob, observation: Observation, id: string): boolean {
   const records = [...observation.lastShown, ...observation.history].filter((record) => record.id === id);
-  if (!records[0] || !isLeftBehind(job, site, records[0])) return false;
+  if (!records.some(isFalseStart)) return false;
   const failed = [...unitsOf(observation).values()].filter(
-    ({ latest }) => latest?.id === id && failedAtOnce(latest),
+    ({ latest }) => latest?.id === id && isFalseStart(latest),
   );
   return (
     failed.length >= (indexesOf(job).present.length || 1) &&
-    records.every((record) => !record.restarts && (record.end === undefined || failedAtOnce(record)))
+    records.every((record) => !record.restarts && (record.end === undefined || isFalseStart(record)))
   );
 }
 
 /** Puts a job in doubt again, if such a Slurm job has been taken for it. */
-export function letGoIfMissed(
-  input: Input,
-  site: Site,
-  { jobId, workDir }: SlurmStatus,
-): Decision | undefined {
-  const { tracked, answers } = input;
-  if (!tracked?.observation || !hasMissed(input, site, tracked.observation, jobId)) return undefined;
-  if (!answers.inspect) return perform({ do: 'inspect', site, directory: workDir, fence: false });
+export function letGoIfMissed(input: Input, site: Site, slurm: SlurmStatus): Decision | undefined {
+  const { job, tracked, answers } = input;
+  // One that is being deleted takes no new note.
+  if (isDeleting(job) || !tracked?.observation || !failedAtOnce(job, tracked.observation, slurm.jobId))
+    return undefined;
+  const path = presentWorkDir(input, site);
+  const isLeft = isLeftBehind(job, site, slurm);
+  if (!isLeft && (path === undefined || path === workDirOf(slurm.workDir))) return undefined;
+  if (!answers.inspect) return perform({ do: 'inspect', site, directory: slurm.workDir, fence: false });
   if (answers.inspect.present) return undefined;
+  // The operator may have stopped between the removal and the new note.
+  const note = isLeft
+    ? []
+    : bind({ ...input, job: { ...job, status: undefined } }, { ...site, workDir: { path } });
   return {
     remember: { submission: { is: 'InDoubt' } },
     change: {
       phase: 'Pending',
       reason: 'Submitting',
-      message: `Slurm job ${jobId} was for the cluster's former workDir, and ran nothing; the job is submitted again`,
+      message: `Slurm job ${slurm.jobId} was for the cluster's former workDir, and ran nothing; the job is submitted again`,
       slurm: undefined,
       array: undefined,
       submitTime: undefined,
       startTime: undefined,
       completionTime: undefined,
     },
-    effects: [{ do: 'untrack' }],
-    next: { afterMs: 0 },
+    effects: [{ do: 'untrack' }, ...note],
+    next: 'backOff',
   };
 }

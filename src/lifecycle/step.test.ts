@@ -81,7 +81,7 @@ function story({ spec, status, metadata, submission, stray, observation, outageA
 
 /** A late sbatch, for a directory that was removed when the cluster's workDir changed. */
 const FORMER = directory.replace('/jobs', '/former');
-const MISSED = { ...ENDED, workDir: FORMER, state: 'FAILED', exit: { code: 0, signal: 53 } };
+const MISSED = { ...ENDED, workDir: FORMER, elapsed: 0, state: 'FAILED', exit: { code: 0, signal: 53 } };
 const MOVED_ON = {
   finalizers: ['hpcjob.dev/slurm-job'],
   annotations: { 'hpcjob.dev/destination': ' /jobs' },
@@ -198,6 +198,16 @@ it.each([
       replies: { inspect: { present: false } },
     },
     ['Live: track', 'Ended: patchMetadata', 'Ended: inspect', 'Ended: Pending/Submitting, untrack'],
+  ],
+  [
+    'also if the operator stopped before it had noted the new workDir',
+    { status: AS_MISSED, observation: accounted(MISSED), replies: { inspect: { present: false } } },
+    [
+      'Live: track',
+      'Ended: patchMetadata',
+      'Ended: inspect',
+      'Ended: Pending/Submitting, untrack, patchMetadata',
+    ],
   ],
   [
     'unless its directory is still there',
