@@ -1,4 +1,4 @@
-import { groupBy, isFinal, isSameUnit } from './evidence.js';
+import { groupBy, isFinal, isSameUnit, lostItsClaim } from './evidence.js';
 
 /** The price that the trial's cluster is given. */
 export const MINUTES_PER_CPU_SECOND = 1;
@@ -44,6 +44,7 @@ export function* judgeCharges({ job, rows, records, entries }) {
   // A duplicate that comes after the final phase is charged to the namespace, and can't be in the status.
   const entered = entries.filter((entry) => records.some((record) => isSameUnit(record, entry)));
   const shown = usage?.computeMinutes ?? 0;
-  if (shown < minutesOf(entered) - 0.01 || shown > minutesOf(entries) + 0.01)
+  const least = lostItsClaim({ job, records }) ? 0 : minutesOf(entered);
+  if (shown < least - 0.01 || shown > minutesOf(entries) + 0.01)
     yield ['mischarged', `its status has ${shown} minutes, and the ledger ${minutesOf(entries)}`];
 }

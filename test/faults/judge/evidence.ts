@@ -68,3 +68,12 @@ export function groupBy(items, keyOf) {
 export const isTraceless = ({ unaccounted, purged }) => unaccounted && purged;
 
 export const isSameUnit = (a, b) => a.attempt === b.attempt && a.slurmId === b.slurmId;
+
+/** Only the claim tells that a duplicate ran the payload. If a purge took that unread, the job may fail with its own Slurm job. */
+export function lostItsClaim({ job, records }) {
+  const { phase, slurm, retry } = job.status;
+  const own = records.filter(({ attempt }) => attempt === (retry?.attempt ?? 1));
+  return (
+    job.purged && phase === 'Failed' && own.some(({ slurmId }) => slurmId.split('_')[0] !== slurm?.jobId)
+  );
+}

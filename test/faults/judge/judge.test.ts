@@ -238,3 +238,12 @@ it.each([
     ),
   ).toHaveLength(count);
 });
+
+it.each([
+  [true, 'Failed', false],
+  [false, 'Failed', true],
+  [true, 'Succeeded', true],
+])('where a duplicate ran, with a purge %s and the phase %s, objects: %s', (purged, phase, objects) => {
+  const told = { ...duplicate, job: { purged }, status: { phase }, records: ran(8, 0) };
+  expect(verdict(told).length > 0).toBe(objects);
+});

@@ -1,4 +1,4 @@
-import { isFinal, isSameUnit, isTraceless } from './evidence.js';
+import { isFinal, isSameUnit, isTraceless, lostItsClaim } from './evidence.js';
 import { judgeFiles, judgeResults } from './outputs.js';
 import { judgeUnverified } from './unaccounted.js';
 
@@ -96,6 +96,7 @@ export function* judgeOutcome(file) {
     if (!job.gone) yield ['lost', `it never ended: ${job.status?.reason}: ${job.status?.message}`];
     return;
   }
+  if (lostItsClaim(file)) return;
   const runs = Array.from({ length: job.elements ?? 1 }, (_, index) => lastRun(file, index));
   yield* judgeFiles(file, runs);
   if (job.status.unverified) return yield* judgeUnverified(file, runs);
