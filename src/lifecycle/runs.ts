@@ -124,12 +124,19 @@ function wasRequeued({ status }: HpcJob, { index, shown, files: { exit } }: Run)
   return seen !== undefined && (exit?.restarts ?? 0) > (seen.restarts ?? 0);
 }
 
+/** Whether squeue has shown a later run than the one in a plain job's status, which an outage kept from being written. */
+function isPastStatus({ status }: HpcJob, { index, shown }: Run): boolean {
+  const isStarted = index === undefined && status?.startTime !== undefined && shown?.start !== undefined;
+  return isStarted && (shown.restarts ?? 0) > (status.slurm?.restarts ?? 0);
+}
+
 function recordedSeconds({ files: { exit } }: Run, { timeLimitMinutes = Infinity }: SlurmStatus): number {
   return exit ? Math.min(exit.end - exit.start, timeLimitMinutes * 60) : 0;
 }
 
 /** For a run whose end Slurm never told. The script's record can only raise what Slurm showed, and never past the limit. */
 export function estimatedSeconds(job: HpcJob, slurm: SlurmStatus, run: Run): number {
+  if (isPastStatus(job, run)) return slurm.elapsedSeconds ?? 0;
   const recorded = wasRequeued(job, run) ? 0 : recordedSeconds(run, slurm);
   return Math.max(run.shown?.elapsed ?? 0, slurm.elapsedSeconds ?? 0, recorded);
 }
@@ -140,7 +147,8 @@ export function estimateOf(job: HpcJob, { id, slurm }: Ended, run: Run): JobReco
   const requeued = wasRequeued(job, run);
   const shown = requeued || run.shown?.start === undefined ? undefined : run.shown;
   const start = shown?.start ?? files.exit?.start;
-  if (record || start === undefined || (index === undefined && !requeued)) return [];
+  const isInStatus = index === undefined && !requeued && !isPastStatus(job, run);
+  if (record || start === undefined || isInStatus) return [];
   const { allocated, requested } = job.status?.usage ?? {};
   const { workDir, qos } = slurm;
   const partition = files.exit?.partition ?? slurm.partition ?? '';
