@@ -157,14 +157,14 @@ hpcjob_task() {
 hpcjob_run_process() {
   local first=$hpcjob_notes/first-failure refusal=$hpcjob_notes/refusal
   hpcjob_await hpcjob_launch
+  # Slurm's SIGTERM may reach this shell just after the payload, and hpcjob_pass_on takes a moment to leave its note.
+  [[ -z $hpcjob_signalled && $hpcjob_status != 143 ]] || sleep 0.3
   if ((hpcjob_status != 0)) && [[ -f $first && $(head -c 20 "$first") =~ ^([1-9][0-9]?|1[0-9]{2}|2[0-4][0-9]|25[0-5])\ ([0-9]+)$ ]]; then
     hpcjob_status=${BASH_REMATCH[1]} hpcjob_signal=${BASH_REMATCH[2]}
   fi
   if ((hpcjob_status != 0)) && [[ -f $refusal && ! -L $refusal ]]; then
     { echo ContainerStartFailed && head -c 1024 "$refusal"; } >"$hpcjob_state/failure"
   fi
-  # hpcjob_pass_on takes a moment to leave its note.
-  [[ -z $hpcjob_signalled ]] || sleep 0.3
   hpcjob_read_stop_note
 }
 
@@ -216,6 +216,8 @@ hpcjob_batch() {
   ((hpcjob_status == 0)) && hpcjob_run_job
   hpcjob_ask_if_stopped
   [[ -z $hpcjob_plan_is_whole ]] || hpcjob_tear_down
+  # bash 5.2 dies of a trap that comes while it parses a $(...).
+  trap '' TERM INT HUP USR1 USR2
   # The image cache keeps what these links point to, and looks through them all.
   if [[ $hpcjob_array ]]; then
     for home in "$hpcjob_dir" "$hpcjob_dir"/services/*; do hpcjob_remove "$home/elements/$SLURM_ARRAY_TASK_ID/image"; done

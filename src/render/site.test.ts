@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { expect, it, onTestFinished } from 'vitest';
 import { aJob, aTarget, ATTEMPT } from '../../test/support/builders.js';
 import { writeBundle } from '../../test/support/bundle-files.js';
@@ -57,4 +57,18 @@ it.each([
       .status;
   };
   expect(['0', '1'].map(run)).toEqual(codes);
+});
+
+it('leaves its exit record though signals keep coming after the payload has ended', () => {
+  const script = '(while kill -TERM $PPID; do :; done) & exit 143';
+  const plan = planJob(aJob({ script }), aTarget());
+  const inputs = resolveInputs(plan, () => undefined);
+  const { directory } = writeBundle(
+    (workDir) => renderBundle(plan, inputs, { workDir, attempt: ATTEMPT, name: 'job' }),
+    {},
+    onTestFinished,
+  );
+  const env = { PATH: process.env.PATH, SLURM_JOB_ID: '7' };
+  spawnSync('bash', ['-p', `${directory}/run.sh`, 'batch', directory], { env, stdio: 'ignore' });
+  expect(readFileSync(`${directory}/exit`, 'utf8')).toMatch(/^7 143 /);
 });
