@@ -16,7 +16,7 @@ export default defineConfig({
       {
         test: {
           name: 'unit',
-          include: ['src/**/*.test.ts', 'test/{sandbox,faults,fixtures,limits,sim}/**/*.test.ts'],
+          include: ['src/**/*.test.ts', 'test/{sandbox,faults,fixtures,limits,sim,transfers}/**/*.test.ts'],
           testTimeout: 60_000,
         },
       },

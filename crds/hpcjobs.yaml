@@ -37,6 +37,18 @@ spec:
         - name: Exit
           type: integer
           jsonPath: .status.exitCode
+        - name: Done
+          type: string
+          jsonPath: .status.array.progress
+        - name: Started
+          type: date
+          jsonPath: .status.startTime
+        - name: Took
+          type: string
+          jsonPath: .status.duration
+        - name: Cost
+          type: number
+          jsonPath: .status.usage.computeMinutes
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
@@ -48,6 +60,10 @@ spec:
           type: string
           jsonPath: .status.message
           priority: 1
+      selectableFields:
+        - jsonPath: .status.phase
+        - jsonPath: .status.reason
+        - jsonPath: .status.cluster
       schema:
         openAPIV3Schema:
           type: object
@@ -420,9 +436,9 @@ spec:
                         type: string
                         maxLength: 4096
                         x-kubernetes-validations:
-                          - rule: self.matches(r'^/[^[:cntrl:]]+$')
-                            message: must be an absolute path other than /
-                        description: Where it appears in the container.
+                          - rule: self.matches(r'^(/[^[:cntrl:]]|~|[$][{]?(HOME|SCRATCH))[^[:cntrl:]]*$')
+                            message: must be an absolute path other than /, or start with ~, $HOME or $SCRATCH
+                        description: Where it appears in the container. It may use the same variables.
                       readOnly:
                         description: Mount it read-only.
                         type: boolean
@@ -681,6 +697,26 @@ spec:
                       minLength: 1
                       maxLength: 65536
                   description: Scripts, each run once, on the service's first node and in its image.
+                source:
+                  type: object
+                  properties:
+                    upload:
+                      type: string
+                      maxLength: 71
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^sha256:[0-9a-f]{64}$')
+                          message: "must be a digest as kubectl hpc upload prints it: sha256: and 64 hex digits"
+                      description: The digest that kubectl hpc upload printed, for this namespace and cluster.
+                  required:
+                    - upload
+                  description: A folder that the plugin has sent. The job directory starts as a copy of it.
+                submitDir:
+                  description: A site directory to run in, as if sbatch had been typed there. Artifacts and cp start there, and nothing in it is ever deleted.
+                  type: string
+                  maxLength: 4096
+                  x-kubernetes-validations:
+                    - rule: self.matches(r'^(/|(~|[$](HOME|SCRATCH)|[$][{](HOME|SCRATCH)[}])(/|$))[^[:cntrl:]]*$')
+                      message: must be a path that starts with /, ~, $HOME or $SCRATCH, with no control characters
                 resources:
                   type: object
                   properties:
@@ -909,6 +945,20 @@ spec:
                       required:
                         - to
                       description: Mail that Slurm sends.
+                    output:
+                      description: A file that gets the output too (--output). It may use %j, %x, %A, %a, %u and %N.
+                      type: string
+                      maxLength: 4096
+                    error:
+                      description: "The same for standard error (--error). Default: output."
+                      type: string
+                      maxLength: 4096
+                    openMode:
+                      description: "What becomes of those files if they exist (--open-mode). Default: Truncate."
+                      type: string
+                      enum:
+                        - Append
+                        - Truncate
                     burstBuffer:
                       description: "Lines that start with #DW, #BB or #BB_LUA. Each must be in the cluster's policy.allowedBurstBuffer."
                       maxItems: 32
@@ -1300,9 +1350,9 @@ spec:
                               type: string
                               maxLength: 4096
                               x-kubernetes-validations:
-                                - rule: self.matches(r'^/[^[:cntrl:]]+$')
-                                  message: must be an absolute path other than /
-                              description: Where it appears in the container.
+                                - rule: self.matches(r'^(/[^[:cntrl:]]|~|[$][{]?(HOME|SCRATCH))[^[:cntrl:]]*$')
+                                  message: must be an absolute path other than /, or start with ~, $HOME or $SCRATCH
+                              description: Where it appears in the container. It may use the same variables.
                             readOnly:
                               description: Mount it read-only.
                               type: boolean
@@ -1802,7 +1852,7 @@ spec:
                         x-kubernetes-validations:
                           - rule: self != '' && !self.matches(r'^/|(^|/)[.][.](/|$)')
                             message: must be relative to the job directory, with no ".." in it
-                      description: Globs relative to the job directory; ** crosses directories. A directory means all in it.
+                      description: Globs relative to submitDir or else the job directory, which $HPCJOB_DIR/ names too; ** crosses directories. A directory means all in it.
                     when:
                       description: "After which outcomes to collect them. Default: Always."
                       type: string
@@ -1888,7 +1938,7 @@ spec:
                               x-kubernetes-validations:
                                 - rule: self != '' && !self.matches(r'^/|(^|/)[.][.](/|$)')
                                   message: must be relative to the job directory, with no ".." in it
-                            description: Globs relative to the job directory; ** crosses directories. A directory means all in it.
+                            description: Globs relative to submitDir or else the job directory, which $HPCJOB_DIR/ names too; ** crosses directories. A directory means all in it.
                           when:
                             description: "After which outcomes to collect them. Default: Always."
                             type: string
@@ -2034,7 +2084,15 @@ spec:
                       x-kubernetes-validations:
                         - rule: self.matches(r'^(/|(~|[$](HOME|SCRATCH)|[$][{](HOME|SCRATCH)[}])(/|$))[^[:cntrl:]]*$')
                           message: must be a path that starts with /, ~, $HOME or $SCRATCH, with no control characters
+                    from:
+                      description: An HpcJob in this namespace. Once that has ended, this directory starts as a copy of its own.
+                      type: string
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
                   description: A directory kept across attempts, named by $HPCJOB_CHECKPOINT_DIR. A job with retry always has one.
+                  x-kubernetes-validations:
+                    - rule: "[has(self.path), has(self.from)].filter(set, set).size() <= 1"
+                      message: set only one of path, from
                 timeLimitWarning:
                   type: object
                   properties:
@@ -2081,9 +2139,11 @@ spec:
                   fieldPath: .runtime
                 - rule: "[has(self.cluster), has(self.clusterSelector)].filter(set, set).size() <= 1"
                   message: set only one of cluster, clusterSelector
-                - rule: "self == oldSelf || (has(self.cluster) ? has(oldSelf.cluster) && self.cluster == oldSelf.cluster : !has(oldSelf.cluster)) && (has(self.clusterSelector) ? has(oldSelf.clusterSelector) && self.clusterSelector == oldSelf.clusterSelector : !has(oldSelf.clusterSelector)) && (has(self.image) ? has(oldSelf.image) && self.image == oldSelf.image : !has(oldSelf.image)) && (has(self.imagePullPolicy) ? has(oldSelf.imagePullPolicy) && self.imagePullPolicy == oldSelf.imagePullPolicy : !has(oldSelf.imagePullPolicy)) && (has(self.imagePullSecrets) ? has(oldSelf.imagePullSecrets) && self.imagePullSecrets == oldSelf.imagePullSecrets : !has(oldSelf.imagePullSecrets)) && (has(self.container) ? has(oldSelf.container) && self.container == oldSelf.container : !has(oldSelf.container)) && (has(self.prepare) ? has(oldSelf.prepare) && self.prepare == oldSelf.prepare : !has(oldSelf.prepare)) && (has(self.runtime) ? has(oldSelf.runtime) && self.runtime == oldSelf.runtime : !has(oldSelf.runtime)) && (has(self.command) ? has(oldSelf.command) && self.command == oldSelf.command : !has(oldSelf.command)) && (has(self.args) ? has(oldSelf.args) && self.args == oldSelf.args : !has(oldSelf.args)) && (has(self.script) ? has(oldSelf.script) && self.script == oldSelf.script : !has(oldSelf.script)) && (has(self.env) ? has(oldSelf.env) && self.env == oldSelf.env : !has(oldSelf.env)) && (has(self.envFrom) ? has(oldSelf.envFrom) && self.envFrom == oldSelf.envFrom : !has(oldSelf.envFrom)) && (has(self.files) ? has(oldSelf.files) && self.files == oldSelf.files : !has(oldSelf.files)) && (has(self.mounts) ? has(oldSelf.mounts) && self.mounts == oldSelf.mounts : !has(oldSelf.mounts)) && (has(self.workingDir) ? has(oldSelf.workingDir) && self.workingDir == oldSelf.workingDir : !has(oldSelf.workingDir)) && (has(self.mpi) ? has(oldSelf.mpi) && self.mpi == oldSelf.mpi : !has(oldSelf.mpi)) && (has(self.srunArgs) ? has(oldSelf.srunArgs) && self.srunArgs == oldSelf.srunArgs : !has(oldSelf.srunArgs)) && (has(self.startAfter) ? has(oldSelf.startAfter) && self.startAfter == oldSelf.startAfter : !has(oldSelf.startAfter)) && (has(self.readinessProbe) ? has(oldSelf.readinessProbe) && self.readinessProbe == oldSelf.readinessProbe : !has(oldSelf.readinessProbe)) && (has(self.placement) ? has(oldSelf.placement) && self.placement == oldSelf.placement : !has(oldSelf.placement)) && (has(self.failurePolicy) ? has(oldSelf.failurePolicy) && self.failurePolicy == oldSelf.failurePolicy : !has(oldSelf.failurePolicy)) && (has(self.hooks) ? has(oldSelf.hooks) && self.hooks == oldSelf.hooks : !has(oldSelf.hooks)) && (has(self.resources) ? has(oldSelf.resources) && self.resources == oldSelf.resources : !has(oldSelf.resources)) && (has(self.slurm) ? has(oldSelf.slurm) && self.slurm == oldSelf.slurm : !has(oldSelf.slurm)) && (has(self.array) ? has(oldSelf.array) && self.array == oldSelf.array : !has(oldSelf.array)) && (has(self.dependsOn) ? has(oldSelf.dependsOn) && self.dependsOn == oldSelf.dependsOn : !has(oldSelf.dependsOn)) && (has(self.services) ? has(oldSelf.services) && self.services == oldSelf.services : !has(oldSelf.services)) && (has(self.scratch) ? has(oldSelf.scratch) && self.scratch == oldSelf.scratch : !has(oldSelf.scratch)) && (has(self.stageIn) ? has(oldSelf.stageIn) && self.stageIn == oldSelf.stageIn : !has(oldSelf.stageIn)) && (has(self.stageOut) ? has(oldSelf.stageOut) && self.stageOut == oldSelf.stageOut : !has(oldSelf.stageOut)) && (has(self.artifacts) ? has(oldSelf.artifacts) && self.artifacts == oldSelf.artifacts : !has(oldSelf.artifacts)) && (has(self.gpuSampling) ? has(oldSelf.gpuSampling) && self.gpuSampling == oldSelf.gpuSampling : !has(oldSelf.gpuSampling)) && (has(self.retry) ? has(oldSelf.retry) && self.retry == oldSelf.retry : !has(oldSelf.retry)) && (has(self.checkpoint) ? has(oldSelf.checkpoint) && self.checkpoint == oldSelf.checkpoint : !has(oldSelf.checkpoint)) && (has(self.timeLimitWarning) ? has(oldSelf.timeLimitWarning) && self.timeLimitWarning == oldSelf.timeLimitWarning : !has(oldSelf.timeLimitWarning)) && (has(self.maxQueueTime) ? has(oldSelf.maxQueueTime) && self.maxQueueTime == oldSelf.maxQueueTime : !has(oldSelf.maxQueueTime))"
+                - rule: "[has(self.source), has(self.submitDir)].filter(set, set).size() <= 1"
+                  message: set only one of source, submitDir
+                - rule: "self == oldSelf || (has(self.cluster) ? has(oldSelf.cluster) && self.cluster == oldSelf.cluster : !has(oldSelf.cluster)) && (has(self.clusterSelector) ? has(oldSelf.clusterSelector) && self.clusterSelector == oldSelf.clusterSelector : !has(oldSelf.clusterSelector)) && (has(self.image) ? has(oldSelf.image) && self.image == oldSelf.image : !has(oldSelf.image)) && (has(self.imagePullPolicy) ? has(oldSelf.imagePullPolicy) && self.imagePullPolicy == oldSelf.imagePullPolicy : !has(oldSelf.imagePullPolicy)) && (has(self.imagePullSecrets) ? has(oldSelf.imagePullSecrets) && self.imagePullSecrets == oldSelf.imagePullSecrets : !has(oldSelf.imagePullSecrets)) && (has(self.container) ? has(oldSelf.container) && self.container == oldSelf.container : !has(oldSelf.container)) && (has(self.prepare) ? has(oldSelf.prepare) && self.prepare == oldSelf.prepare : !has(oldSelf.prepare)) && (has(self.runtime) ? has(oldSelf.runtime) && self.runtime == oldSelf.runtime : !has(oldSelf.runtime)) && (has(self.command) ? has(oldSelf.command) && self.command == oldSelf.command : !has(oldSelf.command)) && (has(self.args) ? has(oldSelf.args) && self.args == oldSelf.args : !has(oldSelf.args)) && (has(self.script) ? has(oldSelf.script) && self.script == oldSelf.script : !has(oldSelf.script)) && (has(self.env) ? has(oldSelf.env) && self.env == oldSelf.env : !has(oldSelf.env)) && (has(self.envFrom) ? has(oldSelf.envFrom) && self.envFrom == oldSelf.envFrom : !has(oldSelf.envFrom)) && (has(self.files) ? has(oldSelf.files) && self.files == oldSelf.files : !has(oldSelf.files)) && (has(self.mounts) ? has(oldSelf.mounts) && self.mounts == oldSelf.mounts : !has(oldSelf.mounts)) && (has(self.workingDir) ? has(oldSelf.workingDir) && self.workingDir == oldSelf.workingDir : !has(oldSelf.workingDir)) && (has(self.mpi) ? has(oldSelf.mpi) && self.mpi == oldSelf.mpi : !has(oldSelf.mpi)) && (has(self.srunArgs) ? has(oldSelf.srunArgs) && self.srunArgs == oldSelf.srunArgs : !has(oldSelf.srunArgs)) && (has(self.startAfter) ? has(oldSelf.startAfter) && self.startAfter == oldSelf.startAfter : !has(oldSelf.startAfter)) && (has(self.readinessProbe) ? has(oldSelf.readinessProbe) && self.readinessProbe == oldSelf.readinessProbe : !has(oldSelf.readinessProbe)) && (has(self.placement) ? has(oldSelf.placement) && self.placement == oldSelf.placement : !has(oldSelf.placement)) && (has(self.failurePolicy) ? has(oldSelf.failurePolicy) && self.failurePolicy == oldSelf.failurePolicy : !has(oldSelf.failurePolicy)) && (has(self.hooks) ? has(oldSelf.hooks) && self.hooks == oldSelf.hooks : !has(oldSelf.hooks)) && (has(self.source) ? has(oldSelf.source) && self.source == oldSelf.source : !has(oldSelf.source)) && (has(self.submitDir) ? has(oldSelf.submitDir) && self.submitDir == oldSelf.submitDir : !has(oldSelf.submitDir)) && (has(self.resources) ? has(oldSelf.resources) && self.resources == oldSelf.resources : !has(oldSelf.resources)) && (has(self.slurm) ? has(oldSelf.slurm) && self.slurm == oldSelf.slurm : !has(oldSelf.slurm)) && (has(self.array) ? has(oldSelf.array) && self.array == oldSelf.array : !has(oldSelf.array)) && (has(self.dependsOn) ? has(oldSelf.dependsOn) && self.dependsOn == oldSelf.dependsOn : !has(oldSelf.dependsOn)) && (has(self.services) ? has(oldSelf.services) && self.services == oldSelf.services : !has(oldSelf.services)) && (has(self.scratch) ? has(oldSelf.scratch) && self.scratch == oldSelf.scratch : !has(oldSelf.scratch)) && (has(self.stageIn) ? has(oldSelf.stageIn) && self.stageIn == oldSelf.stageIn : !has(oldSelf.stageIn)) && (has(self.stageOut) ? has(oldSelf.stageOut) && self.stageOut == oldSelf.stageOut : !has(oldSelf.stageOut)) && (has(self.artifacts) ? has(oldSelf.artifacts) && self.artifacts == oldSelf.artifacts : !has(oldSelf.artifacts)) && (has(self.gpuSampling) ? has(oldSelf.gpuSampling) && self.gpuSampling == oldSelf.gpuSampling : !has(oldSelf.gpuSampling)) && (has(self.retry) ? has(oldSelf.retry) && self.retry == oldSelf.retry : !has(oldSelf.retry)) && (has(self.checkpoint) ? has(oldSelf.checkpoint) && self.checkpoint == oldSelf.checkpoint : !has(oldSelf.checkpoint)) && (has(self.timeLimitWarning) ? has(oldSelf.timeLimitWarning) && self.timeLimitWarning == oldSelf.timeLimitWarning : !has(oldSelf.timeLimitWarning)) && (has(self.maxQueueTime) ? has(oldSelf.maxQueueTime) && self.maxQueueTime == oldSelf.maxQueueTime : !has(oldSelf.maxQueueTime))"
                   message: is immutable; to run something else, apply the job under a new name
-                  messageExpression: "!(has(self.cluster) ? has(oldSelf.cluster) && self.cluster == oldSelf.cluster : !has(oldSelf.cluster)) ? 'spec.cluster is immutable; to run something else, apply the job under a new name' : !(has(self.clusterSelector) ? has(oldSelf.clusterSelector) && self.clusterSelector == oldSelf.clusterSelector : !has(oldSelf.clusterSelector)) ? 'spec.clusterSelector is immutable; to run something else, apply the job under a new name' : !(has(self.image) ? has(oldSelf.image) && self.image == oldSelf.image : !has(oldSelf.image)) ? 'spec.image is immutable; to run something else, apply the job under a new name' : !(has(self.imagePullPolicy) ? has(oldSelf.imagePullPolicy) && self.imagePullPolicy == oldSelf.imagePullPolicy : !has(oldSelf.imagePullPolicy)) ? 'spec.imagePullPolicy is immutable; to run something else, apply the job under a new name' : !(has(self.imagePullSecrets) ? has(oldSelf.imagePullSecrets) && self.imagePullSecrets == oldSelf.imagePullSecrets : !has(oldSelf.imagePullSecrets)) ? 'spec.imagePullSecrets is immutable; to run something else, apply the job under a new name' : !(has(self.container) ? has(oldSelf.container) && self.container == oldSelf.container : !has(oldSelf.container)) ? 'spec.container is immutable; to run something else, apply the job under a new name' : !(has(self.prepare) ? has(oldSelf.prepare) && self.prepare == oldSelf.prepare : !has(oldSelf.prepare)) ? 'spec.prepare is immutable; to run something else, apply the job under a new name' : !(has(self.runtime) ? has(oldSelf.runtime) && self.runtime == oldSelf.runtime : !has(oldSelf.runtime)) ? 'spec.runtime is immutable; to run something else, apply the job under a new name' : !(has(self.command) ? has(oldSelf.command) && self.command == oldSelf.command : !has(oldSelf.command)) ? 'spec.command is immutable; to run something else, apply the job under a new name' : !(has(self.args) ? has(oldSelf.args) && self.args == oldSelf.args : !has(oldSelf.args)) ? 'spec.args is immutable; to run something else, apply the job under a new name' : !(has(self.script) ? has(oldSelf.script) && self.script == oldSelf.script : !has(oldSelf.script)) ? 'spec.script is immutable; to run something else, apply the job under a new name' : !(has(self.env) ? has(oldSelf.env) && self.env == oldSelf.env : !has(oldSelf.env)) ? 'spec.env is immutable; to run something else, apply the job under a new name' : !(has(self.envFrom) ? has(oldSelf.envFrom) && self.envFrom == oldSelf.envFrom : !has(oldSelf.envFrom)) ? 'spec.envFrom is immutable; to run something else, apply the job under a new name' : !(has(self.files) ? has(oldSelf.files) && self.files == oldSelf.files : !has(oldSelf.files)) ? 'spec.files is immutable; to run something else, apply the job under a new name' : !(has(self.mounts) ? has(oldSelf.mounts) && self.mounts == oldSelf.mounts : !has(oldSelf.mounts)) ? 'spec.mounts is immutable; to run something else, apply the job under a new name' : !(has(self.workingDir) ? has(oldSelf.workingDir) && self.workingDir == oldSelf.workingDir : !has(oldSelf.workingDir)) ? 'spec.workingDir is immutable; to run something else, apply the job under a new name' : !(has(self.mpi) ? has(oldSelf.mpi) && self.mpi == oldSelf.mpi : !has(oldSelf.mpi)) ? 'spec.mpi is immutable; to run something else, apply the job under a new name' : !(has(self.srunArgs) ? has(oldSelf.srunArgs) && self.srunArgs == oldSelf.srunArgs : !has(oldSelf.srunArgs)) ? 'spec.srunArgs is immutable; to run something else, apply the job under a new name' : !(has(self.startAfter) ? has(oldSelf.startAfter) && self.startAfter == oldSelf.startAfter : !has(oldSelf.startAfter)) ? 'spec.startAfter is immutable; to run something else, apply the job under a new name' : !(has(self.readinessProbe) ? has(oldSelf.readinessProbe) && self.readinessProbe == oldSelf.readinessProbe : !has(oldSelf.readinessProbe)) ? 'spec.readinessProbe is immutable; to run something else, apply the job under a new name' : !(has(self.placement) ? has(oldSelf.placement) && self.placement == oldSelf.placement : !has(oldSelf.placement)) ? 'spec.placement is immutable; to run something else, apply the job under a new name' : !(has(self.failurePolicy) ? has(oldSelf.failurePolicy) && self.failurePolicy == oldSelf.failurePolicy : !has(oldSelf.failurePolicy)) ? 'spec.failurePolicy is immutable; to run something else, apply the job under a new name' : !(has(self.hooks) ? has(oldSelf.hooks) && self.hooks == oldSelf.hooks : !has(oldSelf.hooks)) ? 'spec.hooks is immutable; to run something else, apply the job under a new name' : !(has(self.resources) ? has(oldSelf.resources) && self.resources == oldSelf.resources : !has(oldSelf.resources)) ? 'spec.resources is immutable; to run something else, apply the job under a new name' : !(has(self.slurm) ? has(oldSelf.slurm) && self.slurm == oldSelf.slurm : !has(oldSelf.slurm)) ? 'spec.slurm is immutable; to run something else, apply the job under a new name' : !(has(self.array) ? has(oldSelf.array) && self.array == oldSelf.array : !has(oldSelf.array)) ? 'spec.array is immutable; to run something else, apply the job under a new name' : !(has(self.dependsOn) ? has(oldSelf.dependsOn) && self.dependsOn == oldSelf.dependsOn : !has(oldSelf.dependsOn)) ? 'spec.dependsOn is immutable; to run something else, apply the job under a new name' : !(has(self.services) ? has(oldSelf.services) && self.services == oldSelf.services : !has(oldSelf.services)) ? 'spec.services is immutable; to run something else, apply the job under a new name' : !(has(self.scratch) ? has(oldSelf.scratch) && self.scratch == oldSelf.scratch : !has(oldSelf.scratch)) ? 'spec.scratch is immutable; to run something else, apply the job under a new name' : !(has(self.stageIn) ? has(oldSelf.stageIn) && self.stageIn == oldSelf.stageIn : !has(oldSelf.stageIn)) ? 'spec.stageIn is immutable; to run something else, apply the job under a new name' : !(has(self.stageOut) ? has(oldSelf.stageOut) && self.stageOut == oldSelf.stageOut : !has(oldSelf.stageOut)) ? 'spec.stageOut is immutable; to run something else, apply the job under a new name' : !(has(self.artifacts) ? has(oldSelf.artifacts) && self.artifacts == oldSelf.artifacts : !has(oldSelf.artifacts)) ? 'spec.artifacts is immutable; to run something else, apply the job under a new name' : !(has(self.gpuSampling) ? has(oldSelf.gpuSampling) && self.gpuSampling == oldSelf.gpuSampling : !has(oldSelf.gpuSampling)) ? 'spec.gpuSampling is immutable; to run something else, apply the job under a new name' : !(has(self.retry) ? has(oldSelf.retry) && self.retry == oldSelf.retry : !has(oldSelf.retry)) ? 'spec.retry is immutable; to run something else, apply the job under a new name' : !(has(self.checkpoint) ? has(oldSelf.checkpoint) && self.checkpoint == oldSelf.checkpoint : !has(oldSelf.checkpoint)) ? 'spec.checkpoint is immutable; to run something else, apply the job under a new name' : !(has(self.timeLimitWarning) ? has(oldSelf.timeLimitWarning) && self.timeLimitWarning == oldSelf.timeLimitWarning : !has(oldSelf.timeLimitWarning)) ? 'spec.timeLimitWarning is immutable; to run something else, apply the job under a new name' : !(has(self.maxQueueTime) ? has(oldSelf.maxQueueTime) && self.maxQueueTime == oldSelf.maxQueueTime : !has(oldSelf.maxQueueTime)) ? 'spec.maxQueueTime is immutable; to run something else, apply the job under a new name' : ''"
+                  messageExpression: "!(has(self.cluster) ? has(oldSelf.cluster) && self.cluster == oldSelf.cluster : !has(oldSelf.cluster)) ? 'spec.cluster is immutable; to run something else, apply the job under a new name' : !(has(self.clusterSelector) ? has(oldSelf.clusterSelector) && self.clusterSelector == oldSelf.clusterSelector : !has(oldSelf.clusterSelector)) ? 'spec.clusterSelector is immutable; to run something else, apply the job under a new name' : !(has(self.image) ? has(oldSelf.image) && self.image == oldSelf.image : !has(oldSelf.image)) ? 'spec.image is immutable; to run something else, apply the job under a new name' : !(has(self.imagePullPolicy) ? has(oldSelf.imagePullPolicy) && self.imagePullPolicy == oldSelf.imagePullPolicy : !has(oldSelf.imagePullPolicy)) ? 'spec.imagePullPolicy is immutable; to run something else, apply the job under a new name' : !(has(self.imagePullSecrets) ? has(oldSelf.imagePullSecrets) && self.imagePullSecrets == oldSelf.imagePullSecrets : !has(oldSelf.imagePullSecrets)) ? 'spec.imagePullSecrets is immutable; to run something else, apply the job under a new name' : !(has(self.container) ? has(oldSelf.container) && self.container == oldSelf.container : !has(oldSelf.container)) ? 'spec.container is immutable; to run something else, apply the job under a new name' : !(has(self.prepare) ? has(oldSelf.prepare) && self.prepare == oldSelf.prepare : !has(oldSelf.prepare)) ? 'spec.prepare is immutable; to run something else, apply the job under a new name' : !(has(self.runtime) ? has(oldSelf.runtime) && self.runtime == oldSelf.runtime : !has(oldSelf.runtime)) ? 'spec.runtime is immutable; to run something else, apply the job under a new name' : !(has(self.command) ? has(oldSelf.command) && self.command == oldSelf.command : !has(oldSelf.command)) ? 'spec.command is immutable; to run something else, apply the job under a new name' : !(has(self.args) ? has(oldSelf.args) && self.args == oldSelf.args : !has(oldSelf.args)) ? 'spec.args is immutable; to run something else, apply the job under a new name' : !(has(self.script) ? has(oldSelf.script) && self.script == oldSelf.script : !has(oldSelf.script)) ? 'spec.script is immutable; to run something else, apply the job under a new name' : !(has(self.env) ? has(oldSelf.env) && self.env == oldSelf.env : !has(oldSelf.env)) ? 'spec.env is immutable; to run something else, apply the job under a new name' : !(has(self.envFrom) ? has(oldSelf.envFrom) && self.envFrom == oldSelf.envFrom : !has(oldSelf.envFrom)) ? 'spec.envFrom is immutable; to run something else, apply the job under a new name' : !(has(self.files) ? has(oldSelf.files) && self.files == oldSelf.files : !has(oldSelf.files)) ? 'spec.files is immutable; to run something else, apply the job under a new name' : !(has(self.mounts) ? has(oldSelf.mounts) && self.mounts == oldSelf.mounts : !has(oldSelf.mounts)) ? 'spec.mounts is immutable; to run something else, apply the job under a new name' : !(has(self.workingDir) ? has(oldSelf.workingDir) && self.workingDir == oldSelf.workingDir : !has(oldSelf.workingDir)) ? 'spec.workingDir is immutable; to run something else, apply the job under a new name' : !(has(self.mpi) ? has(oldSelf.mpi) && self.mpi == oldSelf.mpi : !has(oldSelf.mpi)) ? 'spec.mpi is immutable; to run something else, apply the job under a new name' : !(has(self.srunArgs) ? has(oldSelf.srunArgs) && self.srunArgs == oldSelf.srunArgs : !has(oldSelf.srunArgs)) ? 'spec.srunArgs is immutable; to run something else, apply the job under a new name' : !(has(self.startAfter) ? has(oldSelf.startAfter) && self.startAfter == oldSelf.startAfter : !has(oldSelf.startAfter)) ? 'spec.startAfter is immutable; to run something else, apply the job under a new name' : !(has(self.readinessProbe) ? has(oldSelf.readinessProbe) && self.readinessProbe == oldSelf.readinessProbe : !has(oldSelf.readinessProbe)) ? 'spec.readinessProbe is immutable; to run something else, apply the job under a new name' : !(has(self.placement) ? has(oldSelf.placement) && self.placement == oldSelf.placement : !has(oldSelf.placement)) ? 'spec.placement is immutable; to run something else, apply the job under a new name' : !(has(self.failurePolicy) ? has(oldSelf.failurePolicy) && self.failurePolicy == oldSelf.failurePolicy : !has(oldSelf.failurePolicy)) ? 'spec.failurePolicy is immutable; to run something else, apply the job under a new name' : !(has(self.hooks) ? has(oldSelf.hooks) && self.hooks == oldSelf.hooks : !has(oldSelf.hooks)) ? 'spec.hooks is immutable; to run something else, apply the job under a new name' : !(has(self.source) ? has(oldSelf.source) && self.source == oldSelf.source : !has(oldSelf.source)) ? 'spec.source is immutable; to run something else, apply the job under a new name' : !(has(self.submitDir) ? has(oldSelf.submitDir) && self.submitDir == oldSelf.submitDir : !has(oldSelf.submitDir)) ? 'spec.submitDir is immutable; to run something else, apply the job under a new name' : !(has(self.resources) ? has(oldSelf.resources) && self.resources == oldSelf.resources : !has(oldSelf.resources)) ? 'spec.resources is immutable; to run something else, apply the job under a new name' : !(has(self.slurm) ? has(oldSelf.slurm) && self.slurm == oldSelf.slurm : !has(oldSelf.slurm)) ? 'spec.slurm is immutable; to run something else, apply the job under a new name' : !(has(self.array) ? has(oldSelf.array) && self.array == oldSelf.array : !has(oldSelf.array)) ? 'spec.array is immutable; to run something else, apply the job under a new name' : !(has(self.dependsOn) ? has(oldSelf.dependsOn) && self.dependsOn == oldSelf.dependsOn : !has(oldSelf.dependsOn)) ? 'spec.dependsOn is immutable; to run something else, apply the job under a new name' : !(has(self.services) ? has(oldSelf.services) && self.services == oldSelf.services : !has(oldSelf.services)) ? 'spec.services is immutable; to run something else, apply the job under a new name' : !(has(self.scratch) ? has(oldSelf.scratch) && self.scratch == oldSelf.scratch : !has(oldSelf.scratch)) ? 'spec.scratch is immutable; to run something else, apply the job under a new name' : !(has(self.stageIn) ? has(oldSelf.stageIn) && self.stageIn == oldSelf.stageIn : !has(oldSelf.stageIn)) ? 'spec.stageIn is immutable; to run something else, apply the job under a new name' : !(has(self.stageOut) ? has(oldSelf.stageOut) && self.stageOut == oldSelf.stageOut : !has(oldSelf.stageOut)) ? 'spec.stageOut is immutable; to run something else, apply the job under a new name' : !(has(self.artifacts) ? has(oldSelf.artifacts) && self.artifacts == oldSelf.artifacts : !has(oldSelf.artifacts)) ? 'spec.artifacts is immutable; to run something else, apply the job under a new name' : !(has(self.gpuSampling) ? has(oldSelf.gpuSampling) && self.gpuSampling == oldSelf.gpuSampling : !has(oldSelf.gpuSampling)) ? 'spec.gpuSampling is immutable; to run something else, apply the job under a new name' : !(has(self.retry) ? has(oldSelf.retry) && self.retry == oldSelf.retry : !has(oldSelf.retry)) ? 'spec.retry is immutable; to run something else, apply the job under a new name' : !(has(self.checkpoint) ? has(oldSelf.checkpoint) && self.checkpoint == oldSelf.checkpoint : !has(oldSelf.checkpoint)) ? 'spec.checkpoint is immutable; to run something else, apply the job under a new name' : !(has(self.timeLimitWarning) ? has(oldSelf.timeLimitWarning) && self.timeLimitWarning == oldSelf.timeLimitWarning : !has(oldSelf.timeLimitWarning)) ? 'spec.timeLimitWarning is immutable; to run something else, apply the job under a new name' : !(has(self.maxQueueTime) ? has(oldSelf.maxQueueTime) && self.maxQueueTime == oldSelf.maxQueueTime : !has(oldSelf.maxQueueTime)) ? 'spec.maxQueueTime is immutable; to run something else, apply the job under a new name' : ''"
             status:
               type: object
               properties:
@@ -2110,7 +2170,7 @@ spec:
                   description: The same in plain words, with what to do.
                   type: string
                 conditions:
-                  description: Admitted, Submitted, ArtifactsCollected, Complete, Failed, Reconciling and Stalled.
+                  description: Admitted, Submitted, ArtifactsCollected, Complete, Failed, Finished, Reconciling and Stalled.
                   type: array
                   items:
                     type: object
@@ -2261,6 +2321,9 @@ spec:
                   description: When Slurm ended it.
                   type: string
                   format: date-time
+                duration:
+                  description: From its start to its end, such as 1h5m. Set when it ends.
+                  type: string
                 usage:
                   type: object
                   properties:
@@ -2373,7 +2436,7 @@ spec:
                   properties:
                     directory:
                       type: string
-                      description: The job directory at the site, which the paths are relative to.
+                      description: The job directory or submitDir, which the paths are relative to.
                     files:
                       type: array
                       items:
@@ -2518,8 +2581,17 @@ spec:
                     failed:
                       type: integer
                       description: How many have failed or been cancelled.
+                    progress:
+                      description: succeeded of total, such as 27/30.
+                      type: string
+                    runningIndexes:
+                      description: Which run, written as failedIndexes is.
+                      type: string
+                    succeededIndexes:
+                      description: Which have succeeded, written as failedIndexes is.
+                      type: string
                     failedIndexes:
-                      description: Which, such as 3,7-9. Past 1,024 characters it ends in "…".
+                      description: Which have failed, such as 3,7-9. Past 1,024 characters it ends in "…".
                       type: string
                     failures:
                       description: The elements whose last run failed, by cause. Set as each attempt ends.

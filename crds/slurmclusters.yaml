@@ -581,6 +581,17 @@ spec:
                         - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
                           message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
                   description: Pulling and caching images.
+                uploads:
+                  description: The folders that the plugin sends.
+                  type: object
+                  properties:
+                    maxAge:
+                      description: "How long one is kept after the last HpcJob that names it is gone. Default: 7d."
+                      type: string
+                      maxLength: 32
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^([0-9]+([.][0-9]+)?[dhms])+$')
+                          message: must be a length of time such as 30s, 2m or 1h30m
                 mpi:
                   type: object
                   properties:
@@ -609,9 +620,9 @@ spec:
                             type: string
                             maxLength: 4096
                             x-kubernetes-validations:
-                              - rule: self.matches(r'^/[^[:cntrl:]]+$')
-                                message: must be an absolute path other than /
-                            description: Where it appears in the container.
+                              - rule: self.matches(r'^(/[^[:cntrl:]]|~|[$][{]?(HOME|SCRATCH))[^[:cntrl:]]*$')
+                                message: must be an absolute path other than /, or start with ~, $HOME or $SCRATCH
+                            description: Where it appears in the container. It may use the same variables.
                           readOnly:
                             description: Mount it read-only.
                             type: boolean
@@ -878,6 +889,20 @@ spec:
                           required:
                             - to
                           description: Mail that Slurm sends.
+                        output:
+                          description: A file that gets the output too (--output). It may use %j, %x, %A, %a, %u and %N.
+                          type: string
+                          maxLength: 4096
+                        error:
+                          description: "The same for standard error (--error). Default: output."
+                          type: string
+                          maxLength: 4096
+                        openMode:
+                          description: "What becomes of those files if they exist (--open-mode). Default: Truncate."
+                          type: string
+                          enum:
+                            - Append
+                            - Truncate
                         burstBuffer:
                           description: "Lines that start with #DW, #BB or #BB_LUA. Each must be in the cluster's policy.allowedBurstBuffer."
                           maxItems: 32
@@ -929,7 +954,7 @@ spec:
                         type: string
                         maxLength: 256
                     allowedMountPaths:
-                      description: "Site directories under which jobs may mount. They may use $HOME, $USER and $SCRATCH. Default: all."
+                      description: "Site directories under which jobs may mount, copy and run. They may use $HOME, $USER and $SCRATCH. Default: all."
                       maxItems: 256
                       type: array
                       items:
@@ -1007,6 +1032,22 @@ spec:
                       type: integer
                       minimum: 1
                       maximum: 100000000
+                    maxUploadSize:
+                      description: "The most that one folder, or one copy into a job, may hold. 0Gi allows none. Default: 5Gi."
+                      anyOf:
+                        - type: integer
+                        - type: string
+                      x-kubernetes-int-or-string: true
+                      maxLength: 32
+                      x-kubernetes-validations:
+                        - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
+                          message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
+                    allowExec:
+                      description: "Allow kubectl hpc exec and shell. Default: true."
+                      type: boolean
+                    allowPortForward:
+                      description: "Allow kubectl hpc port-forward. Default: true."
+                      type: boolean
                     maxActiveJobs:
                       description: The most jobs that may be in Slurm at once. The rest wait, in fair order.
                       type: integer
@@ -1419,6 +1460,20 @@ spec:
                                 required:
                                   - to
                                 description: Mail that Slurm sends.
+                              output:
+                                description: A file that gets the output too (--output). It may use %j, %x, %A, %a, %u and %N.
+                                type: string
+                                maxLength: 4096
+                              error:
+                                description: "The same for standard error (--error). Default: output."
+                                type: string
+                                maxLength: 4096
+                              openMode:
+                                description: "What becomes of those files if they exist (--open-mode). Default: Truncate."
+                                type: string
+                                enum:
+                                  - Append
+                                  - Truncate
                               burstBuffer:
                                 description: "Lines that start with #DW, #BB or #BB_LUA. Each must be in the cluster's policy.allowedBurstBuffer."
                                 maxItems: 32
@@ -1467,7 +1522,7 @@ spec:
                           type: string
                           maxLength: 256
                       allowedMountPaths:
-                        description: "Site directories under which jobs may mount. They may use $HOME, $USER and $SCRATCH. Default: all."
+                        description: "Site directories under which jobs may mount, copy and run. They may use $HOME, $USER and $SCRATCH. Default: all."
                         maxItems: 256
                         type: array
                         items:
@@ -1545,6 +1600,22 @@ spec:
                         type: integer
                         minimum: 1
                         maximum: 100000000
+                      maxUploadSize:
+                        description: "The most that one folder, or one copy into a job, may hold. 0Gi allows none. Default: 5Gi."
+                        anyOf:
+                          - type: integer
+                          - type: string
+                        x-kubernetes-int-or-string: true
+                        maxLength: 32
+                        x-kubernetes-validations:
+                          - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
+                            message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
+                      allowExec:
+                        description: "Allow kubectl hpc exec and shell. Default: true."
+                        type: boolean
+                      allowPortForward:
+                        description: "Allow kubectl hpc port-forward. Default: true."
+                        type: boolean
                     x-kubernetes-validations:
                       - rule: has(self.namespaces) || has(self.namespaceSelector)
                         message: set namespaces or namespaceSelector
@@ -1695,6 +1766,28 @@ spec:
                       nodes:
                         description: How many nodes it has.
                         type: integer
+                      largestNode:
+                        description: The most that one of its nodes has of each.
+                        type: object
+                        properties:
+                          cpus:
+                            type: integer
+                            description: CPUs.
+                          memoryMi:
+                            type: integer
+                            description: Memory, in MiB.
+                          gpus:
+                            type: integer
+                            description: GPUs.
+                        required:
+                          - cpus
+                          - memoryMi
+                          - gpus
+                      billingWeights:
+                        description: Its TRESBillingWeights; mem is for each MiB.
+                        type: object
+                        additionalProperties:
+                          type: number
                       gpuTypes:
                         description: The types of GPU on its nodes.
                         type: array

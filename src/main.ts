@@ -15,7 +15,7 @@ import { KubeClient } from './kube/client.js';
 import type { Connection } from './kube/connection.js';
 import { Election } from './kube/leader.js';
 import { ownConnection } from './kube/own-connection.js';
-import { startOperator } from './operator.js';
+import { installationOf, startOperator } from './operator.js';
 import { ApiServer } from './server/api/server.js';
 import { SiteConnections } from './server/api/site-connections.js';
 import { type Address, serve } from './server/http.js';
@@ -124,7 +124,9 @@ function startApi(address: Address, connection: Connection): ApiServer {
   // A client of its own, so that readers never take the controllers' places.
   const shared = { client: new KubeClient(connection), namespace: flags.namespace };
   const sites = new SiteConnections({ ...shared, settingsOf: accountSettings, dial });
-  const api = new ApiServer({ ...shared, address, sites, metrics, log });
+  let id: Promise<string> | undefined;
+  const installation = (): Promise<string> => (id ??= installationOf({ ...flags, ...shared, clock, log }));
+  const api = new ApiServer({ ...shared, address, sites, installation, metrics, log });
   void api.run();
   return api;
 }

@@ -56,7 +56,14 @@ const [QUOTAS, USAGE] = [typeOf(COMPUTE_QUOTA), typeOf(COMPUTE_USAGE)];
  * Derived and not stored, so that a reinstall gets the same id, and a copy of the Kubernetes cluster
  * another: the copy must never take this one's Slurm jobs for its own orphans.
  */
-async function deriveInstallationId({ client, clock, namespace, log }: OperatorOptions): Promise<string> {
+export async function installationOf({
+  installationId,
+  client,
+  clock,
+  namespace,
+  log,
+}: Pick<OperatorOptions, 'installationId' | 'client' | 'clock' | 'namespace' | 'log'>): Promise<string> {
+  if (installationId !== undefined) return installationId;
   for (let failures = 1; ; failures++) {
     try {
       const system = await new Resource(client, NAMESPACE).get({ name: 'kube-system' });
@@ -83,7 +90,7 @@ function exitIfNewer(segment: unknown, log: Logger): void {
 /** Resolves once the caches are loaded and the controllers run. Gives the function that stops them. */
 export async function startOperator(options: OperatorOptions): Promise<() => Promise<void>> {
   const { namespace, client, connect, clock, metrics, log, mayAct } = options;
-  const installation = options.installationId ?? (await deriveInstallationId(options));
+  const installation = await installationOf(options);
   const cacheOf = <T extends KubeObject>(type: ResourceType<T>, settings?: CacheOptions): WatchCache<T> =>
     new WatchCache(new Resource(client, type), clock, log, settings);
   const caches = {

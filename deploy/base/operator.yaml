@@ -101,7 +101,7 @@ rules:
     verbs: [get, list, watch]
   # Not a job's files: they aren't masked, and may be copies of Secrets, which a viewer can't read.
   - apiGroups: [access.hpcjob.dev]
-    resources: [hpcjobs/log, usagereports]
+    resources: [hpcjobs/log, sites, usagereports]
     verbs: [get]
 ---
 # Source: hpcjob-operator/templates/rbac-users.yaml
@@ -122,10 +122,13 @@ rules:
   - apiGroups: [hpcjob.dev]
     resources: [computequotas, slurmclusters]
     verbs: [get, list, watch]
-  # hpcjobs/proxy is a job's files.
   - apiGroups: [access.hpcjob.dev]
-    resources: [hpcjobs/log, hpcjobs/proxy, usagereports]
+    resources: [hpcjobs/log, sites, usagereports]
     verbs: [get]
+  # hpcjobs/proxy is a job's files. All that acts takes both verbs: a WebSocket opens with a GET.
+  - apiGroups: [access.hpcjob.dev]
+    resources: [hpcjobs/proxy, hpcjobs/exec, hpcjobs/portforward, uploads/proxy]
+    verbs: [get, create]
 ---
 # Source: hpcjob-operator/templates/rbac-operator.yaml
 apiVersion: rbac.authorization.k8s.io/v1

@@ -2,15 +2,22 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { backoffMs } from '../async/backoff.js';
 import { systemClock } from '../async/clock.js';
 import { toError } from '../async/errors.js';
-import { ApiError, type KubeClient } from '../kube/client.js';
-import { decode, HEARTBEAT_MS, type Message } from './messages.js';
-import { ACCESS_ROOT, API_SERVICE_NAME, SUBRESOURCES, type UsageQuery } from './routes.js';
+import type { KubeClient } from '../kube/client.js';
+import { explained, mayPass, untilEnd, whileHeard } from './failures.js';
+import { decode, HEARTBEAT_MS, type Message, type MessageOf } from './messages.js';
+import {
+  ACCESS_ROOT,
+  jobPath,
+  type JobRef,
+  type Query,
+  search,
+  type SUBRESOURCES,
+  type UsageQuery,
+} from './routes.js';
+import { siteList, type SiteList } from './site-list.js';
 import { type Grouping, usageReport, type UsageReport } from './usage-report.js';
 
-export interface JobRef {
-  namespace: string;
-  name: string;
-}
+export type { JobRef };
 
 export interface LogOptions {
   /** Waits for the job to start, goes on through its retries, and ends when the job has. */
@@ -22,49 +29,20 @@ export interface LogOptions {
   attempt?: number;
   /** Where to go on from: an earlier event's cursor, or `cursorText` of the first attempt's start. */
   cursor?: string;
+  /** Says why, while there is no log to follow. */
+  waiting?: boolean;
   signal?: AbortSignal;
   /** Asked after each failure that may pass. Default: until 10 minutes have gone by with no answer. */
   keepTrying?: (failures: number) => boolean;
 }
 
-export type LogEvent = Extract<Message, { type: 'attempt' | 'data' | 'note' }>;
-export type FileEvent = Extract<Message, { type: 'totals' | 'file' | 'data' | 'checksum' }>;
+export type LogEvent = MessageOf<'attempt' | 'data' | 'note' | 'waiting'>;
+export type FileEvent = MessageOf<'totals' | 'file' | 'data' | 'checksum'>;
+export type ListedFile = Omit<MessageOf<'listed'>, 'type'>;
 
 const SILENCE_MS = 4 * HEARTBEAT_MS;
 const MAX_PAUSE_MS = 5000;
 const PATIENCE_MS = 600_000;
-
-type Query = Record<string, string | number | boolean | string[] | undefined>;
-
-function search(query: Query): string {
-  const pairs = Object.entries(query).flatMap(([key, value]) =>
-    [value ?? []].flat().map((one): [string, string] => [key, String(one)]),
-  );
-  return new URLSearchParams(pairs).toString();
-}
-
-/** The API server's own words for an absent or dead APIService don't say what is missing. */
-function explained(error: unknown): Error {
-  if (!(error instanceof ApiError)) return toError(error);
-  if (error.status === 404 && /^404 page not found|could not find the requested/.test(error.message)) {
-    return new ApiError(
-      501,
-      "this cluster doesn't serve logs, files and usage; ask the platform team to set api.enabled in the operator's chart",
-    );
-  }
-  if (error.status === 503 && /^service unavailable|trying to reach|currently unable/.test(error.message)) {
-    return new ApiError(
-      503,
-      `the operator's API doesn't answer (${error.message.trim()}); see kubectl get apiservice ${API_SERVICE_NAME}`,
-    );
-  }
-  return error;
-}
-
-function mayPass(error: Error): boolean {
-  if (error instanceof ApiError) return [429, 500, 502, 503, 504].includes(error.status);
-  return 'code' in error;
-}
 
 /** A job's logs and files, and the ledger's sums, with the caller's own rights. Failures are ApiErrors. */
 export class AccessClient {
@@ -83,7 +61,8 @@ export class AccessClient {
         if (message.type !== 'attempt') failures = 0;
         const isNew = message.type === 'attempt' && message.attempt !== attempt;
         if (isNew) attempt = message.attempt;
-        if (isNew || message.type === 'data' || message.type === 'note') yield message;
+        if (isNew || message.type === 'data' || message.type === 'note' || message.type === 'waiting')
+          yield message;
       }
     }
 
@@ -104,22 +83,35 @@ export class AccessClient {
     }
   }
 
-  /** The plain files in the job's directory that the globs match. */
-  async list(
-    job: JobRef,
-    globs: string[],
-    signal?: AbortSignal,
-  ): Promise<{ files: { path: string; size: number }[] }> {
-    const files: { path: string; size: number }[] = [];
+  /** The plain files that the globs match, in the order that they are sent in. */
+  async list(job: JobRef, globs: string[], signal?: AbortSignal): Promise<{ files: ListedFile[] }> {
+    const files: ListedFile[] = [];
     for await (const message of this.stream(job, 'files', { path: globs, list: true }, signal)) {
-      if (message.type === 'listed') files.push({ path: message.path, size: message.size });
+      if (message.type === 'listed')
+        files.push({ path: message.path, size: message.size, modified: message.modified });
     }
     return { files };
   }
 
-  /** The totals, then each file with its data and checksum. It throws if the stream is cut. */
-  async *files(job: JobRef, globs: string[], signal?: AbortSignal): AsyncGenerator<FileEvent> {
-    for await (const message of this.stream(job, 'files', { path: globs }, signal)) {
+  async *elements(job: JobRef, signal?: AbortSignal): AsyncGenerator<MessageOf<'element'>> {
+    for await (const message of this.stream(job, 'elements', {}, signal))
+      if (message.type === 'element') yield message;
+  }
+
+  async sites(namespace: string): Promise<SiteList> {
+    return siteList.parse(
+      await this.get(`${ACCESS_ROOT}/namespaces/${encodeURIComponent(namespace)}/sites/all`),
+    );
+  }
+
+  /** Each file with its data and checksum. It throws if the stream is cut. `from` is as filesQuery has it. */
+  async *files(
+    job: JobRef,
+    globs: string[],
+    signal?: AbortSignal,
+    from: Query = {},
+  ): AsyncGenerator<FileEvent> {
+    for await (const message of this.stream(job, 'files', { path: globs, ...from }, signal)) {
       switch (message.type) {
         case 'totals':
         case 'file':
@@ -149,13 +141,12 @@ export class AccessClient {
   }
 
   private async *stream(
-    { namespace, name }: JobRef,
+    job: JobRef,
     what: keyof typeof SUBRESOURCES,
     query: Query,
     signal?: AbortSignal,
   ): AsyncGenerator<Message> {
-    const job = `namespaces/${encodeURIComponent(namespace)}/hpcjobs/${encodeURIComponent(name)}`;
-    const path = `${ACCESS_ROOT}/${job}/${SUBRESOURCES[what]}?${search(query)}`;
+    const path = jobPath(job, what, query);
     const over = new AbortController();
     const end = (): void => over.abort();
     signal?.throwIfAborted();
@@ -164,7 +155,7 @@ export class AccessClient {
     try {
       const response = await this.client.open({ method: 'GET', path }, over.signal);
       clearTimeout(silence);
-      yield* untilEnd(decode(whileHeard(response, end)));
+      yield* untilEnd(decode(whileHeard(response, end, SILENCE_MS)));
       signal?.throwIfAborted();
     } catch (error) {
       signal?.throwIfAborted();
@@ -174,29 +165,4 @@ export class AccessClient {
       signal?.removeEventListener('abort', end);
     }
   }
-}
-
-/** Ends at a broken or silent connection. The time that the reader takes over a chunk isn't silence. */
-async function* whileHeard(chunks: AsyncIterable<Buffer>, hangUp: () => void): AsyncGenerator<Buffer> {
-  let silence = setTimeout(hangUp, SILENCE_MS);
-  try {
-    for await (const chunk of chunks) {
-      clearTimeout(silence);
-      yield chunk;
-      silence = setTimeout(hangUp, SILENCE_MS);
-    }
-  } catch {
-    // The missing `end` tells of it.
-  } finally {
-    clearTimeout(silence);
-  }
-}
-
-async function* untilEnd(messages: AsyncIterable<Message>): AsyncGenerator<Message> {
-  for await (const message of messages) {
-    if (message.type === 'end') return;
-    if (message.type === 'error') throw new ApiError(message.code, message.message);
-    yield message;
-  }
-  throw new ApiError(502, 'the connection was cut before the end');
 }

@@ -27,6 +27,7 @@ function definition({
   description,
   schema,
   columns,
+  selectableFields,
 }: Kind): object {
   const { properties } = z.toJSONSchema(schema, {
     target: 'openapi-3.0',
@@ -57,6 +58,7 @@ function definition({
           storage: true,
           ...(status && { subresources: { status: {} } }),
           additionalPrinterColumns: columns,
+          selectableFields: selectableFields?.map((jsonPath) => ({ jsonPath })),
           schema: {
             openAPIV3Schema: {
               type: 'object',

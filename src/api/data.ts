@@ -89,7 +89,9 @@ const bundleFields = {
     .array(innerPath)
     .min(1)
     .max(64)
-    .describe('Globs relative to the job directory; ** crosses directories. A directory means all in it.'),
+    .describe(
+      'Globs relative to submitDir or else the job directory, which $HPCJOB_DIR/ names too; ** crosses directories. A directory means all in it.',
+    ),
   when: when.optional().describe('After which outcomes to collect them. Default: Always.'),
   maxSize: memory
     .optional()
@@ -150,3 +152,13 @@ export const gpuSampling = z
   .describe(
     'Samples each node with nvidia-smi into gpu-samples/, which becomes the artifact bundle gpu-samples.',
   );
+
+export const source = z
+  .object({
+    upload: matching(
+      71,
+      '^sha256:[0-9a-f]{64}$',
+      'must be a digest as kubectl hpc upload prints it: sha256: and 64 hex digits',
+    ).describe('The digest that kubectl hpc upload printed, for this namespace and cluster.'),
+  })
+  .describe('A folder that the plugin has sent. The job directory starts as a copy of it.');

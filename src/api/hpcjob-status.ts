@@ -100,7 +100,7 @@ export type BundleStatus = z.infer<typeof bundle>;
 
 const artifacts = z
   .object({
-    directory: z.string().describe('The job directory at the site, which the paths are relative to.'),
+    directory: z.string().describe('The job directory or submitDir, which the paths are relative to.'),
     files: z
       .array(
         z.object({
@@ -188,10 +188,13 @@ const array = z
     running: z.int().describe('How many run.'),
     succeeded: z.int().describe('How many have succeeded, in any attempt.'),
     failed: z.int().describe('How many have failed or been cancelled.'),
+    progress: z.string().optional().describe('succeeded of total, such as 27/30.'),
+    runningIndexes: z.string().optional().describe('Which run, written as failedIndexes is.'),
+    succeededIndexes: z.string().optional().describe('Which have succeeded, written as failedIndexes is.'),
     failedIndexes: z
       .string()
       .optional()
-      .describe('Which, such as 3,7-9. Past 1,024 characters it ends in "…".'),
+      .describe('Which have failed, such as 3,7-9. Past 1,024 characters it ends in "…".'),
     failures: z
       .array(failure)
       .optional()
@@ -238,7 +241,9 @@ export const hpcJobStatus = z
     message: z.string().optional().describe('The same in plain words, with what to do.'),
     conditions: conditions
       .optional()
-      .describe('Admitted, Submitted, ArtifactsCollected, Complete, Failed, Reconciling and Stalled.'),
+      .describe(
+        'Admitted, Submitted, ArtifactsCollected, Complete, Failed, Finished, Reconciling and Stalled.',
+      ),
     notes: z.array(z.string()).optional().describe('What the operator changed or left out of the request.'),
     cluster: z.string().optional().describe('The SlurmCluster that the job runs on.'),
     runtime: z.string().optional().describe('The runtime that it runs in.'),
@@ -256,6 +261,7 @@ export const hpcJobStatus = z
     submitTime: timestamp.optional().describe('When Slurm accepted the job.'),
     startTime: timestamp.optional().describe('When Slurm started it.'),
     completionTime: timestamp.optional().describe('When Slurm ended it.'),
+    duration: z.string().optional().describe('From its start to its end, such as 1h5m. Set when it ends.'),
     usage: usage.optional(),
     logTail: z
       .string()

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { artifacts, gpuSampling, scratch, stageIn, stageOut } from './data.js';
-import { atMostOne, cel, interval, namespacedMetadata, objectName } from './fields.js';
+import { artifacts, gpuSampling, scratch, source, stageIn, stageOut } from './data.js';
+import { atMostOne, cel, interval, namespacedMetadata, objectName, sitePath } from './fields.js';
 import { hpcJobStatus } from './hpcjob-status.js';
 import type { Kind } from './kind.js';
 import { HAS_PAYLOAD, processFields, processRules } from './process.js';
@@ -15,6 +15,12 @@ const fixedFields = {
     .optional()
     .describe('Chooses, once, among the ready SlurmClusters with these labels that admit the namespace.'),
   ...processFields,
+  source: source.optional(),
+  submitDir: sitePath
+    .optional()
+    .describe(
+      'A site directory to run in, as if sbatch had been typed there. Artifacts and cp start there, and nothing in it is ever deleted.',
+    ),
   resources: resources.optional(),
   slurm: slurmOptions.optional(),
   array: array.optional(),
@@ -67,6 +73,7 @@ const spec = z
       },
       ...processRules,
       atMostOne('cluster', 'clusterSelector'),
+      atMostOne('source', 'submitDir'),
       immutable,
     ),
   });
@@ -82,12 +89,17 @@ export const HPC_JOB: Kind<HpcJob> = {
   scope: 'Namespaced',
   description: 'A job that runs on a Slurm cluster.',
   schema: hpcJob,
+  selectableFields: ['.status.phase', '.status.reason', '.status.cluster'],
   columns: [
     { name: 'Phase', type: 'string', jsonPath: '.status.phase' },
     { name: 'Reason', type: 'string', jsonPath: '.status.reason' },
     { name: 'Cluster', type: 'string', jsonPath: '.status.cluster' },
     { name: 'Slurm-ID', type: 'string', jsonPath: '.status.slurm.jobId' },
     { name: 'Exit', type: 'integer', jsonPath: '.status.exitCode' },
+    { name: 'Done', type: 'string', jsonPath: '.status.array.progress' },
+    { name: 'Started', type: 'date', jsonPath: '.status.startTime' },
+    { name: 'Took', type: 'string', jsonPath: '.status.duration' },
+    { name: 'Cost', type: 'number', jsonPath: '.status.usage.computeMinutes' },
     { name: 'Age', type: 'date', jsonPath: '.metadata.creationTimestamp' },
     { name: 'Nodes', type: 'string', jsonPath: '.status.slurm.nodeList', priority: 1 },
     { name: 'Message', type: 'string', jsonPath: '.status.message', priority: 1 },

@@ -71,9 +71,11 @@ export const file = z
 
 export const mount = z.object({
   hostPath: sitePath.describe('A path at the site. It may use $HOME, $USER and $SCRATCH.'),
-  mountPath: matching(4096, '^/[^[:cntrl:]]+$', 'must be an absolute path other than /').describe(
-    'Where it appears in the container.',
-  ),
+  mountPath: matching(
+    4096,
+    '^(/[^[:cntrl:]]|~|[$][{]?(HOME|SCRATCH))[^[:cntrl:]]*$',
+    'must be an absolute path other than /, or start with ~, $HOME or $SCRATCH',
+  ).describe('Where it appears in the container. It may use the same variables.'),
   readOnly: z.boolean().optional().describe('Mount it read-only.'),
 });
 export type Mount = z.infer<typeof mount>;

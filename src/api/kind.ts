@@ -17,5 +17,7 @@ export interface Kind<T = unknown> {
   scope: 'Namespaced' | 'Cluster';
   description: string;
   schema: z.ZodType<T>;
+  /** Paths that --field-selector takes. */
+  selectableFields?: string[];
   columns: Column[];
 }

@@ -110,6 +110,14 @@ export const slurmOptions = z
     nodeList: slurmList.optional().describe('Nodes that the job must have, such as n[1-4] (--nodelist).'),
     exclude: slurmList.optional().describe('Nodes that it must not have (--exclude).'),
     mail: mail.optional(),
+    output: text(4096)
+      .optional()
+      .describe('A file that gets the output too (--output). It may use %j, %x, %A, %a, %u and %N.'),
+    error: text(4096).optional().describe('The same for standard error (--error). Default: output.'),
+    openMode: z
+      .enum(['Append', 'Truncate'])
+      .optional()
+      .describe('What becomes of those files if they exist (--open-mode). Default: Truncate.'),
     burstBuffer: z
       .array(text(1024))
       .max(32)

@@ -143,6 +143,14 @@ const spec = z
       .describe("Put before each job's name in Slurm, unless the name starts with it."),
     runtimes: runtimes.optional(),
     images: images.optional(),
+    uploads: z
+      .object({
+        maxAge: interval
+          .optional()
+          .describe('How long one is kept after the last HpcJob that names it is gone. Default: 7d.'),
+      })
+      .optional()
+      .describe('The folders that the plugin sends.'),
     mpi: mpi.optional(),
     localScratch: sitePath
       .optional()
@@ -198,6 +206,18 @@ const status = z
           maxTimeMinutes: z.int().optional().describe('The longest time limit; absent if there is none.'),
           maxNodes: z.int().optional().describe('The most nodes for one job.'),
           nodes: z.int().optional().describe('How many nodes it has.'),
+          largestNode: z
+            .object({
+              cpus: z.int().describe('CPUs.'),
+              memoryMi: z.int().describe('Memory, in MiB.'),
+              gpus: z.int().describe('GPUs.'),
+            })
+            .optional()
+            .describe('The most that one of its nodes has of each.'),
+          billingWeights: z
+            .record(z.string(), z.number())
+            .optional()
+            .describe('Its TRESBillingWeights; mem is for each MiB.'),
           gpuTypes: z.array(z.string()).optional().describe('The types of GPU on its nodes.'),
           shardsPerGpu: z.number().optional().describe('How many shards make one GPU.'),
           allowedQos: z

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { s3Endpoint } from './data.js';
 import { atMostOne, cel, count, intOrString, matching, objectName, sitePath, text } from './fields.js';
-import { resources, slurmName, slurmOptions, timeLimit } from './request.js';
+import { memory, resources, slurmName, slurmOptions, timeLimit } from './request.js';
 import { imageName, runtimeName } from './runtimes.js';
 import { labelSelector } from './selector.js';
 
@@ -35,7 +35,7 @@ export const rules = z.object({
     .max(256)
     .optional()
     .describe(
-      'Site directories under which jobs may mount. They may use $HOME, $USER and $SCRATCH. Default: all.',
+      'Site directories under which jobs may mount, copy and run. They may use $HOME, $USER and $SCRATCH. Default: all.',
     ),
   allowedImages: names(
     'Patterns, with *, for the full form of an image, such as docker.io/library/*. Default: all.',
@@ -62,6 +62,11 @@ export const rules = z.object({
     .optional()
     .describe('The S3 servers that the operator may reach for jobs. Default: none.'),
   maxArraySize: count.optional().describe('The most elements in one array.'),
+  maxUploadSize: memory
+    .optional()
+    .describe('The most that one folder, or one copy into a job, may hold. 0Gi allows none. Default: 5Gi.'),
+  allowExec: z.boolean().optional().describe('Allow kubectl hpc exec and shell. Default: true.'),
+  allowPortForward: z.boolean().optional().describe('Allow kubectl hpc port-forward. Default: true.'),
 });
 export type Rules = z.infer<typeof rules>;
 

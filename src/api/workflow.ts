@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { count, intOrString, objectName, sitePath } from './fields.js';
+import { atMostOne, cel, count, intOrString, objectName, sitePath } from './fields.js';
 import type { JobReason } from './reasons.js';
 
 const indexes = (): ReturnType<typeof intOrString> =>
@@ -77,10 +77,17 @@ export const checkpoint = z
     path: sitePath
       .optional()
       .describe('A site path of your own, which outlives the job. Default: one that is deleted with it.'),
+    from: objectName
+      .optional()
+      .describe(
+        'An HpcJob in this namespace. Once that has ended, this directory starts as a copy of its own.',
+      ),
   })
-  .describe(
-    'A directory kept across attempts, named by $HPCJOB_CHECKPOINT_DIR. A job with retry always has one.',
-  );
+  .meta({
+    description:
+      'A directory kept across attempts, named by $HPCJOB_CHECKPOINT_DIR. A job with retry always has one.',
+    ...cel(atMostOne('path', 'from')),
+  });
 
 export const timeLimitWarning = z
   .object({

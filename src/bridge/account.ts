@@ -9,7 +9,7 @@ import { Accounting, maxReplyBytes } from './accounting.js';
 import { ArtifactLister } from './artifact-lister.js';
 import { type AttemptRecords, byAttempt } from './by-attempt.js';
 import { Collector } from './collector.js';
-import { createInspector, createRemover, tidyTombstones } from './directories.js';
+import { createInspector, createRemover, tidy } from './directories.js';
 import { ElementReader } from './elements.js';
 import { type CacheLimits, ImageCache } from './images.js';
 import { Poller } from './poller.js';
@@ -28,6 +28,7 @@ export interface AccountSettings extends ProbeSettings {
   /** False for `accounting: None`. */
   useAccounting: boolean;
   imageCache: CacheLimits;
+  uploadMaxAgeSeconds: number;
   maxSubmitsPerSecond?: number;
   pollIntervalMs: number;
   minPollIntervalMs: number;
@@ -39,6 +40,8 @@ export interface AccountOptions {
   cluster: string;
   clock: Clock;
   connect: (settings: PoolSettings) => Pool;
+  /** NAMESPACE/NAME of each upload that an HpcJob names. */
+  uploadsInUse: () => string[];
   /** The facts or the problem changed. */
   onHealth: () => void;
   /** A job of this installation and cluster is in the queue, and nobody tracks it. */
@@ -294,7 +297,7 @@ export class Account {
       if (settings !== this.settings) return;
       this.facts = facts;
       this.images.tidy(this.directories(), settings.imageCache);
-      tidyTombstones(this.runner, this.directories());
+      tidy(this.runner, this.directories(), settings.uploadMaxAgeSeconds, this.options.uploadsInUse());
       const healthy = [...facts.workDirs.values()].every(({ problem }) => problem === undefined);
       this.nextProbe = this.clock.monotonic() + (healthy ? PROBE_INTERVAL_MS : settings.pollIntervalMs / 2);
     } else if (this.accounting.isDueForProbe) void this.probeAccounting();

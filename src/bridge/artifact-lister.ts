@@ -1,6 +1,7 @@
 import { Batcher, type Ticket } from '../async/batcher.js';
 import type { Clock } from '../async/clock.js';
-import { quote, quoteAll } from '../render/shell.js';
+import { type FilesRoot, rootWords } from '../render/layout.js';
+import { quoteAll } from '../render/shell.js';
 import { textsOf } from './frames.js';
 import type { Runner } from './pool.js';
 
@@ -11,7 +12,7 @@ export const MAX_LIST_SECONDS = 300;
 const DEADLINE_MS = 600_000;
 
 export interface ListRequest {
-  jobDirectory: string;
+  root: FilesRoot;
   globs: string[];
   /** How much of the listed files to hash. */
   hashBytes: number;
@@ -58,11 +59,8 @@ function readListing(frames: string[][]): ListResult {
 
 function send(runner: Runner, tickets: Ticket<ListRequest, ListResult>[]): Promise<void> {
   const frames: string[][] = [];
-  const script = (
-    { jobDirectory, globs, hashBytes, seconds = MAX_LIST_SECONDS }: ListRequest,
-    at: number,
-  ): string =>
-    `artifacts ${seconds} ${at} ${quote(jobDirectory)} ${MAX_LISTED_FILES} ${hashBytes} ${quoteAll(globs)}`;
+  const script = ({ root, globs, hashBytes, seconds = MAX_LIST_SECONDS }: ListRequest, at: number): string =>
+    `artifacts ${seconds} ${at} ${quoteAll(rootWords(root))} ${MAX_LISTED_FILES} ${hashBytes} ${quoteAll(globs)}`;
   return runner.run('bulk', {
     script: tickets.map(({ item }, at) => script(item, at)).join('\n'),
     deadlineMs: DEADLINE_MS,

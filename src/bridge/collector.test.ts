@@ -13,7 +13,7 @@ async function collect(prepare, globs = [], { seconds, ...more } = {}) {
     ['-ec', `mkdir -p 1/job 1/io outside; echo private > outside/file; cd 1; ${prepare}`],
     { cwd: root },
   );
-  const listing = { jobDirectory: `${root}/1/job`, globs, hashBytes: MAX_HASHED_BYTES, seconds };
+  const listing = { root: { directory: `${root}/1/job` }, globs, hashBytes: MAX_HASHED_BYTES, seconds };
   return {
     ...(await new Collector(pool, systemClock).add('', { directory: `${root}/1`, ...more })),
     artifacts: await new ArtifactLister(pool, systemClock).add('', listing),

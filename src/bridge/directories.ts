@@ -2,7 +2,7 @@ import { Waiting } from '../api/reasons.js';
 import { Batcher, type BatcherOptions } from '../async/batcher.js';
 import type { Clock } from '../async/clock.js';
 import { type Inspection, NOBODY } from '../render/evidence.js';
-import { quote } from '../render/shell.js';
+import { quote, quoteAll } from '../render/shell.js';
 import { ownWords, parseJobId } from '../slurm/sbatch-reply.js';
 import { textsOf } from './frames.js';
 import type { Runner } from './pool.js';
@@ -78,9 +78,20 @@ export function createRemover(
   );
 }
 
-/** It is tried again with each probe, so a failure needs no report. */
-export function tidyTombstones(runner: Runner, clusterDirectories: string[]): void {
-  const script = clusterDirectories.map((directory) => `tidy_tombstones ${quote(directory)}`).join('\n');
+/** Removes old tombstones and unused uploads. It is tried again with each probe, so a failure needs no report. */
+export function tidy(
+  runner: Runner,
+  clusterDirectories: string[],
+  maxAgeSeconds: number,
+  uploadsInUse: string[],
+): void {
+  const kept = quoteAll([...new Set(uploadsInUse)]);
+  const script = clusterDirectories
+    .map(
+      (directory) =>
+        `tidy_tombstones ${quote(directory)}\ntidy_uploads ${quote(directory)} ${maxAgeSeconds} ${kept}`,
+    )
+    .join('\n');
   void runner
     .run('bulk', { script, deadlineMs: DEADLINE_MS, onFrame: () => undefined })
     .catch(() => undefined);

@@ -1,7 +1,11 @@
 import { addAbortSignal, type Readable } from 'node:stream';
-import { buffer } from 'node:stream/consumers';
+import { buffer, text } from 'node:stream/consumers';
 import { z } from 'zod';
+import type { Elements } from '../render/evidence.js';
+import { type FilesRoot, rootWords } from '../render/layout.js';
 import { quoteAll } from '../render/shell.js';
+import type { SiteVariables } from '../render/site-path.js';
+import { ElementReader, type ElementsRequest } from './elements.js';
 import type { Transfers } from './transfers.js';
 
 /** `gone`: the attempt's directory is. `none`: it has no such log. `odd`: a link, a FIFO or the like is in its place. */
@@ -14,7 +18,7 @@ export interface LogFile {
   path: string;
 }
 
-export type Listed = { path: string; size: number } | 'gone';
+export type Listed = { path: string; size: number; modified: string } | 'gone';
 
 const MAX_MASKS_BYTES = 4 * 2 ** 20;
 const LIST_SECONDS = 120;
@@ -70,20 +74,35 @@ export class JobReader {
     return (masks.toString().match(/.+/g) ?? []).map((line) => Buffer.from(line, 'base64'));
   }
 
-  async *list(jobDirectory: string, globs: string[]): AsyncGenerator<Listed> {
-    const output = this.call('files', 'list_job_files', LIST_SECONDS, jobDirectory, ...globs);
+  async *list(root: FilesRoot, globs: string[]): AsyncGenerator<Listed> {
+    const output = this.call('files', 'list_job_files', LIST_SECONDS, ...rootWords(root), ...globs);
     let prefix = '';
     for await (const record of recordsOf(output.setEncoding('utf8'))) {
-      const [, size, name = ''] = /^(\d+) \.\/(.*)$/s.exec(record) ?? [];
-      if (size !== undefined) yield { path: prefix + name, size: Number(size) };
+      const [, size, modified = '', name = ''] = /^(\d+) (\S+) \.\/(.*)$/s.exec(record) ?? [];
+      if (size !== undefined) yield { path: prefix + name, size: Number(size), modified };
       else if (record === 'gone') yield record;
       else prefix = record.slice('in '.length);
     }
   }
 
   /** Tar archives, one after another. */
-  archive(jobDirectory: string, globs: string[]): Readable {
-    return this.call('files', 'send_job_files', jobDirectory, ...globs);
+  archive(root: FilesRoot, globs: string[], after = ''): Readable {
+    return this.call('files', 'send_job_files', ...rootWords(root), after, ...globs);
+  }
+
+  /** `rest` is an offset, and the size and time that the file was listed with. */
+  restOf(root: FilesRoot, path: string, rest: string): Readable {
+    return this.call('files', 'send_rest', ...rootWords(root), path, ...rest.split(' '));
+  }
+
+  elements(request: ElementsRequest): Promise<Elements> {
+    this.signal.throwIfAborted();
+    return new ElementReader(this.site.logs.runnerFor(this.lane)).read(this.lane, request);
+  }
+
+  async variables(): Promise<SiteVariables> {
+    const [HOME = '', USER = '', SCRATCH] = (await text(this.call('files', 'print_variables'))).split('\0');
+    return { HOME, USER, SCRATCH };
   }
 
   private call(connection: 'logs' | 'files', name: string, ...args: (string | number)[]): Readable {

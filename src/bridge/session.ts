@@ -16,7 +16,7 @@ const LIBRARY = [
   PRELUDE,
   MATCHES,
   WHOLE_IMAGE,
-  ...['session', 'submit', 'collect', 'images', 'transfer', 'read'].map(siteFile),
+  ...['session', 'submit', 'collect', 'images', 'transfer', 'read', 'uploads', 'attach'].map(siteFile),
 ].join('\n');
 
 /** Means the same in sh, bash, zsh, tcsh and fish. All else travels on stdin. */

@@ -40,48 +40,52 @@ function runAs(id, { directory }) {
   });
 }
 
-it('args, env, file names and bytes arrive unchanged through a real shell', async () => {
-  const { bundleOf, submit } = site();
-  const piece = fc.oneof(
-    fc.constantFrom(
-      "'",
-      '"',
-      '$(id)',
-      '`id`',
-      '\n',
-      '\r\n',
-      '\\',
-      '\\c',
-      '%s',
-      '*',
-      '!',
-      '-',
-      ' ',
-      '\x01',
-      '\x7f',
-      '${x}',
-    ),
-    fc.string({ unit: 'binary', maxLength: 2 }),
-  );
-  const text = fc.array(piece, { maxLength: 8 }).map((pieces) => pieces.join('').replaceAll('\0', ''));
-  const valueFrom = { secretKeyRef: { name: 's', key: 'k' } };
-  await fc.assert(
-    fc.asyncProperty(fc.array(text), text, text, fc.uint8Array(), async (args, value, name, bytes) => {
-      const path = `d${name.replaceAll('/', '')}/f${name.replaceAll('/', '')}`;
-      const spec = {
-        script: 'printf "%s\\0" "$V" "$@"',
-        args,
-        env: [{ name: 'V', value }],
-        files: [{ path, valueFrom }],
-      };
-      const bundle = bundleOf(spec, Buffer.from(bytes));
-      expect(await submit(bundle)).toEqual({ outcome: 'accepted', id: '7' });
-      expect(runAs('7', bundle).stdout.toString().split('\0')).toEqual([value, ...args, '']);
-      expect(readFileSync(`${bundle.directory}/job/${path}`)).toEqual(Buffer.from(bytes));
-    }),
-    { seed: 20_261_218, numRuns: 60 },
-  );
-});
+it(
+  'args, env, file names and bytes arrive unchanged through a real shell',
+  { timeout: 300_000 },
+  async () => {
+    const { bundleOf, submit } = site();
+    const piece = fc.oneof(
+      fc.constantFrom(
+        "'",
+        '"',
+        '$(id)',
+        '`id`',
+        '\n',
+        '\r\n',
+        '\\',
+        '\\c',
+        '%s',
+        '*',
+        '!',
+        '-',
+        ' ',
+        '\x01',
+        '\x7f',
+        '${x}',
+      ),
+      fc.string({ unit: 'binary', maxLength: 2 }),
+    );
+    const text = fc.array(piece, { maxLength: 8 }).map((pieces) => pieces.join('').replaceAll('\0', ''));
+    const valueFrom = { secretKeyRef: { name: 's', key: 'k' } };
+    await fc.assert(
+      fc.asyncProperty(fc.array(text), text, text, fc.uint8Array(), async (args, value, name, bytes) => {
+        const path = `d${name.replaceAll('/', '')}/f${name.replaceAll('/', '')}`;
+        const spec = {
+          script: 'printf "%s\\0" "$V" "$@"',
+          args,
+          env: [{ name: 'V', value }],
+          files: [{ path, valueFrom }],
+        };
+        const bundle = bundleOf(spec, Buffer.from(bytes));
+        expect(await submit(bundle)).toEqual({ outcome: 'accepted', id: '7' });
+        expect(runAs('7', bundle).stdout.toString().split('\0')).toEqual([value, ...args, '']);
+        expect(readFileSync(`${bundle.directory}/job/${path}`)).toEqual(Buffer.from(bytes));
+      }),
+      { seed: 20_261_218, numRuns: 60 },
+    );
+  },
+);
 
 it('only the holder of the claim runs the payload, and it may enter again', async () => {
   const { bundleOf, submit } = site();

@@ -66,7 +66,7 @@ it('sends each plain file once, and nothing that a link leads to', async () => {
   symlinkSync(root, `${root}/job/up`);
   const names = [];
   for await (const entry of transfers
-    .download('', `send_job_files ${root}/job '**' out up/secret`)
+    .download('', `send_job_files ${root}/job '' '' '**' out up/secret`)
     .pipe(tar.extract())) {
     expect(String(await buffer(entry))).toBe(entry.header.name);
     names.push(entry.header.name);

@@ -1,13 +1,14 @@
-import { PassThrough, type Readable } from 'node:stream';
+import { addAbortSignal, PassThrough, type Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { Alarm } from '../async/alarm.js';
 import type { Clock } from '../async/clock.js';
 import { toError } from '../async/errors.js';
 import { Limiter } from '../async/limiter.js';
+import { type FilesRoot, rootWords } from '../render/layout.js';
 import { quote, quoteAll } from '../render/shell.js';
 import { ownWords } from '../slurm/sbatch-reply.js';
 import { textsOf } from './frames.js';
-import type { Pool } from './pool.js';
+import type { Pool, Runner } from './pool.js';
 import type { SiteRequest } from './session.js';
 
 /** The site answered, and the command failed. An outage is a SiteError. */
@@ -36,15 +37,25 @@ export class Transfers {
   }
 
   /** The output of `command`, a call to a function in site/. It ends cleanly only if that succeeded. */
-  download(lane: string, command: string): Readable {
+  download(lane: string, command: string, input?: Readable): Readable {
     const output = new PassThrough({ highWaterMark: 2 ** 20 });
     const abandoned = new AbortController();
     output.once('close', () => abandoned.abort());
-    this.run(lane, command, { output, signal: abandoned.signal }).then(
+    this.run(lane, command, { input, output, signal: abandoned.signal }).then(
       () => output.end(),
       (error: unknown) => output.destroy(toError(error)),
     );
     return output;
+  }
+
+  /** The same for a short output, with the command as its words. */
+  ask(lane: string, words: string[], signal: AbortSignal): Promise<string> {
+    return text(addAbortSignal(signal, this.download(lane, quoteAll(words))));
+  }
+
+  /** For the site's functions that answer in frames. */
+  runnerFor(lane: string): Runner {
+    return { run: (_, request) => this.send(lane, request) };
   }
 
   /** Runs `command` with `input` as its standard input. */
@@ -52,9 +63,9 @@ export class Transfers {
     return this.run(lane, command, { input, signal });
   }
 
-  /** A tar stream of the files that the globs match in a job directory. */
-  sendFiles(lane: string, directory: string, globs: string[]): Readable {
-    return this.download(lane, `send_job_files ${quoteAll([directory, ...globs])}`);
+  /** A tar stream of the files that the globs match, from the one after `after` in the order of their bytes. */
+  sendFiles(lane: string, root: FilesRoot, globs: string[], after = ''): Readable {
+    return this.download(lane, `send_job_files ${quoteAll([...rootWords(root), after, ...globs])}`);
   }
 
   /** Unpacks a tar stream in a job directory, unless the file `note` says that it has been. */
@@ -90,23 +101,27 @@ export class Transfers {
     command: string,
     ends: Pick<SiteRequest, 'input' | 'output' | 'signal'>,
   ): Promise<void> {
+    let answer: string[] = [];
+    await this.send(lane, {
+      ...ends,
+      script: `stream ${command}`,
+      deadlineMs: IDLE_DEADLINE_MS,
+      onFrame: (frame) => (answer = textsOf(frame)),
+    });
+    const [, status, words = ''] = answer;
+    if (status !== '0') throw new TransferError(ownWords(words) || `exit status ${status ?? 'unknown'}`);
+  }
+
+  private async send(lane: string, request: SiteRequest): Promise<void> {
     this.active++;
     this.idle.clear();
-    let answer: string[] = [];
     try {
       await this.limiter.run(lane, async () => {
-        ends.signal?.throwIfAborted();
-        await (this.pool ??= this.openPool()).run('control', {
-          ...ends,
-          script: `stream ${command}`,
-          deadlineMs: IDLE_DEADLINE_MS,
-          onFrame: (frame) => (answer = textsOf(frame)),
-        });
+        request.signal?.throwIfAborted();
+        await (this.pool ??= this.openPool()).run('control', request);
       });
     } finally {
       if (--this.active === 0) this.idle.reset(HANG_UP_AFTER_MS);
     }
-    const [, status, words = ''] = answer;
-    if (status !== '0') throw new TransferError(ownWords(words) || `exit status ${status ?? 'unknown'}`);
   }
 }

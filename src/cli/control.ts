@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { GROUP } from '../api/names.js';
 import { toError } from '../async/errors.js';
 import type { Connect } from './connect.js';
-import { exitCodeOf } from './exit.js';
+import { CliError, EXIT, exitCodeOf } from './exit.js';
 import { jobName } from './job-name.js';
 import type { Stored, Switches } from './jobs.js';
 import { examples, type Format, note, outputOption, printObject, say } from './output.js';
@@ -30,14 +30,28 @@ const CONTROLS: Control[] = [
   { name: 'resume', description: 'let suspended jobs go', spec: { suspend: false }, done: 'resumed' },
 ];
 
+interface Flags {
+  selector?: string;
+  all?: boolean;
+  output?: Format;
+}
+
 /** As with kubectl, one job's failure doesn't spare the rest. */
 async function control(
   connect: Connect,
   { spec, done }: Control,
-  names: string[],
-  format?: Format,
+  given: string[],
+  { selector, all, output: format }: Flags,
 ): Promise<void> {
-  const [{ client, namespace }, { setSwitches }] = await Promise.all([connect(), import('./jobs.js')]);
+  // An empty selector would be every job, and is more likely an unset variable.
+  if ([given.length > 0, Boolean(selector?.trim()), all].filter(Boolean).length !== 1)
+    throw new CliError('name jobs, or give --selector, or --all', EXIT.usage);
+  const [{ client, namespace }, { setSwitches, unfinishedJobs }] = await Promise.all([
+    connect(),
+    import('./jobs.js'),
+  ]);
+  const names = given.length > 0 ? given : await unfinishedJobs(client, namespace, selector);
+  if (names.length === 0) note(`no unfinished job in namespace "${namespace}"${all ? '' : ' matches'}`);
   const items: Stored[] = [];
   for (const name of names.map(jobName)) {
     try {
@@ -48,7 +62,7 @@ async function control(
       process.exitCode = exitCodeOf(toError(error));
     }
   }
-  const result = names.length === 1 ? items[0] : { apiVersion: 'v1', kind: 'List', items };
+  const result = given.length === 1 ? items[0] : { apiVersion: 'v1', kind: 'List', items };
   if (format && result) await printObject(result, format);
 }
 
@@ -57,9 +71,14 @@ export function addControlCommands(program: Command, connect: Connect): void {
     program
       .command(action.name)
       .description(action.description)
-      .argument('<job...>')
+      .argument('[job...]')
+      .option('-l, --selector <selector>', 'the unfinished jobs with these labels, as for kubectl')
+      .option('--all', "all of the namespace's unfinished jobs")
       .addOption(outputOption())
-      .addHelpText('after', examples(`${action.name} train -n vision`))
-      .action((names: string[], { output }: { output?: Format }) => control(connect, action, names, output));
+      .addHelpText(
+        'after',
+        examples(`${action.name} train -n vision`, `${action.name} -l hpcjob.dev/project=tuning`),
+      )
+      .action((names: string[], flags: Flags) => control(connect, action, names, flags));
   }
 }

@@ -5,6 +5,7 @@ import { CliError, EXIT } from './exit.js';
 import type { Setting } from './files/review.js';
 import type { KubeFlags } from './kube-flags.js';
 import { examples, type Format, outputOption } from './output.js';
+import { siteDirOption } from './run/flags.js';
 
 type Assignments = Map<string, string>;
 
@@ -14,11 +15,6 @@ function assignment(names: RegExp, form: string): (text: string, earlier?: Assig
     if (!names.test(name)) throw new InvalidArgumentError(`Write it as ${form}.`);
     return earlier.set(name, value);
   };
-}
-
-function siteDirectory(text: string): string {
-  if (/^(\/|(~|\$HOME|\$SCRATCH)(\/|$))/.test(text)) return text;
-  throw new InvalidArgumentError('Start it with /, ~, $HOME or $SCRATCH.');
 }
 
 interface ConvertFlags {
@@ -51,13 +47,15 @@ function addConvert(program: Command): void {
       ]),
     )
     .option('--name <name>', "the job's name (default: the one in the file, else the file's)")
-    .option('--site-dir <path>', "where the file's relative paths start at the site", siteDirectory)
+    .addOption(
+      siteDirOption('the directory at the site that the job runs in, and where its relative paths start'),
+    )
     .option(
       '--set <name=value>',
       'a value for ${NAME} in a compose file or an EDF; may be repeated',
       assignment(/^\w+$/, 'NAME=VALUE'),
     )
-    .option('--strict', 'fail if anything is not carried over')
+    .option('--strict', 'fail even for what is left out and changes nothing in the job')
     .addOption(outputOption())
     .addHelpText(
       'after',

@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { HPC_JOB, type HpcJob, type HpcJobSpec } from '../api/hpcjob.js';
+import { isFinal } from '../api/hpcjob-status.js';
+import { HPC_JOB, type HpcJob, hpcJob, type HpcJobSpec } from '../api/hpcjob.js';
 import { API_VERSION } from '../api/names.js';
 import type { KubeClient } from '../kube/client.js';
 import { type Ref, Resource } from '../kube/resource.js';
@@ -37,4 +38,17 @@ export async function setSwitches(client: KubeClient, ref: Ref, spec: Switches):
   const path = jobsOf(client).path(ref, { fieldManager });
   const headers = { 'content-type': 'application/merge-patch+json' };
   return stored.parse(await client.request({ method: 'PATCH', path, body: { spec }, headers }));
+}
+
+export async function unfinishedJobs(
+  client: KubeClient,
+  namespace: string,
+  labelSelector = '',
+): Promise<string[]> {
+  const names: string[] = [];
+  await jobsOf(client).list(namespace, { labelSelector }, (item) => {
+    const { metadata, status } = hpcJob.parse(item);
+    if (!isFinal(status?.phase)) names.push(metadata.name);
+  });
+  return names;
 }

@@ -28,7 +28,7 @@ function chosen<T extends { name: string }>(
   const found = all.find(({ name }) => name === (flag ?? usual));
   if (found || flag === undefined) return found;
   throw new CliError(
-    `--${kind}: the kubeconfig has no ${kind} "${flag}"; see kubectl config get-${kind}s`,
+    `--${kind}: the kubeconfig has no ${kind} "${flag}"; see kubectl config get-${kind}s${kind === 'cluster' ? `. For a SlurmCluster, write --slurm-cluster ${flag}` : ''}`,
     EXIT.usage,
   );
 }

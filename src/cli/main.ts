@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { toError } from '../async/errors.js';
+import { addAttachCommands } from './attach/command.js';
 import { addCompletionCommand } from './completion/command.js';
 import { addKubeFlags } from './connect.js';
 import { addControlCommands } from './control.js';
@@ -12,19 +13,33 @@ import { addLogsCommand } from './logs/command.js';
 import { examples, note, plain } from './output.js';
 import { addRunCommands } from './run/command.js';
 import { addServiceCommands } from './service-commands.js';
+import { addStatusCommands } from './status/command.js';
+import { addUploadCommand } from './upload/command.js';
 import { addUsageCommand } from './usage/command.js';
 
 // Every command pays for what these modules import, so an action imports what does its work when it runs.
 const program = new Command('kubectl-hpc')
   .description('Works with HpcJobs. With this on your PATH, call it as `kubectl hpc`.')
   .configureOutput({ outputError: (text, write) => write(plain(text)) })
-  .addHelpText('after', examples('run -- hostname', 'logs -f train', 'cp train:out results', 'help run'))
+  .addHelpText(
+    'after',
+    examples(
+      'run --dir . job.sbatch',
+      'status train',
+      'exec -it train -- bash',
+      'cp train:out results',
+      'help run',
+    ),
+  )
   .exitOverride();
 
 const connect = addKubeFlags(program);
 addRunCommands(program, connect);
+addStatusCommands(program, connect);
 addLogsCommand(program, connect);
 addCopyCommand(program, connect);
+addUploadCommand(program, connect);
+addAttachCommands(program, connect);
 addControlCommands(program, connect);
 addUsageCommand(program, connect);
 addDoctorCommand(program, connect);

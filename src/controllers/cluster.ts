@@ -78,13 +78,25 @@ function clusterStatus(
       runtimes: facts.runtimes,
       qos: account.accounting.qos,
       partitions: facts.partitions.map(
-        ({ name, state, maxTimeMinutes, maxNodes, nodes, gpuTypes, allowedQos, ...rest }) => ({
+        ({
+          name,
+          state,
+          maxTimeMinutes,
+          maxNodes,
+          nodes,
+          gpuTypes,
+          allowedQos,
+          largestNode: node,
+          ...rest
+        }) => ({
           name,
           default: rest.default || undefined,
           state,
           maxTimeMinutes: Number.isFinite(maxTimeMinutes) ? maxTimeMinutes : undefined,
           maxNodes,
           nodes,
+          largestNode: node && { cpus: node.cpus, memoryMi: node.memoryMi, gpus: node.gpus },
+          billingWeights: rest.billingWeights,
           gpuTypes,
           shardsPerGpu: rest.shardsPerGpu,
           allowedQos,

@@ -96,7 +96,7 @@ export function accountSettings(cluster: SlurmCluster, login: LoginSpec, find: F
     lostAfter,
     maxSubmitsPerSecond,
   } = cluster.spec;
-  const { runtimes = {}, images = {} } = cluster.spec;
+  const { runtimes = {}, images = {}, uploads = {} } = cluster.spec;
   return {
     pool: {
       login: loginFor(cluster, login, find),
@@ -111,6 +111,7 @@ export function accountSettings(cluster: SlurmCluster, login: LoginSpec, find: F
       maxAgeSeconds: Math.ceil(parseDuration(images.maxAge ?? '30d') ?? 0),
       maxKi: Math.ceil(1024 * (parseMemory(String(images.maxSize ?? '200Gi'), 'refused') ?? 2 ** 40)),
     },
+    uploadMaxAgeSeconds: Math.ceil(parseDuration(uploads.maxAge ?? '7d') ?? 0),
     maxSubmitsPerSecond,
     pollIntervalMs: milliseconds(pollInterval, 30, 1),
     minPollIntervalMs: milliseconds(minPollInterval, 1, 0.1),

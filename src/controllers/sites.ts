@@ -8,6 +8,7 @@ import type { Pool, PoolSettings } from '../bridge/pool.js';
 import type { WatchCache } from '../kube/cache.js';
 import type { DataObject } from '../kube/core-types.js';
 import { keyOf } from '../kube/resource.js';
+import { uploadName } from '../render/layout.js';
 import type { Metrics } from '../server/metrics.js';
 import { boundCluster, boundUser, hasFinalizer } from '../lifecycle/identity.js';
 import { accountSettings, type FindSecret, loginsOf, type LoginSpec } from './logins.js';
@@ -142,12 +143,16 @@ export class Sites {
   }
 
   private open(cluster: string, user: string, settings: AccountSettings): Account {
-    const { installation, connect, clock, metrics } = this.options;
+    const { installation, connect, clock, metrics, jobs } = this.options;
     return new Account(settings, {
       installation,
       cluster,
       clock,
       connect: (pool) => connect(cluster, pool),
+      uploadsInUse: () =>
+        [...jobs.values()].flatMap(({ metadata, spec }) =>
+          spec.source ? `${metadata.namespace}/${uploadName(spec.source.upload)}` : [],
+        ),
       onHealth: () => this.announce(cluster),
       onStray: (stray) => this.strayListeners.forEach((listener) => listener(stray, user)),
       onSlurmCall(command, failed) {

@@ -43,7 +43,7 @@ const IN_FLIGHT_IN_LANE = 8;
 const DEADLINE_MS = 60_000;
 const MAX_TRIES = 5;
 
-function messageOf(body: string): string {
+export function messageOf(body: string): string {
   try {
     return z.object({ message: z.string() }).parse(JSON.parse(body)).message;
   } catch {
@@ -92,6 +92,16 @@ export class KubeClient implements KubeApi {
       const seconds = Number(response.headers['retry-after'] ?? 1);
       if (status === 429) await sleep(systemClock, 1000 * (seconds >= 0 ? seconds : 1), signal);
     }
+  }
+
+  /** What a library needs to make a request of its own. */
+  async destination(path: string): Promise<{ url: string; options: https.RequestOptions }> {
+    const { server, headers } = this.connection;
+    const options = await this.connection.options(false);
+    return {
+      url: server + path,
+      options: { ...options, headers: Object.assign({}, options.headers, headers) },
+    };
   }
 
   private send(

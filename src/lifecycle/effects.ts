@@ -4,8 +4,10 @@ import type { Explanation } from '../api/reasons.js';
 import type { Verdict } from '../quota/admission.js';
 import type { Attempt } from '../render/attempt.js';
 import type { Bundle, Destination, PullBundle } from '../render/bundle.js';
-import type { NamedBundle, S3Download } from '../render/data/stores.js';
+import type { NamedBundle } from '../render/data/stores.js';
+import type { S3Download } from '../render/data/stores.js';
 import type { Collected, Elements, Inspection } from '../render/evidence.js';
+import type { FilesRoot } from '../render/layout.js';
 import type { Plan } from '../render/plan.js';
 import type { DesiredState } from '../slurm/desired.js';
 import type { SubmitResult } from '../slurm/sbatch-reply.js';
@@ -14,6 +16,14 @@ import type { Site } from './site.js';
 import type { Proposal } from './proposal.js';
 import type { Memory } from './state.js';
 import type { StatusChange } from './change.js';
+
+/** What must be at the site before sbatch, in the order that it is seen to. */
+export type Supply = { field: string } & (
+  | { is: 'submitDir'; root: FilesRoot }
+  | { is: 'upload'; directory: string }
+  | { is: 'checkpoint'; from: string; to: string }
+  | { is: 's3'; download: S3Download; at: number }
+);
 
 /** What is done in Kubernetes, or within the operator. */
 export type LocalEffect =
@@ -47,7 +57,7 @@ export type SiteEffect = { site: Site } &
     | { do: 'expect'; units: string[] }
     | { do: 'probe' }
     | { do: 'pullImages'; pulls: PullBundle[] }
-    | { do: 'download'; downloads: S3Download[]; bundle: Bundle }
+    | { do: 'supply'; supplies: Supply[]; bundle: Bundle }
     | { do: 'sbatch'; bundle: Bundle; scope: string; size: number; again: boolean }
     | { do: 'readSubmitLimit'; words: string; scope: SubmitScope }
     | { do: 'inspect'; directory: string; fence: boolean }
@@ -76,7 +86,7 @@ export interface Answers {
   admit?: { proposal: Proposal; verdict: Verdict };
   render?: { bundle: Bundle; pulls: PullBundle[]; notes: string[] };
   pullImages?: Progress<Explanation | undefined>;
-  download?: Progress<Explanation | undefined>;
+  supply?: Progress<Explanation | undefined>;
   sbatch?: SubmitResult;
   readSubmitLimit?: { limit?: SubmitLimit };
   inspect?: Inspection;

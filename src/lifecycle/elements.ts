@@ -46,14 +46,20 @@ export function countElements(job: HpcJob, states: ReadonlyMap<number, ElementSt
   const { all, present, givenUp } = indexesOf(job);
   const having = (state?: ElementState): number[] => present.filter((index) => states.get(index) === state);
   const failed = [...givenUp, ...having('failed')].sort((a, b) => a - b);
-  const [pending, running] = [having(undefined).length, having('running').length];
+  const [pending, running] = [having(undefined), having('running')];
+  const others = new Set([...pending, ...running, ...failed]);
+  const succeeded = all.filter((index) => !others.has(index));
+  const list = (indexes: number[]): string | undefined => listIndexes(indexes, MAX_LIST_LENGTH) || undefined;
   return {
     total: all.length,
-    pending,
-    running,
-    succeeded: all.length - pending - running - failed.length,
+    pending: pending.length,
+    running: running.length,
+    succeeded: succeeded.length,
     failed: failed.length,
-    failedIndexes: listIndexes(failed, MAX_LIST_LENGTH) || undefined,
+    progress: `${succeeded.length}/${all.length}`,
+    runningIndexes: list(running),
+    succeededIndexes: list(succeeded),
+    failedIndexes: list(failed),
     failures: job.status?.array?.failures,
   };
 }

@@ -90,7 +90,13 @@ function mirrorLive(
     change: {
       ...mirror(job, { ...slurm, ...hold, elapsedSeconds }, record),
       usage: pricedUsage(input, record),
-      ...describeLive(job, record, actionFor(tracked.desired, record) && tracked.refusal, tracked.stage),
+      ...describeLive(
+        job,
+        record,
+        site.facts.partitions,
+        actionFor(tracked.desired, record) && tracked.refusal,
+        tracked.stage,
+      ),
       ...(isArray(job) && describeLiveArray(job, observation, record)),
       ...(services && { services: memory.report?.services }),
     },

@@ -3,6 +3,7 @@ import { attemptDirectory } from '../render/attempt.js';
 import { type Inspection, NOBODY } from '../render/evidence.js';
 import { type Observation, PATIENT_CHECKS } from '../slurm/observation.js';
 import type { JobRecord } from '../slurm/record.js';
+import { choicesFor } from './choices.js';
 import { type Decision, perform } from './effects.js';
 import { attemptOf } from './identity.js';
 import type { Input } from './input.js';
@@ -103,6 +104,16 @@ function likeliest({ job }: Input, site: Site, observation: Observation): JobRec
   return own ?? [...others.values()].find(({ id }) => !failedAtOnce(job, observation, id));
 }
 
+function refusalOf({ job, world }: Input, site: Site, words: string): string {
+  const tenancy = tenancyIn(world, site.cluster, job.metadata.namespace);
+  const proposal = tenancy && propose(job, site, tenancy);
+  const choices =
+    proposal && 'plan' in proposal
+      ? choicesFor(proposal.request, site.facts.partitions, tenancy.rules)
+      : undefined;
+  return `sbatch refused the job: ${words}; ${choices ?? 'kubectl hpc sites shows what there is'}; fix the spec and apply it again`;
+}
+
 /** Finds out whether a submit of unknown outcome reached Slurm. */
 export function lookUp(input: Input, doubt: StateOf<'InDoubt'>): Decision {
   const site = whereaboutsOf(input);
@@ -119,7 +130,7 @@ export function lookUp(input: Input, doubt: StateOf<'InDoubt'>): Decision {
 
   const unanswered = !input.job.status?.cancellation;
   const ending: Decision = doubt.rejected
-    ? rejected(site, `sbatch refused the job: ${doubt.words ?? ''}; fix the spec and apply it again`)
+    ? rejected(site, refusalOf(input, site, doubt.words ?? ''))
     : { remember: { submission: { is: 'Unsubmitted', staged: true, unanswered } }, next: { afterMs: 0 } };
   return searchDirectory(input, site, observation) ?? { ...ending, effects: [{ do: 'untrack' }] };
 }

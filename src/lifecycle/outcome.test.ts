@@ -14,6 +14,7 @@ it.each([
   ['FAILED', { source: 'accounting', exit: exit(0) }, own(128), { exitCode: 128 }],
   ['FAILED', { exit: exit(0, 9) }, {}, { exitCode: 137, signal: 9 }],
   ['FAILED', { exit: exit(0, 53) }, {}, { reason: 'LaunchFailed', exitCode: undefined }],
+  ['COMPLETED', { preempted: true, steps: { outOfMemory: true } }, own(0), { reason: 'Preempted' }],
   ['FAILED', { exit: exit(1), steps: { outOfMemory: true } }, own(1), { reason: 'OutOfMemory' }],
   ['OUT_OF_MEMORY', { exit: exit(0, 125) }, {}, { reason: 'OutOfMemory', signal: undefined }],
   [
@@ -64,11 +65,11 @@ it.each([
     .split(' ')
     .map((state) => [state, 'Running']),
 ])('%s is %s', (state, phase) => {
-  expect(describeLive(aJob({}, { phase: 'Pending' }), aRecord({ state })).phase).toBe(phase);
+  expect(describeLive(aJob({}, { phase: 'Pending' }), aRecord({ state }), []).phase).toBe(phase);
 });
 
 it('an unknown state is shown, and is not final', () => {
-  const change = describeLive(aJob({}, { phase: 'Running' }), aRecord({ state: 'HIBERNATING' }));
+  const change = describeLive(aJob({}, { phase: 'Running' }), aRecord({ state: 'HIBERNATING' }), []);
   expect(change).toMatchObject({ phase: 'Running', message: expect.stringContaining('HIBERNATING') });
 });
 

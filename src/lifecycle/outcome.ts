@@ -4,6 +4,7 @@ import type { HpcJob } from '../api/hpcjob.js';
 import type { Cancellation, Phase } from '../api/hpcjob-status.js';
 import type { Explanation } from '../api/reasons.js';
 import { type Collected, type ExitRecord, NOBODY } from '../render/evidence.js';
+import { TIME_CAP_NOTE } from '../render/policy.js';
 import { pendingCause } from '../slurm/pending.js';
 import { type JobRecord, unitOf } from '../slurm/record.js';
 import type { EndedState } from '../slurm/states.js';
@@ -136,7 +137,9 @@ function endingOf(
   const ownExit = state === 'COMPLETED' || state === 'FAILED';
   const { stopped } = collected.exit ?? {};
   const told = stopped === 'terminated' || (stopped === 'interrupted' && state === 'COMPLETED');
-  if (ownExit && (record.preempted || told) && !record.steps?.outOfMemory)
+  // When one task runs out of memory, srun stops the others.
+  const starved = state === 'FAILED' && record.steps?.outOfMemory;
+  if (ownExit && (record.preempted || told) && !starved)
     return cancellation && !cancellation.waitingOnly
       ? cancelled(cancellation)
       : record.preempted
@@ -178,7 +181,10 @@ function endingOf(
     case 'TIMEOUT': {
       const limit =
         record.timeLimitMinutes === undefined ? '' : ` of ${formatMinutes(record.timeLimitMinutes)}`;
-      return failed('TimeLimit', `the job reached its time limit${limit}; raise resources.timeLimit`);
+      const wayOut = job.status?.notes?.some((note) => note.startsWith(TIME_CAP_NOTE))
+        ? ", which is the most that the cluster's policy.maxTimeLimit allows; go on from a checkpoint, or ask the platform team to raise it"
+        : '; raise resources.timeLimit';
+      return failed('TimeLimit', `the job reached its time limit${limit}${wayOut}`);
     }
     case 'DEADLINE':
       return failed(

@@ -12,6 +12,7 @@ import type { SlurmCluster } from '../api/slurmcluster.js';
 import { type Tenancy, tenancyOf } from '../api/tenancy.js';
 import { workDirOf } from '../render/attempt.js';
 import { attemptDirectories } from '../render/layout.js';
+import { named } from './choices.js';
 import type { Decision, Effect } from './effects.js';
 import { attemptOf, boundCluster, boundUser, hasFinalizer, isDeleting } from './identity.js';
 import type { Site, SiteView } from './site.js';
@@ -55,8 +56,15 @@ export function selectCluster(input: Input): Decision {
   return waiting(input, {
     reason: 'ClusterNotFound',
     message:
-      'no SlurmCluster matches spec.clusterSelector, is ready and admits this namespace; see kubectl get slurmclusters --show-labels',
+      'no SlurmCluster matches spec.clusterSelector, is ready and admits this namespace; see kubectl hpc sites',
   });
+}
+
+function usableClusters({ job, world }: Input): string {
+  const usable = world.sites.all().filter(({ cluster }) => tenancyIn(world, cluster, job.metadata.namespace));
+  return usable.length > 0
+    ? `this namespace may use: ${named(usable.map(({ cluster }) => cluster.metadata.name))}`
+    : 'none admits this namespace, so ask the platform team';
 }
 
 function clusterOf(input: Input): Placed<SiteView> {
@@ -65,13 +73,13 @@ function clusterOf(input: Input): Placed<SiteView> {
   if (name !== undefined)
     return (
       sites.get(name) ??
-      unless(input, 'ClusterNotFound', `there is no SlurmCluster "${name}"; see kubectl get slurmclusters`)
+      unless(input, 'ClusterNotFound', `there is no SlurmCluster "${name}"; ${usableClusters(input)}`)
     );
   const defaults = sites.all().filter(({ cluster }) => cluster.spec.default);
   if (defaults[0] && defaults.length === 1) return defaults[0];
   const names = defaults.map(({ cluster }) => cluster.metadata.name);
   const problem = names.length === 0 ? 'no SlurmCluster is' : `${names.sort().join(' and ')} are each`;
-  const message = `the job names no cluster, and ${problem} marked default; mark exactly one, or apply the job again with spec.cluster`;
+  const message = `the job names no cluster, and ${problem} marked default; mark exactly one, or apply the job again with spec.cluster; ${usableClusters(input)}`;
   return unless(input, 'ClusterNotFound', message);
 }
 

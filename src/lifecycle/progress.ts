@@ -3,9 +3,11 @@ import type { HpcJob } from '../api/hpcjob.js';
 import type { SlurmStatus } from '../api/hpcjob-status.js';
 import type { Explanation } from '../api/reasons.js';
 import { type Observation, runsOf, type Unit, unitsOf } from '../slurm/observation.js';
+import { type Partition, partitionsFor } from '../slurm/partitions.js';
 import { pendingCause } from '../slurm/pending.js';
 import type { JobRecord } from '../slurm/record.js';
 import { isEnded, liveState } from '../slurm/states.js';
+import { partitionLimit } from './choices.js';
 import { countElements, type ElementState, indexesOf } from './elements.js';
 import type { StatusChange } from './change.js';
 
@@ -54,7 +56,11 @@ export function inQueue(id: string, words: string): Explanation {
   return { reason: 'WaitingInQueue', message: `Slurm job ${id} is waiting: ${words}` };
 }
 
-function explainPending({ id, reason = 'None' }: JobRecord, suspended: boolean): Explanation {
+function explainPending(
+  { id, reason = 'None', partition }: JobRecord,
+  suspended: boolean,
+  partitions: Partition[],
+): Explanation {
   if (suspended && reason === 'JobHeldUser') {
     return {
       reason: 'Suspended',
@@ -62,10 +68,11 @@ function explainPending({ id, reason = 'None' }: JobRecord, suspended: boolean):
     };
   }
   const { words, never } = pendingCause(reason);
+  const limit = partitionLimit(reason, partitionsFor(partition, partitions));
   if (never)
     return {
       reason: 'CannotStart',
-      message: `Slurm job ${id} can never start (${reason}): ${words}, and apply it again`,
+      message: `Slurm job ${id} can never start (${reason}${limit ? `; ${limit}` : ''}): ${words}, and apply it again`,
     };
   return inQueue(id, reason === 'None' ? words : `${words} (${reason})`);
 }
@@ -74,6 +81,7 @@ function explainPending({ id, reason = 'None' }: JobRecord, suspended: boolean):
 export function describeLive(
   { spec, status }: HpcJob,
   record: JobRecord,
+  partitions: Partition[],
   refusal?: string,
   stage?: 'pull' | 'build',
 ): StatusChange {
@@ -92,7 +100,11 @@ export function describeLive(
     };
   }
   if (state === 'PENDING') {
-    const { reason, message } = explainPending(record, status?.slurm?.held ?? spec.suspend ?? false);
+    const { reason, message } = explainPending(
+      record,
+      status?.slurm?.held ?? spec.suspend ?? false,
+      partitions,
+    );
     return { phase, reason, message: message + trouble };
   }
   if (state === 'RUNNING' && stage) {

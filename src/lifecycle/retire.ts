@@ -76,7 +76,10 @@ export function removeDirectories(input: Input): Decision {
   } = input;
   if (!hasFinalizer(job)) return { effects: [FORGET] };
   const untried =
-    submission.is === 'Unsubmitted' && !submission.staged && failures === 0 && !job.spec.stageIn;
+    submission.is === 'Unsubmitted' &&
+    !submission.staged &&
+    failures === 0 &&
+    !(job.spec.stageIn ?? job.spec.source ?? job.spec.checkpoint?.from);
   if (isRestored(job) || (untried && attemptDirectories(job.status).length === 0))
     return { effects: release(input) };
   const site = whereaboutsOf(input);

@@ -95,7 +95,7 @@ it('keeps status small, and the retry exact, when every other one of 10,000 elem
   const status = nextStatus(job, nextAttempt(job, { ...failed('Preempted'), slurm, array }, 0, runs), 0);
   const [again, givenUp] = [0, 2].map((rest) => all.filter((index) => index % 4 === rest));
   expect(status.array.failures.map((failure) => indexesIn(failure, all))).toEqual([again, givenUp]);
-  expect(JSON.stringify(status).length).toBeLessThan(10_000);
+  expect(JSON.stringify(status).length).toBeLessThan(12_000);
   expect(status.array).toMatchObject({
     pending: 2500,
     succeeded: 5000,

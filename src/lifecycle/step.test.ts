@@ -59,7 +59,7 @@ function story({ spec, status, metadata, submission, stray, observation, outageA
     track: ({ ids, desired }) => (input.tracked = { user: 'svc', ids: new Set(ids), desired, observation }),
     charge: ({ entries }) => ledger.book.add({ entries }),
     admit: ({ proposal }) => ({ proposal, verdict: replies.verdict ?? { is: 'admit' } }),
-    render: () => ({ bundle: { directory }, pulls: [], notes: [] }),
+    render: () => ({ bundle: { directory, jobDirectory: `${directory}/job` }, pulls: [], notes: [] }),
     remove: (effect) => new Map([[effect.directory, replies.complaint]]),
   };
   const lines = [];

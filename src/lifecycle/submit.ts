@@ -5,6 +5,7 @@ import type { Bundle } from '../render/bundle.js';
 import { jobDirectory } from '../render/layout.js';
 import { partitionsFor } from '../slurm/partitions.js';
 import type { SubmitResult } from '../slurm/sbatch-reply.js';
+import { named } from './choices.js';
 import { obstacleTo, upstreamOf } from './dependencies.js';
 import { type Answers, type Decision, perform } from './effects.js';
 import { attemptOf, boundCluster, boundUser, notedUid } from './identity.js';
@@ -16,6 +17,7 @@ import { describeProposal, type Proposal, propose, withBooking } from './proposa
 import { backoffLeftMs, isRetried, nextAttempt } from './retry.js';
 import type { StateOf } from './state.js';
 import type { StatusChange } from './change.js';
+import { suppliesOf } from './supplies.js';
 import { afterFailedTry, inLine, refused, waiting } from './waits.js';
 
 const AT_ONCE = { afterMs: 0 };
@@ -106,7 +108,7 @@ function leaveStale(input: Input, { site }: Proposal, described: StatusChange): 
   return perform({ do: 'remove', site: before, directory, keep: false });
 }
 
-/** Undefined once the job's images are in the cache, and its S3 inputs in its directory. */
+/** Undefined once the job's images are in the cache, and its inputs in its directory. */
 function prepare(
   input: Input,
   proposal: Proposal,
@@ -114,10 +116,10 @@ function prepare(
 ): Decision | undefined {
   const {
     job,
-    answers: { pullImages, download },
+    answers: { pullImages, supply },
     now,
   } = input;
-  const { site, plan } = proposal;
+  const { site } = proposal;
   if (pulls.length > 0 && !pullImages) return perform({ do: 'pullImages', site, pulls });
   if (pullImages === 'running') {
     const images = new Set(pulls.map(({ image }) => image));
@@ -137,16 +139,17 @@ function prepare(
     return { change: isRetried(job, ending) ? nextAttempt(job, ending, now) : ending };
   }
 
-  const { downloads } = plan.data;
-  if (downloads.length === 0 || !bundle.jobDirectory.startsWith(`${bundle.directory}/`)) return undefined;
+  const supplies = suppliesOf(input, proposal, bundle);
+  if ('reason' in supplies) return waiting(input, supplies);
+  if (supplies.length === 0) return undefined;
   // The finalizer comes first, so that deleting the job removes what has arrived.
-  if (!download) return perform(...bind(input, site), { do: 'download', site, downloads, bundle });
-  if (download === 'running')
+  if (!supply) return perform(...bind(input, site), { do: 'supply', site, supplies, bundle });
+  if (supply === 'running')
     return inLine(input, {
       reason: 'StagingInputs',
-      message: 'spec.stageIn is being copied from S3 to the site',
+      message: `${named(supplies.map(({ field }) => field.replace(/\[.*/, '')))}: the job's files are being put in place at the site`,
     });
-  return download.value && { ...waiting(input, download.value), remember: afterFailedTry(input) };
+  return supply.value && { ...waiting(input, supply.value), remember: afterFailedTry(input) };
 }
 
 /** An array that met a limit on submitted jobs fails if it can never pass it. */

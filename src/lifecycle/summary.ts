@@ -1,8 +1,10 @@
+import { fromTimestamp } from '../api/fields.js';
 import type { HpcJob } from '../api/hpcjob.js';
 import { type HpcJobStatus, isFinal } from '../api/hpcjob-status.js';
 import type { JobReason } from '../api/reasons.js';
 import { type WantedCondition, withTransitionTimes } from '../api/conditions.js';
 import { attemptDirectories } from '../render/layout.js';
+import { formatSeconds } from '../slurm/time.js';
 import { attemptsOf, earlierUsage } from './attempts.js';
 import { excerpt, type StatusChange } from './change.js';
 import { countElements, indexesOf } from './elements.js';
@@ -34,12 +36,12 @@ function derivedConditions(job: HpcJob, status: HpcJobStatus): WantedCondition[]
   return [
     { type: 'Admitted', holds: admitted, reason: admitted ? 'Admitted' : reason },
     { type: 'Submitted', holds: slurm !== undefined, reason: slurm ? 'Submitted' : reason },
-    ...(final ? [held(failed ? 'Failed' : 'Complete')] : []),
+    ...(final ? [held(failed ? 'Failed' : 'Complete'), { type: 'Finished', holds: true, reason }] : []),
     ...(failed || STALLED.includes(reason) ? [held('Stalled')] : final ? [] : [held('Reconciling')]),
   ];
 }
 
-const DERIVED = ['Admitted', 'Submitted', 'Complete', 'Failed', 'Stalled', 'Reconciling'];
+const DERIVED = ['Admitted', 'Submitted', 'Complete', 'Failed', 'Finished', 'Stalled', 'Reconciling'];
 
 /** What a job that ends between two attempts keeps of them. The elements that were to run again have failed. */
 function endBetweenAttempts(job: HpcJob, status: HpcJobStatus): StatusChange {
@@ -49,6 +51,12 @@ function endBetweenAttempts(job: HpcJob, status: HpcJobStatus): StatusChange {
     array: status.array && countElements(job, failed),
     conditions: attemptDirectories(status).length > 0 ? notCollected(job) : [],
   };
+}
+
+function durationOf({ phase, startTime, completionTime }: HpcJobStatus): string | undefined {
+  return isFinal(phase) && startTime && completionTime
+    ? formatSeconds(fromTimestamp(completionTime) - fromTimestamp(startTime))
+    : undefined;
 }
 
 /** The one place where a job's status is put together. `now` is in milliseconds. */
@@ -79,6 +87,7 @@ export function nextStatus(
   return fitted(job, {
     ...status,
     ...kept,
+    duration: durationOf(status),
     attempts: attempts.length > 0 ? attempts : undefined,
     conditions: [
       ...withTransitionTimes(derivedConditions(job, status), previous.conditions, now),

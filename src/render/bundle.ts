@@ -7,6 +7,7 @@ import { placesOf, stagingPart } from './data/files.js';
 import { type InputFile, textFile } from './input-file.js';
 import type { JobInputs } from './inputs.js';
 import { logPath } from './layout.js';
+import { outputPart } from './output-files.js';
 import type { Plan } from './plan.js';
 import { MATCHES, PRELUDE } from './prelude.js';
 import { processPart, type Surroundings, type Upstream } from './process-files.js';
@@ -58,10 +59,13 @@ const planFile = (variables: ShellVariables): InputFile =>
   textFile('plan', assignments({ ...variables, plan_is_whole: 'yes' }));
 
 /** What receipt.sh checks before the payload, and counts after it. */
-function receiptVariables({ bundles }: Plan, sent: InputFile[]): ShellVariables {
+function receiptVariables({ bundles, data }: Plan, sent: InputFile[]): ShellVariables {
   return {
     sent: sent.flatMap(({ path, content, mode }) => (mode === 'link' ? [] : `${content.length} ${path}`)),
     bundles: bundles.map(({ name }) => name),
+    ...(data.submitDir && {
+      bundle_roots: bundles.map(({ inSubmitDir }) => (inSubmitDir && data.submitDir) || ''),
+    }),
     ...Object.fromEntries(bundles.map(({ paths }, at) => [`globs_${at}`, paths])),
   };
 }
@@ -106,6 +110,7 @@ function surroundingsOf(plan: Plan, destination: Destination, directory: string)
     cache: cacheOf(destination),
     places: placesOf(plan.data, attempt, directory, jobDirectory),
     scratchMountPath: plan.data.scratch?.mountPath,
+    submitDir: plan.data.submitDir,
     upstream,
     array: plan.request.array !== undefined,
     env: {
@@ -142,6 +147,15 @@ export function renderBundle(plan: Plan, inputs: JobInputs, destination: Destina
   });
   const main = parts.find(({ home }) => home === '.');
   const staging = stagingPart(plan.data, places, array);
+  const output =
+    plan.outputFiles &&
+    outputPart(plan.outputFiles, {
+      base: main?.hostDirectory ?? places.job,
+      jobName: plan.request.jobName ?? destination.name,
+      isRetry: attempt.number > 1,
+    });
+  // A file that has a mode replaces what is in its place, where any other would be written through it.
+  const files = inputs.files.map((file) => (plan.data.upload ? { ...file, mode: file.mode ?? 0o600 } : file));
   const masks = inputs.secrets.map((secret) => `${secret.toString('base64')}\n`).join('');
   // The cache keeps an image for as long as a job that has signed for it may still run.
   const leases = parts
@@ -151,7 +165,7 @@ export function renderBundle(plan: Plan, inputs: JobInputs, destination: Destina
     files.map((file) => ({ ...file, path: posix.join(home, file.path) }));
   const sent = [
     ...(plan.burstBuffer.length > 0 ? [textFile('burst-buffer', `${plan.burstBuffer.join('\n')}\n`)] : []),
-    ...(destination.jobDirectory ? [] : under('job', inputs.files)),
+    ...(destination.jobDirectory ? [] : under('job', files)),
     ...parts.flatMap((part) =>
       under(part.home, [
         ...(part === main
@@ -164,7 +178,7 @@ export function renderBundle(plan: Plan, inputs: JobInputs, destination: Destina
   return {
     directory,
     jobDirectory: places.job,
-    script: scriptWith(main?.shell, staging?.shell, plan.supervision && SUPERVISOR),
+    script: scriptWith(main?.shell, staging?.shell, output?.shell, plan.supervision && SUPERVISOR),
     directories: [
       wakeOf(destination),
       places.job,
@@ -179,6 +193,7 @@ export function renderBundle(plan: Plan, inputs: JobInputs, destination: Destina
         asks_slurm: plan.asksSlurm ? 'yes' : '',
         ...main?.variables,
         ...staging?.variables,
+        ...output?.variables,
         ...plan.supervision,
         ...receiptVariables(plan, sent),
       }),

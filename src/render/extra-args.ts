@@ -1,6 +1,6 @@
 import { Refusal } from '../api/reasons.js';
 import type { SlurmOptions } from '../api/request.js';
-import { OptionError, parseOptions, type SbatchOption } from '../slurm/options.js';
+import { misspeltOption, OptionError, parseOptions, type SbatchOption } from '../slurm/options.js';
 import { fieldFor } from './script-request.js';
 
 /** What a cluster allows when it has no policy.allowedExtraArgs: placement and scheduling hints. */
@@ -38,7 +38,7 @@ const NEVER = new Map(
     nodefile: 'it reads a file on the login node; use --nodelist',
     bbf: 'use spec.slurm.burstBuffer',
     ...Object.fromEntries(
-      `output error open-mode parsable quiet wait test-only uid gid help usage version autocomplete external`
+      `parsable quiet wait test-only uid gid help usage version autocomplete external`
         .split(' ')
         .map((name) => [name, OWN]),
     ),
@@ -102,6 +102,9 @@ export function checkAllowed(options: SbatchOption[], allowed: string[], cluster
     if (wayOut !== undefined)
       throw new Refusal('PolicyViolation', `${origin}: --${name} can't be used; ${wayOut}`);
     if (names.includes(name)) continue;
+    const meant = misspeltOption(name);
+    if (meant !== undefined)
+      throw new Refusal('InvalidSpec', `${origin}: sbatch has no --${name}; did you mean --${meant}?`);
     throw new Refusal(
       'PolicyViolation',
       `${origin}: --${name} is not allowed on cluster "${cluster}"; remove it, or ask for it to be added to policy.allowedExtraArgs`,

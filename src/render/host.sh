@@ -4,11 +4,14 @@ hpcjob_prepare() {
   if [[ $hpcjob_working_dir == "$hpcjob_job"/* ]]; then mkdir -p "$hpcjob_working_dir"; fi
 }
 
+hpcjob_prepare_attached() { :; }
+
 hpcjob_exec() {
   cd "$hpcjob_working_dir" 2>/dev/null ||
-    hpcjob_fail LaunchFailed "spec.workingDir: can't enter $hpcjob_working_dir; create it, or choose another"
+    hpcjob_fail LaunchFailed "${hpcjob_working_dir_field:-spec.workingDir}: can't enter $hpcjob_working_dir; create it, or choose another"
   case $hpcjob_hook in
   before) set -- "${hpcjob_before_argv[@]}" ;;
+  exec) set -- "${hpcjob_attached_argv[@]}" ;;
   after) set -- "${hpcjob_after_argv[@]}" ;;
   *) set -- "${hpcjob_argv[@]}" ;;
   esac

@@ -1,5 +1,12 @@
 # shellcheck shell=bash
-# What artifacts' globs match. A compute node counts that, and the login node lists it.
+# Finds files, on login and compute nodes. The second counts what artifacts' globs match, and the first lists it.
+
+# is_listed PATH: whether its directory lists it. To ask for the name instead would have NFS remember, for up to a
+# minute, that it is missing, though a compute node may be just about to make it.
+is_listed() {
+  set -- "$1" "${1%?}"["${1: -1}"]
+  [[ $1 == "$2" ]]
+}
 
 # Prints the plain files that one glob matches in the working directory, each followed by a NUL.
 matches_of() {

@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import type { HpcJob, HpcJobSpec } from '../api/hpcjob.js';
 import { isSupervised } from '../api/processes.js';
 import { Refusal } from '../api/reasons.js';
@@ -9,6 +10,8 @@ import { checkDirectives, isAllowedDirective } from './burst-buffer.js';
 import { type DataPlan, planData } from './data/plan.js';
 import { bundlesOf, type NamedBundle } from './data/stores.js';
 import { checkAllowed, DEFAULT_ALLOWED, extraOptions } from './extra-args.js';
+import { type OutputFiles, planOutputFiles } from './output-files.js';
+import { pitfallsOf } from './pitfalls.js';
 import { applyRules } from './policy.js';
 import { planProcess, type Process } from './process.js';
 import { overlay, requestFromFields, withDefaults } from './request.js';
@@ -17,6 +20,7 @@ import { planCoreSharing } from './services/cores.js';
 import { orderedProcesses, planSupervision } from './services/plan.js';
 import type { ShellVariables } from './shell.js';
 import { type Implied, weighSiteDefaults } from './site-defaults.js';
+import { isSitePath } from './site-path.js';
 import type { Target } from './target.js';
 import { planWarning } from './warning.js';
 
@@ -37,6 +41,7 @@ export interface Plan extends Implied {
   asksSlurm: boolean;
   bundles: NamedBundle[];
   data: DataPlan;
+  outputFiles?: OutputFiles;
   jobNamePrefix: string;
   /** What was changed or left out, for status.notes. */
   notes: string[];
@@ -149,6 +154,14 @@ function asksSlurm({ stageOut = [], scratch }: HpcJobSpec, { partition }: Reques
 const directivesOf = ({ script = '' }: HpcJobSpec): ScriptRequest =>
   requestFromScript(normaliseScript(script));
 
+/** As with sbatch, a script's relative --chdir starts where it was submitted. */
+function startingIn(fields: ScriptRequest['fields'], submitDir: string | undefined): ScriptRequest['fields'] {
+  const { workingDir } = fields;
+  return submitDir && workingDir && !isSitePath(workingDir)
+    ? { ...fields, workingDir: posix.join(submitDir, workingDir) }
+    : fields;
+}
+
 function build({ spec }: HpcJob, target: Target): Plan {
   refuseNul(spec, 'spec');
   const directives = directivesOf(spec);
@@ -160,7 +173,10 @@ function build({ spec }: HpcJob, target: Target): Plan {
     ...directives.fields.container,
     ...spec.container,
   };
-  const named = orderedProcesses({ ...directives.fields, ...spec, container });
+  const data = planData(spec, target, request.array !== undefined);
+  const whole = { ...startingIn(directives.fields, data.submitDir), ...spec, container };
+  const named = orderedProcesses(whole);
+  const { outputFiles, notes: outputNotes } = planOutputFiles(request, data.roots, target);
   const {
     extra,
     relay,
@@ -181,7 +197,7 @@ function build({ spec }: HpcJob, target: Target): Plan {
     request,
     extra,
     burstBuffer,
-    processes: named.map((process) => planProcess(process, setting, target)),
+    processes: named.map((process) => planProcess(process, setting, target, data.submitDir)),
     supervision: supervised ? { ...planSupervision(named, request), warning: relay ?? '' } : undefined,
     looseFiles: named.some(({ field }) => field === 'spec') ? undefined : spec.files,
     expectsTerm: extra.some(
@@ -189,24 +205,34 @@ function build({ spec }: HpcJob, target: Target): Plan {
     ),
     asksSlurm: asksSlurm(spec, effective, target),
     bundles: bundlesOf(spec),
-    data: planData(spec, target, request.array !== undefined),
+    data,
+    outputFiles,
     jobNamePrefix: target.cluster.spec.jobNamePrefix ?? '',
-    notes: [notes, scriptNotes, note, sharing.notes].flat(),
+    notes: [notes, pitfallsOf(whole, request), scriptNotes, note, sharing.notes, outputNotes].flat(),
   };
 }
 
-/** The array of a job that has been planned before, whatever has become of its cluster since. */
-export function arrayOf(spec: HpcJobSpec): Request['array'] {
+/** What a job that has been planned before asks for itself, whatever has become of its cluster since. */
+function ownRequest(read: () => Request): Request {
   try {
-    const { array } = spec.array
-      ? requestFromFields({ array: spec.array }, 'spec')
-      : directivesOf(spec).request;
-    return array;
+    return read();
   } catch (error) {
     // The release that submitted the job may have read its script otherwise.
-    if (error instanceof OptionError || error instanceof Refusal) return undefined;
+    if (error instanceof OptionError || error instanceof Refusal) return {};
     throw error;
   }
+}
+
+export const arrayOf = (spec: HpcJobSpec): Request['array'] =>
+  ownRequest(() =>
+    spec.array ? requestFromFields({ array: spec.array }, 'spec') : directivesOf(spec).request,
+  ).array;
+
+export function tasksOf(spec: HpcJobSpec, nodes: number): number {
+  const { tasks, tasksPerNode = 1 } = ownRequest(() =>
+    overlay(directivesOf(spec).request, requestFromFields(spec, 'spec')),
+  );
+  return tasks ?? tasksPerNode * nodes;
 }
 
 /** Throws a Refusal for a job that can't run on this cluster as it is written. */

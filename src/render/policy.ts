@@ -1,9 +1,11 @@
 import { posix } from 'node:path';
+import type { HpcJobSpec } from '../api/hpcjob.js';
 import { Refusal } from '../api/reasons.js';
 import type { Tenancy } from '../api/tenancy.js';
 import { type Partition, partitionsFor, usualTimeLimit } from '../slurm/partitions.js';
 import type { Request } from '../slurm/request.js';
 import { formatMinutes } from '../slurm/time.js';
+import type { FilesRoot } from './layout.js';
 import { readTimeLimit } from './request.js';
 import { resolveField } from './site-path.js';
 import type { Target } from './target.js';
@@ -19,7 +21,7 @@ export function requireListed(field: string, value: string | undefined, allowed:
 }
 
 /** The site directories that a job may name. They are checked again at the site, where links can be followed. */
-export function allowedRoots({ tenancy, variables }: Target): string[] {
+export function allowedRoots({ tenancy, variables }: Pick<Target, 'tenancy' | 'variables'>): string[] {
   return (
     tenancy.rules.allowedMountPaths?.map((path) =>
       resolveField(path, "the cluster's allowedMountPaths", variables),
@@ -27,8 +29,22 @@ export function allowedRoots({ tenancy, variables }: Target): string[] {
   );
 }
 
+/** Under the rules that hold now, which may be stricter than when the job was submitted. */
+export function submitDirOf(
+  { submitDir = '' }: HpcJobSpec,
+  target: Pick<Target, 'tenancy' | 'variables'>,
+): FilesRoot {
+  return {
+    directory: resolveField(submitDir, 'spec.submitDir', target.variables),
+    within: allowedRoots(target),
+  };
+}
+
+export const isUnder = (path: string, roots: string[]): boolean =>
+  roots.some((root) => !/^\.\.(\/|$)/.test(posix.relative(root, path)));
+
 export function requireUnder(field: string, path: string, roots: string[]): void {
-  if (roots.some((root) => !/^\.\.(\/|$)/.test(posix.relative(root, path)))) return;
+  if (isUnder(path, roots)) return;
   throw new Refusal(
     'PolicyViolation',
     `${field}: ${path} is not allowed for this namespace; use a path under: ${roots.join(', ') || '(none)'}`,
@@ -49,6 +65,8 @@ function choosePartition(
   requireListed('spec.slurm.partition', chosen, allowed);
   return chosen;
 }
+
+export const TIME_CAP_NOTE = 'the time limit is capped at';
 
 /** Checks a request against a tenant's rules, and caps its time limit. */
 export function applyRules(
@@ -75,7 +93,6 @@ export function applyRules(
   const cap = readTimeLimit(rules.maxTimeLimit, "the cluster's maxTimeLimit") ?? Infinity;
   const limit = request.timeLimitMinutes ?? usualTimeLimit(partitionsFor(request.partition, partitions));
   if (cap === Infinity) return { request, notes: [] };
-  const notes =
-    limit > cap ? [`the time limit is capped at ${formatMinutes(cap)} by the cluster's maxTimeLimit`] : [];
+  const notes = limit > cap ? [`${TIME_CAP_NOTE} ${formatMinutes(cap)} by the cluster's maxTimeLimit`] : [];
   return { request: { ...request, timeLimitMinutes: Math.min(limit, cap) }, notes };
 }

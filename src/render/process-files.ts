@@ -26,13 +26,19 @@ export interface Surroundings {
   cache: string;
   places: Places;
   scratchMountPath?: string;
+  submitDir?: string;
   upstream: Upstream[];
   array: boolean;
   env: Record<string, string>;
 }
 
 /** A process's directory. `directories` are empty ones in it, and `entries` the image cache's that it needs kept. */
-export type ProcessPart = Part & { directories: string[]; entries: string[] };
+export type ProcessPart = Part & {
+  directories: string[];
+  entries: string[];
+  /** Where it starts, or for a container the nearest that the host has to that. */
+  hostDirectory: string;
+};
 
 /** The #! line is followed here and not by the kernel, because scratch file systems may forbid executing. */
 function interpreter(script: string, contained: boolean): string[] {
@@ -70,14 +76,16 @@ function ownMounts(real: Seen, seen: Seen, upstream: Upstream[]): ContainerMount
 function envFile(
   { launch }: Process,
   inputs: Inputs,
-  { env, array, upstream }: Surroundings,
+  { env, array, upstream, submitDir }: Surroundings,
   seen: Seen,
 ): Buffer {
   const fixed = {
     ...env,
     HPCJOB_DIR: seen.job,
     // Pasted scripts start with `cd $SLURM_SUBMIT_DIR`.
-    SLURM_SUBMIT_DIR: seen.job,
+    SLURM_SUBMIT_DIR: submitDir ?? seen.job,
+    // Python would hold its output back until it has 8 KiB.
+    PYTHONUNBUFFERED: '1',
     ...(upstream.length > 0 && { HPCJOB_DEPENDENCIES: `${seen.io}/dependencies` }),
     ...launch.env,
   };
@@ -145,11 +153,18 @@ export function processPart(
   const hookVariables = Object.fromEntries(
     Object.entries(hooks).map(([name, words]) => [`${name}_argv`, words]),
   );
+  const field = workingDir === around.submitDir && { working_dir_field: 'spec.submitDir' };
   const part = container
     ? within(process.field, () => containerPart(container, inputs, setting))
-    : { shell: HOST, variables: { argv, ...hookVariables, working_dir: workingDir }, files: [], entries: [] };
+    : {
+        shell: HOST,
+        variables: { argv, ...hookVariables, working_dir: workingDir, ...field },
+        files: [],
+        entries: [],
+      };
   return {
     ...part,
+    hostDirectory: container ? (around.submitDir ?? real.job) : workingDir,
     variables: { ...launch.variables, ...part.variables },
     directories: mounts.flatMap(({ target }) =>
       target.startsWith(`${seen.io}/`) ? real.io + target.slice(seen.io.length) : [],

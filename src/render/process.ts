@@ -4,7 +4,7 @@ import { normaliseScript } from '../slurm/directives.js';
 import { planContainer } from './container/plan.js';
 import { type Launch, type LaunchSetting, planLaunch } from './launch.js';
 import type { Container } from './runtimes/runtime.js';
-import { resolveField } from './site-path.js';
+import { isSitePath, resolveField } from './site-path.js';
 import type { Target } from './target.js';
 import { within } from './within.js';
 
@@ -21,10 +21,15 @@ export interface Process extends NamedProcess {
   launch: Launch;
 }
 
-export function planProcess(named: NamedProcess, setting: LaunchSetting, target: Target): Process {
+export function planProcess(
+  named: NamedProcess,
+  setting: LaunchSetting,
+  target: Target,
+  submitDir?: string,
+): Process {
   return within(named.field, () => {
-    const { script, command = [], args = [], workingDir = '.' } = named.spec;
-    const container = planContainer(named.spec, setting.request, target);
+    const { script, command = [], args = [], workingDir } = named.spec;
+    const container = planContainer(named.spec, setting.request, target, submitDir);
     const argv = [...command, ...args];
     if (script === undefined && argv.length === 0 && !container?.throughEntrypoint) {
       throw new Refusal(
@@ -32,13 +37,15 @@ export function planProcess(named: NamedProcess, setting: LaunchSetting, target:
         'spec.container.entrypoint is false, and there is nothing else to run; set spec.command',
       );
     }
-    const isSitePath = /^(\/|~|\$\{?(HOME|SCRATCH)\b)/.test(workingDir);
     return {
       ...named,
       container,
       script: script === undefined ? undefined : normaliseScript(script),
       argv,
-      workingDir: isSitePath ? resolveField(workingDir, 'spec.workingDir', target.variables) : workingDir,
+      workingDir:
+        workingDir !== undefined && isSitePath(workingDir)
+          ? resolveField(workingDir, 'spec.workingDir', target.variables)
+          : (workingDir ?? submitDir ?? '.'),
       launch: planLaunch(named, setting, target, container !== undefined),
     };
   });

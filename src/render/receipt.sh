@@ -33,8 +33,9 @@ hpcjob_count_matches() {
 # whose last state none of them knows.
 hpcjob_count_bundles() (
   local at globs
-  [[ -z $hpcjob_array$hpcjob_signalled && ! -L $hpcjob_job ]] && cd -P "$hpcjob_job" || exit
+  [[ -z $hpcjob_array$hpcjob_signalled && ! -L $hpcjob_job ]] || exit
   for at in "${!hpcjob_bundles[@]}"; do
+    cd -P "${hpcjob_bundle_roots[at]:-$hpcjob_job}" || exit
     globs="hpcjob_globs_${at}[@]"
     timeout 5 "${hpcjob_bash[@]}" -c "$(declare -f matches_of hpcjob_count_matches); hpcjob_count_matches \"\$@\"" \
       bash "${hpcjob_bundles[at]}" "${!globs}" || exit

@@ -107,6 +107,9 @@ export function requestFromFields(
     exclusive: slurm.exclusive,
     requeue: slurm.requeue,
     jobName: slurm.jobName,
+    output: slurm.output,
+    error: slurm.error,
+    append: slurm.openMode && slurm.openMode === 'Append',
     array: fields.array && fieldArray(fields.array),
   };
 }

@@ -2,12 +2,15 @@
 # The batch script of every HpcJob: `run.sh batch DIR` in the batch step, `run.sh task DIR` under srun.
 # All that is particular to a job is in DIR/plan and DIR/io/env, which Slurm never stores.
 # environment.sh, remove.sh, signals.sh and receipt.sh come before this file. host.sh or a container's files follow
-# it, and define hpcjob_prepare and hpcjob_exec. staging.sh and supervisor.sh follow for the jobs that need them, and replace
-# these three.
+# it, and define hpcjob_prepare, hpcjob_prepare_attached and hpcjob_exec. staging.sh and supervisor.sh follow for the jobs
+# that need them, and replace these three.
 
 hpcjob_set_up() { :; }
 hpcjob_run_job() { hpcjob_run_process; }
 hpcjob_tear_down() { :; }
+# output.sh replaces this, for a job that names files for its output.
+hpcjob_await_launch() { hpcjob_await hpcjob_launch; }
+
 # A runtime whose program must be the task itself, with no shell of ours above it, replaces this.
 hpcjob_is_bare_task() { false; }
 
@@ -156,7 +159,7 @@ hpcjob_task() {
 
 hpcjob_run_process() {
   local first=$hpcjob_notes/first-failure refusal=$hpcjob_notes/refusal
-  hpcjob_await hpcjob_launch
+  hpcjob_await_launch
   # Slurm's SIGTERM may reach this shell just after the payload, and hpcjob_pass_on takes a moment to leave its note.
   [[ -z $hpcjob_signalled && $hpcjob_status != 143 ]] || sleep 0.3
   if ((hpcjob_status != 0)) && [[ -f $first && $(head -c 20 "$first") =~ ^([1-9][0-9]?|1[0-9]{2}|2[0-4][0-9]|25[0-5])\ ([0-9]+)$ ]]; then
@@ -191,6 +194,18 @@ hpcjob_step() {
   hpcjob_in_notes true && hpcjob_remove "$hpcjob_notes"/{first-failure,refusal} || exit
   hpcjob_run_process
   exit "$hpcjob_status"
+}
+
+# `run.sh attach DIR exec WORD...`: becomes a command of kubectl hpc exec. It leaves no note, so that nothing which it
+# does can pass for the payload's end.
+hpcjob_attach() {
+  # shellcheck disable=SC2317 # It replaces the one above.
+  hpcjob_fail() { printf 'hpcjob: %s\n' "$2" >&2 && exit 126; }
+  hpcjob_attached_argv=("$@") hpcjob_nodes=("$SLURM_JOB_NODELIST")
+  if [[ $SLURM_JOB_NODELIST == *[,[]* ]]; then mapfile -t hpcjob_nodes < <(hpcjob_list_nodes); fi
+  hpcjob_export_nodes HPCJOB "${hpcjob_nodes[@]}"
+  hpcjob_prepare_attached
+  hpcjob_exec
 }
 
 hpcjob_batch() {
@@ -247,5 +262,5 @@ hpcjob_main() {
   hpcjob_enter "$2"
   hpcjob_hook=$3
   if [[ $1 == task ]] && hpcjob_is_bare_task; then hpcjob_exec; fi
-  if [[ $1 == batch || $1 == task ]]; then hpcjob_relay "$1"; else "hpcjob_$1"; fi
+  if [[ $1 == batch || $1 == task ]]; then hpcjob_relay "$1"; else "hpcjob_$1" "${@:4}"; fi
 }

@@ -78,6 +78,9 @@ const FIELD_OPTIONS = new Map<string, { field: string; read: Reader }>(
     constraint: { field: 'slurm.constraint', read: (constraint) => ({ constraint }) },
     exclusive: { field: 'slurm.exclusive', read: () => ({ exclusive: true }) },
     'job-name': { field: 'slurm.jobName', read: (name) => ({ jobName: name.slice(0, 256) || undefined }) },
+    output: { field: 'slurm.output', read: (output) => ({ output }) },
+    error: { field: 'slurm.error', read: (error) => ({ error }) },
+    'open-mode': { field: 'slurm.openMode', read: (mode) => ({ append: /^a/i.test(mode) }) },
     requeue: { field: 'slurm.requeue', read: () => ({ requeue: true }) },
     'no-requeue': { field: 'slurm.requeue', read: () => ({ requeue: false }) },
   } satisfies Record<string, { field: string; read: Reader }>),
@@ -101,11 +104,8 @@ export interface ScriptRequest {
   notes: string[];
 }
 
-const LOG_NOTE = "output and errors go to the job's one log, whose end is status.logTail";
-
 /** Options that the operator's own take the place of, at no cost to the job. */
 function supersededNote({ name, value = '' }: SbatchOption): string | undefined {
-  if (['output', 'error', 'open-mode'].includes(name)) return LOG_NOTE;
   if (['parsable', 'quiet', 'verbose', 'ignore-pbs'].includes(name))
     return 'it only changes what sbatch itself does';
   if (name === 'container-env') return "spec.env always wins over the image's variables";

@@ -8,6 +8,8 @@ export interface SiteVariables {
   SCRATCH?: string;
 }
 
+export const isSitePath = (path: string): boolean => /^(\/|~(\/|$)|\$\{?(HOME|SCRATCH)\b)/.test(path);
+
 export class SitePathError extends Error {}
 
 /** Resolves ~, $HOME, $USER and $SCRATCH with no shell. Any other `$` is part of a name. */

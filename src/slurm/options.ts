@@ -1,3 +1,5 @@
+import { nearest } from '../api/nearest.js';
+
 /** sbatch's options from 20.11 to 26.05. `=` takes a value, `?` may take one after `=`; `:x` is the short form. */
 const SBATCH_OPTIONS = `
   account=:A acctg-freq= array=:a autocomplete= batch= bb= bbf= begin=:b chdir=:D cluster= cluster-constraint=
@@ -13,13 +15,13 @@ const SBATCH_OPTIONS = `
   spread-segments stepmgr switches= tasks-per-node= test-only thread-spec= threads-per-core= time=:t time-min= tmp=
   tres-bind= tres-per-task= uid= usage use-min-nodes verbose:v version:V wait:W wait-all-nodes= wckey= wrap=`;
 
-interface OptionKind {
+export interface OptionKind {
   name: string;
   value: 'required' | 'optional' | 'none';
   short?: string;
 }
 
-const KINDS: OptionKind[] = [...SBATCH_OPTIONS.matchAll(/([a-z-]+)([=?]?)(?::(\w))?/g)].map(
+export const KINDS: OptionKind[] = [...SBATCH_OPTIONS.matchAll(/([a-z-]+)([=?]?)(?::(\w))?/g)].map(
   ([, name = '', mark, short]) => ({
     name,
     value: mark === '=' ? 'required' : mark === '?' ? 'optional' : 'none',
@@ -30,6 +32,12 @@ const KINDS: OptionKind[] = [...SBATCH_OPTIONS.matchAll(/([a-z-]+)([=?]?)(?::(\w
 /** Whether sbatch has a long option that this spells or abbreviates. */
 export function isLongName(name: string): boolean {
   return KINDS.some((kind) => kind.name.startsWith(name));
+}
+
+/** The option that was probably meant, if sbatch has none of this name. A short one may well be a site plugin's. */
+export function misspeltOption(name: string): string | undefined {
+  const names = KINDS.map((kind) => kind.name);
+  return name.length < 5 || names.includes(name) ? undefined : nearest(name.replaceAll('_', '-'), names);
 }
 
 /** A word of a command line, with where the user wrote it. */

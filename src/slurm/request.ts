@@ -33,6 +33,10 @@ export interface Request {
   exclusive?: boolean;
   requeue?: boolean;
   jobName?: string;
+  /** These three never reach sbatch, whose own output is the log. */
+  output?: string;
+  error?: string;
+  append?: boolean;
   /** These three come from options that have no field. They are passed on as written, and only sized by these. */
   tasksPerGpu?: number;
   namedNodes?: number;

@@ -46,3 +46,15 @@ export function formatMinutes(minutes: number): string {
   const hours = Math.floor(minutes / 60);
   return `${hours > 0 ? `${hours}h` : ''}${minutes % 60 > 0 || hours === 0 ? `${minutes % 60}m` : ''}`;
 }
+
+/** In its two largest units: 45s, 3m20s, 2d4h. */
+export function formatSeconds(seconds: number): string {
+  const whole = Math.max(0, Math.round(seconds));
+  const units = Object.entries(UNIT_SECONDS);
+  const first = units.findIndex(([, length]) => whole >= length);
+  const parts = units.slice(first, first + 2).map(([unit, length], at) => {
+    const count = Math.floor((at === 0 ? whole : whole % (units[first]?.[1] ?? 1)) / length);
+    return count > 0 ? `${count}${unit}` : '';
+  });
+  return parts.join('') || '0s';
+}

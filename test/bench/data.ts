@@ -44,7 +44,7 @@ async function overTheBridge({ sandbox }, directory) {
     systemClock,
   );
   let bytes = 0;
-  for await (const chunk of transfers.sendFiles('', directory, ['data'])) bytes += chunk.length;
+  for await (const chunk of transfers.sendFiles('', { directory }, ['data'])) bytes += chunk.length;
   transfers.hangUp();
   if (bytes < GIB) throw new Error(`Only ${bytes} bytes came.`);
 }

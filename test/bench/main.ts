@@ -7,9 +7,11 @@ import { measureIsolation } from './isolation.js';
 import { measureLarge } from './scale.js';
 import { measureSingleJobs } from './single.js';
 import { table } from './table.js';
+import { measureUploads } from './upload.js';
 
 const PARTS = {
   fetch: measureFetching,
+  upload: measureUploads,
   single: measureSingleJobs,
   burst: measureBursts,
   isolation: measureIsolation,

@@ -1,7 +1,8 @@
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { launchBrowser } from './support/browser.js';
-import { applyJob } from './support/jobs.js';
+import { applyJob, Job } from './support/jobs.js';
 import { sandbox } from './support/kube.js';
 import { newTenant } from './support/plugin.js';
 import { applyQuota } from './support/quotas.js';
@@ -58,6 +59,40 @@ describe.concurrent('the dashboard, in Chromium', () => {
     await shows('Log', markup);
     await row.getByText('Succeeded', { exact: true }).waitFor();
     expect(await page.locator('img').count()).toBe(0);
+    expect(errors).toEqual([]);
+  });
+
+  it("filters, opens an array on a failed element, saves a file, reruns and cancels, at a phone's width", async () => {
+    const tenant = await newTenant('dashboard');
+    const script =
+      'echo trial $HPCJOB_ARRAY_INDEX; [ $HPCJOB_ARRAY_INDEX != 1 ] && echo 0.5 | tee loss > $HPCJOB_RESULTS';
+    const sweep = await applyJob(tenant.ns, { script, array: { indexes: '0-2' } }, { name: 'sweep' });
+    const held = await applyJob(tenant.ns, { script: 'true', suspend: true }, { name: 'held' });
+    await sweep.finished();
+    const { page, shows, errors } = await open(tenant);
+    await page.setViewportSize({ width: 360, height: 740 });
+    page.on('dialog', (dialog) => dialog.accept());
+    const click = (name) => page.getByRole('button', { name, exact: true }).click();
+
+    await page.getByLabel('Filter').fill('nonzero');
+    await page.getByRole('row', { name: 'held' }).waitFor({ state: 'detached' });
+    await shows('Jobs', 'NonZeroExit');
+    await click('sweep');
+    await shows('Log', 'trial 1');
+    await page.getByRole('row', { name: '1 Failed NonZeroExit 1' }).waitFor();
+    await page.getByRole('row', { name: /^2 Succeeded .*0\.5/ }).waitFor();
+    await click('List files');
+    const [download] = await Promise.all([page.waitForEvent('download'), click('loss')]);
+    expect(readFileSync(await download.path(), 'utf8')).toBe('0.5\n');
+    expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(360);
+
+    await click('Rerun failed');
+    const [copy] = (await page.getByText(/was created/).textContent()).split(' ');
+    expect((await new Job(tenant.ns, copy).finished()).array).toMatchObject({ total: 1, failedIndexes: '1' });
+    await page.getByLabel('Filter').fill('');
+    await click('held');
+    await click('Cancel');
+    await held.inPhase('Cancelled');
     expect(errors).toEqual([]);
   });
 

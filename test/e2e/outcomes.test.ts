@@ -40,6 +40,7 @@ describe.concurrent('a job on the host', () => {
       'Admitted',
       'Submitted',
       'Complete',
+      'Finished',
       'ArtifactsCollected',
     ]);
     expect(await shell(`stat -c %a ${status.slurm.workDir}`)).toBe(
@@ -119,7 +120,8 @@ describe.concurrent('a job on the host', () => {
       logTail: 'my run\nfirst\nfirst\n',
       usage: { allocated: { nodes: 2, memoryMi: 512 } },
     });
-    expect(status.notes).toEqual([expect.stringMatching(/line 4: --output/)]);
+    const { workDir, jobId } = status.slurm;
+    expect(await shell(`cat ${workDir}/job/out-${jobId}.txt`)).toBe('my run\nfirst\nfirst');
   });
 
   it('has its results and artifacts in the same write as its final phase', async () => {

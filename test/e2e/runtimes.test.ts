@@ -4,6 +4,7 @@ import { waitFor } from '../sandbox/index.js';
 import { applyCluster, Cluster } from './support/clusters.js';
 import { applyJob, runJob } from './support/jobs.js';
 import { newNamespace, sandbox } from './support/kube.js';
+import { start } from './support/plugin.js';
 import { installPodmanHpc } from './support/podman-hpc.js';
 import { applyRegistryLogin } from './support/registry.js';
 import { exists, gatedPayload, scratch, shell } from './support/site.js';
@@ -48,6 +49,25 @@ describe.concurrent.each(podmanHpc ? ['podman-hpc'] : found)('%s', (runtime) => 
       });
       expect(status).toMatchObject({ phase: 'Succeeded', runtime, results: 1, artifacts: { totalBytes: 3 } });
       expect(said(status)).toEqual(['once']);
+    });
+
+    it('lets exec into its image, directory and environment', async () => {
+      const job = await applyJob(ns, {
+        ...{ cluster, runtime, ...(contained && { image }) },
+        script: 'echo mine > file; until [ -e go ]; do sleep 0.2; done',
+        env: [{ name: 'A', value: 'a b' }],
+      });
+      await job.inPhase('Running');
+      const line =
+        'until [ -s file ]; do sleep 0.2; done; read -r typed; echo "$(cat file) $A $GREETING $typed"; exit 3';
+      const exec = (...words) =>
+        start(['kubectl', 'hpc', 'exec', '-i', '-n', ns, job.name, '--', ...words], 'typed\n').done;
+      expect(await exec('sh', '-c', line)).toMatchObject({
+        code: 3,
+        stdout: `mine a b ${contained ? 'from-image' : 'from-site'} typed\n`,
+      });
+      await exec('touch', 'go');
+      await job.inPhase('Succeeded');
     });
 
     it('gets awkward values byte for byte', async () => {

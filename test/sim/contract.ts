@@ -15,6 +15,7 @@ const SETTINGS = {
   runtimes: {},
   useAccounting: true,
   imageCache: { maxAgeSeconds: 86_400, maxKi: 2 ** 20 },
+  uploadMaxAgeSeconds: 86_400,
   pollIntervalMs: 1000,
   minPollIntervalMs: 500,
   lostAfterMs: 600_000,
@@ -30,7 +31,15 @@ async function attemptAt({ clock, connect, pool, workDir, recordsFile }, plan, s
     uid: randomUUID(),
     number: 1,
   };
-  const options = { ...attempt, clock, connect, onHealth: quiet, onStray: quiet, onSlurmCall: quiet };
+  const options = {
+    ...attempt,
+    clock,
+    connect,
+    uploadsInUse: () => [],
+    onHealth: quiet,
+    onStray: quiet,
+    onSlurmCall: quiet,
+  };
   const account = new Account({ ...SETTINGS, pool, workDirs: [workDir] }, options);
   onEnd(() => account.stop());
   async function until(holds) {
@@ -99,7 +108,11 @@ const SITE_CASES = {
         results: { value: { of: 1, attempt: 1 } },
       });
       expect(
-        await account.lister.add('', { jobDirectory: `${directory}/job`, globs: ['out.*'], hashBytes: 100 }),
+        await account.lister.add('', {
+          root: { directory: `${directory}/job` },
+          globs: ['out.*'],
+          hashBytes: 100,
+        }),
       ).toMatchObject({
         files: [{ path: 'out.0', size: id.length + 1, sha256: expect.stringMatching(/^\w{64}$/) }],
       });

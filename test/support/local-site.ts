@@ -18,7 +18,7 @@ export function poolOn(dial, settings = {}) {
 /** A directory and a pool. `programs` are shell scripts put first on the PATH. */
 export function localSite(programs = {}) {
   const root = mkdtempSync(`${tmpdir()}/hpcjob-test-`);
-  onTestFinished(() => rmSync(root, { recursive: true, force: true }));
+  onTestFinished(() => rmSync(root, { recursive: true, force: true, maxRetries: 10 }));
   mkdirSync(`${root}/bin`);
   for (const [name, body] of Object.entries(programs)) {
     writeFileSync(`${root}/bin/${name}`, `#!/bin/bash\n${body}\n`, { mode: 0o755 });

@@ -10,12 +10,25 @@ encoded() {
   if is_plain "$3"; then "$1" -c "$2" "$3" | base64 -w0; fi
 }
 
-# list_artifacts INDEX JOB-DIR MOST-LISTED BYTES-TO-HASH GLOB...
+# enter_files_root DIR WITHIN: goes to a job directory, or with WITHIN to a directory of the user's. That may be
+# reached by links, and must turn out to lie under one of WITHIN's lines.
+enter_files_root() {
+  local here root
+  [[ $2 || ! -L $1 ]] && cd -P -- "$1" 2>/dev/null || return
+  [[ $2 ]] || return 0
+  here=$(env pwd -P)
+  while IFS='' read -r root; do
+    [[ $root ]] && root=$(realpath -m -- "$root") && [[ $here == "$PWD" && $here/ == "${root%/}"/* ]] && return
+  done <<<"$2"
+  return 1
+}
+
+# list_artifacts INDEX DIR WITHIN MOST-LISTED BYTES-TO-HASH GLOB...
 list_artifacts() (
-  local index=$1 most=$3 budget=$4 glob path size digest matched at total=0 files=() sizes=()
+  local index=$1 most=$4 budget=$5 glob path size digest matched at total=0 files=() sizes=()
   local -A seen=()
-  [[ ! -L $2 ]] && cd -P "$2" 2>/dev/null || exit
-  shift 4
+  enter_files_root "$2" "$3" || exit
+  shift 5
   export LC_ALL=C
   shopt -s globstar nullglob dotglob
   for glob; do
@@ -46,7 +59,7 @@ list_artifacts() (
 # artifacts SECONDS INDEX ...: bash can't be interrupted in a glob, so the listing has a process of its own.
 artifacts() {
   local slow=''
-  hpcjob_mark=$hpcjob_mark timeout "$1" "${hpcjob_bash[@]}" -c "$(declare -p afresh; declare -f reply matches_of list_artifacts); list_artifacts \"\$@\"" bash "${@:2}"
+  hpcjob_mark=$hpcjob_mark timeout "$1" "${hpcjob_bash[@]}" -c "$(declare -p afresh; declare -f reply matches_of enter_files_root list_artifacts); list_artifacts \"\$@\"" bash "${@:2}"
   (($? != 124)) || slow=yes
   reply listed "$2" "$slow"
 }

@@ -70,7 +70,11 @@ by_directory() {
   done < <(
     export LC_ALL=C
     shopt -s globstar nullglob dotglob
-    for glob; do matches_of "$glob"; done | sort -zu
+    for glob; do matches_of "$glob"; done | sort -zu | {
+      # A copy that goes on after a cut has the files up to this one.
+      while [[ $after ]] && IFS='' read -r -d '' path; do [[ ! $path > $after ]] || { printf '%s\0' "$path" && break; }; done
+      cat
+    }
     printf '\0'
   )
   return 0
@@ -80,7 +84,7 @@ print_sizes() {
   printf 'in %s\0' "$1"
   shift
   # A file may go between the glob and stat.
-  stat "${afresh[@]}" --printf '%s %n\0' -- "${@/#/./}" || true
+  stat "${afresh[@]}" --printf '%s %.9Y %n\0' -- "${@/#/./}" || true
 }
 
 # tar follows no link in the last part of a name, and reads no FIFO.
@@ -93,20 +97,42 @@ print_archive() {
     --hard-dereference --no-unquote --transform="s,^[.]/,$prefix," -- "${@/#/./}"
 }
 
-# list_job_files SECONDS JOB-DIR GLOB...: `in PREFIX` for each directory and `SIZE ./NAME` for each file in it, or
-# just `gone`. bash can't be interrupted in a glob, so the listing has a process of its own.
+# list_job_files SECONDS DIR WITHIN GLOB...: `in PREFIX` for each directory and `SIZE MODIFIED ./NAME` for each file in
+# it, or just `gone`. bash can't be interrupted in a glob, so the listing has a process of its own.
 list_job_files() {
-  if [[ ! -d $2 || -L $2 ]]; then
+  if ! enter_files_root "$2" "$3"; then
     printf 'gone\0'
     return
   fi
-  cd -P "$2" || return
-  timeout "$1" "${hpcjob_bash[@]}" -c "$(declare -p afresh; declare -f matches_of by_directory print_sizes); by_directory print_sizes \"\$@\"" bash "${@:3}" && return
+  timeout "$1" "${hpcjob_bash[@]}" -c "$(declare -p afresh; declare -f matches_of by_directory print_sizes); by_directory print_sizes \"\$@\"" bash "${@:4}" && return
   echo "finding the files took over $1 s; name fewer" >&2
   return 1
 }
 
-# send_job_files JOB-DIR GLOB...: the same files, as tar archives one after another.
+# send_job_files DIR WITHIN AFTER GLOB...: the same files, as tar archives one after another.
 send_job_files() {
-  [[ ! -L $1 ]] && cd -P "$1" && by_directory print_archive "${@:2}"
+  local after=$3
+  enter_files_root "$1" "$2" && by_directory print_archive "${@:4}"
+}
+
+is_as_listed() {
+  [[ $(stat "${afresh[@]}" -c '%s %.9Y' -- "./$1") == "$listed" ]] && return
+  echo "$1 has changed" >&2
+  return 1
+}
+
+print_rest() {
+  is_as_listed "$2" && bytes_of "$2" "$offset" $((${listed% *} - offset)) && is_as_listed "$2"
+}
+
+# send_rest DIR WITHIN PATH OFFSET SIZE MODIFIED: the end of one file, unless it has changed since it was listed.
+send_rest() {
+  local offset=$4 listed="$5 $6"
+  enter_files_root "$1" "$2" && [[ -f ./$3 ]] && by_directory print_rest "$3"
+}
+
+print_variables() {
+  local entry
+  printf '%s\0' "$HOME" "$(id -un)"
+  for entry in "${hpcjob_site_variables[@]}"; do [[ $entry != SCRATCH=* ]] || printf %s "${entry#*=}"; done
 }

@@ -67,13 +67,6 @@ tell_time() {
   reply time "$(date +%s.%N)"
 }
 
-# is_listed PATH: whether its directory lists it. To ask for the name instead would have NFS remember, for up to a
-# minute, that it is missing, though a compute node may be just about to make it.
-is_listed() {
-  set -- "$1" "${1%?}"["${1: -1}"]
-  [[ $1 == "$2" ]]
-}
-
 # find_runtimes (PATH TEST)...: answers, for each, with what its test printed, or with nothing if that failed.
 find_runtimes() {
   local said found=()

@@ -34,32 +34,44 @@ function copiesOf(
 ): Fields[] {
   const [outer, inner] = key === 'stage_in' ? ['from', 'to'] : ['to', 'from'];
   return slurm.sections(key).flatMap((copy) => {
+    if (copy.take('hf') !== undefined) {
+      copy.take(inner);
+      values.draft.lose(copy.path, 'an HpcJob fetches nothing from Hugging Face; download it in the script');
+      return [];
+    }
+    const isContents = String(copy.peek('from')).endsWith('/');
     const site = values.sitePath(copy.need(outer), copy.path);
     const inside = insidePath(values.draft, copy, inner, mount);
     const when = copy.choice('when', WHEN);
     if (copy.peek('mode') === 'copy') copy.take('mode');
+    else if (!isContents)
+      values.draft.notes.push(
+        `${copy.path}: a directory becomes \`to\` itself, where rsync would put it inside; add its name if the job expects that`,
+      );
     if (site === undefined || inside === undefined) return [];
     return key === 'stage_in' ? { from: site, to: inside } : { from: inside, to: site, when };
   });
 }
 
-function globsOf(draft: Draft, bundle: Section): string[] {
-  return bundle.texts('paths').flatMap((path) => {
+function globsOf(values: Values, bundle: Section): string[] {
+  const { draft } = values;
+  return values.texts(bundle, 'paths').flatMap((path) => {
     const glob = under(JOB_MOUNT, path);
     if (glob === undefined) draft.lose(`${bundle.field('paths')}: ${path}`, `it is not under ${JOB_MOUNT}`);
-    return glob === '' ? '**' : (glob ?? []);
+    if (glob === undefined) return [];
+    return `${draft.options.siteDir === undefined ? '' : '$HPCJOB_DIR/'}${glob || '**'}`;
   });
 }
 
-function artifactsOf(draft: Draft, artifacts: Section): Fields {
+function artifactsOf(values: Values, artifacts: Section): Fields {
   const when = artifacts.choice('collect', WHEN);
-  const paths = globsOf(draft, artifacts);
+  const paths = globsOf(values, artifacts);
   const bundles = artifacts.section('bundles');
   return {
     paths,
     when: paths.length > 0 ? when : undefined,
     bundles: bundles.keys().flatMap((name) => {
-      const globs = globsOf(draft, bundles.section(name));
+      const globs = globsOf(values, bundles.section(name));
       return globs.length > 0 ? { name: name.toLowerCase().replaceAll('_', '-'), paths: globs, when } : [];
     }),
   };
@@ -68,7 +80,7 @@ function artifactsOf(draft: Draft, artifacts: Section): Fields {
 function scratchOf(values: Values, scratch: Section, mountPath: string | undefined): Fields {
   const base = scratch.text('base');
   return {
-    type: scratch.choice('scope', { shared: 'Shared', node_local: 'NodeLocal' }),
+    type: scratch.choice('scope', { shared: 'Shared', node_local: 'NodeLocal' }) ?? 'NodeLocal',
     basePath: base && values.sitePath(base, scratch.field('base')),
     mountPath,
     cleanup: scratch.choice('cleanup', { always: 'Always', on_success: 'OnSuccess', never: 'Never' }),
@@ -81,7 +93,7 @@ function gpuSamplingOf(draft: Draft, metrics: Section): Fields | undefined {
   const collectors = listed.length > 0 ? listed : ['gpu', 'slurm'];
   if (metrics.flag('enabled') === false) return undefined;
   if (collectors.includes('slurm'))
-    draft.lose(
+    draft.omit(
       `${metrics.field('collectors')}: slurm`,
       'steps are not sampled; status.usage has peak memory and CPU time',
     );
@@ -98,7 +110,7 @@ export function dataOf(values: Values, slurm: Section): Fields {
     scratch: scratch && scratchOf(values, scratch, mount),
     stageIn: copiesOf(values, slurm, 'stage_in', mount),
     stageOut: copiesOf(values, slurm, 'stage_out', mount),
-    artifacts: artifactsOf(draft, slurm.section('artifacts')),
+    artifacts: artifactsOf(values, slurm.section('artifacts')),
     checkpoint: { path: resume && values.sitePath(resume, slurm.field('resume')) },
     gpuSampling:
       slurm.peek('metrics') === undefined ? undefined : gpuSamplingOf(draft, slurm.section('metrics')),

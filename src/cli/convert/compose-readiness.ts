@@ -1,6 +1,7 @@
 import { parseDuration } from '../../slurm/time.js';
 import type { Draft, Fields } from './draft.js';
 import { type Section, ShapeError } from './section.js';
+import type { Values } from './values.js';
 
 /** hpc-compose's own defaults, which are not those of a spec. */
 const TIMEOUT_SECONDS = 60;
@@ -30,9 +31,9 @@ function fromReadiness(draft: Draft, readiness: Section): Fields | undefined {
   return probe && { ...probe, deadlineSeconds };
 }
 
-function fromHealthcheck(draft: Draft, check: Section): Fields | undefined {
-  const test = check
-    .texts('test')
+function fromHealthcheck(values: Values, check: Section): Fields | undefined {
+  const test = values
+    .texts(check, 'test')
     .join(' ')
     .replace(/^CMD(-SHELL)? /, '');
   const timeout = check.text('timeout') ?? `${TIMEOUT_SECONDS}s`;
@@ -43,13 +44,16 @@ function fromHealthcheck(draft: Draft, check: Section): Fields | undefined {
   const [, url = ''] = /^(?:curl|wget) .*?(http:\/\/[^\s"']+)/.exec(test) ?? [];
   const probe = host === undefined ? httpGet(url, 200) : { tcpSocket: { host, port: Number(port) } };
   if (!probe)
-    draft.lose(check.field('test'), 'only nc -z, and curl or wget with http://, have a readinessProbe');
+    values.draft.lose(
+      check.field('test'),
+      'only nc -z, and curl or wget with http://, have a readinessProbe',
+    );
   return probe && { ...probe, deadlineSeconds: Math.ceil(seconds) };
 }
 
-export function readinessOf(draft: Draft, service: Section): Fields | undefined {
+export function readinessOf(values: Values, service: Section): Fields | undefined {
   return (
-    fromReadiness(draft, service.section('readiness')) ??
-    fromHealthcheck(draft, service.section('healthcheck'))
+    fromReadiness(values.draft, service.section('readiness')) ??
+    fromHealthcheck(values, service.section('healthcheck'))
   );
 }

@@ -20,14 +20,31 @@ export function serviceName(written: string): string {
   return /^[a-z]/.test(name) ? name : `s-${name}`;
 }
 
-function commandOf(service: Section): Fields {
+/** A script runs once and has its #SBATCH lines read. hpc-compose's runs once for each task, in a login shell. */
+function scriptOf(draft: Draft, script: string, slurm: Section): Fields {
+  const counts = ['nodes', 'tasks', 'tasksPerNode'].map((field) =>
+    Number(draft.get(`resources.${field}`) ?? 1),
+  );
+  const once = counts.every((count) => count === 1) && slurm.keys().length === 0;
+  return once && !/^#(SBATCH|DW|BB)/m.test(script)
+    ? { script: `#!/bin/sh -l\n${script}` }
+    : { command: ['/bin/sh', '-lc', script] };
+}
+
+/** Only a list's words have their variables expanded. One that can't be stays as it is. */
+function commandOf(values: Values, service: Section, slurm: Section): Fields {
+  const script = service.text('script');
+  if (script !== undefined) return scriptOf(values.draft, script, slurm);
   const forms = ['entrypoint', 'command']
     .map((key) => service.peek(key))
     .filter((value) => value !== undefined);
   const words = [...service.texts('entrypoint'), ...service.texts('command')];
-  if (forms.every(isList)) return { command: words };
+  if (forms.every(isList))
+    return {
+      command: words.map((word, at) => values.expand(word, `${service.field('command')}[${at}]`) ?? word),
+    };
   if (forms.some(isList)) throw new ShapeError(service.field('command'), 'of the same form as entrypoint');
-  return { command: ['/bin/sh', '-c', words.join(' ')] };
+  return { command: ['/bin/sh', '-lc', words.join(' ')] };
 }
 
 function pairsOf(draft: Draft, parent: Section, key: string): [string, string][] {
@@ -74,7 +91,7 @@ function resourcesOf(draft: Draft, slurm: Section): Fields {
     cpusPerTask: slurm.int('cpus_per_task'),
     cpusPerGpu: slurm.int('cpus_per_gpu'),
     memoryPerGpu: memory && (sizeOf(memory) ?? memory),
-    gpus: gres === undefined ? slurm.int('gpus') : undefined,
+    gpus: perNode === undefined ? slurm.int('gpus') : undefined,
     gpusPerNode: perNode === undefined ? slurm.int('gpus_per_node') : Number(perNode),
     gpusPerTask: slurm.int('gpus_per_task'),
   };
@@ -120,10 +137,21 @@ function hookOf(draft: Draft, slurm: Section, key: string, hasImage: boolean): s
   return undefined;
 }
 
+function workingDirOf(values: Values, service: Section, hasImage: boolean): string | undefined {
+  const [written, field] = [service.text('working_dir'), service.field('working_dir')];
+  if (written !== undefined) return hasImage ? values.path(written, field) : values.sitePath(written, field);
+  if (hasImage)
+    values.draft.notes.push(
+      `${service.path} starts in the job's directory, and not in the image's WORKDIR; set workingDir if it needs that`,
+    );
+  return undefined;
+}
+
 /** A service's fields, but for its name. */
 export function processOf(service: Section, { values, runtime, cpuBind }: Shared): Fields {
   const { draft } = values;
   const slurm = service.section('x-slurm');
+  const payload = commandOf(values, service, slurm);
   const mpi = slurm.section('mpi');
   const hostMpi = mpi.section('host_mpi');
   const image = runtime === 'host' ? undefined : values.image(service.text('image'), service.field('image'));
@@ -136,8 +164,8 @@ export function processOf(service: Section, { values, runtime, cpuBind }: Shared
     image,
     runtime,
     prepare: { commands: prepare.texts('commands') },
-    ...commandOf(service),
-    workingDir: service.text('working_dir'),
+    ...payload,
+    workingDir: workingDirOf(values, service, image !== undefined),
     env: [
       ...values.env(pairsOf(draft, service, 'environment'), service.field('environment')),
       ...values.env(pairsOf(draft, hostMpi, 'env'), hostMpi.field('env')),
@@ -155,9 +183,9 @@ export function processOf(service: Section, { values, runtime, cpuBind }: Shared
       distribution: slurm.text('distribution'),
       hint: slurm.text('hint'),
     },
-    srunArgs: slurm.texts('extra_srun_args'),
+    srunArgs: values.texts(slurm, 'extra_srun_args'),
     startAfter: startAfterOf(service),
-    readinessProbe: readinessOf(draft, service),
+    readinessProbe: readinessOf(values, service),
     placement: placementOf(slurm),
     failurePolicy: failurePolicyOf(slurm.section('failure_policy')),
     hooks: {

@@ -26,6 +26,8 @@ describe('an sbatch script', () => {
       '--mail-user a@example.org --mail-type BEGIN --mail-type end,FAIL',
       { slurm: { mail: { to: 'a@example.org', events: ['Begin', 'End', 'Fail'] } } },
     ],
+    ['-o %x.out -e e --open-mode=append', { slurm: { output: '%x.out', error: 'e', openMode: 'Append' } }],
+    ['--mail-type=END --mail-user=', { slurm: { extraArgs: ['--mail-type=END'] } }],
     ['--export=A=b=c -D /data', { env: [{ name: 'A', value: 'b=c' }], workingDir: '/data' }],
     [
       '--container-image "example.org#a/b:1" --container-mounts=/a:/b:ro',
@@ -52,32 +54,40 @@ describe('an sbatch script', () => {
     expect(spec).toEqual({ slurm: { jobName: 'Été "2"' }, script: 'echo $SLURM_JOB_NAME\n' });
   });
 
-  it('lists what it leaves, by line', () => {
-    const { lost } = script(
-      '-o a.out',
-      '-d afterok:1',
-      '--export=ALL,TOKEN',
-      '-D work',
-      '-M other',
-      '--mail-type=END',
-    );
-    expect(lost).toEqual(
-      containing(
-        '2: --output',
-        '3: --dependency',
-        '=ALL',
-        '=TOKEN',
-        '--site-dir',
-        'spec.cluster',
-        'no address',
-      ),
-    );
+  it('lists what it leaves, by line, and counts what changes the job', () => {
+    expect(script('--parsable', '-d afterok:1', '--export=ALL,TOKEN', '-M other')).toMatchObject({
+      lost: containing('2: --parsable', '3: --dependency', '=ALL', '=TOKEN', 'spec.cluster'),
+      changes: 3,
+    });
+  });
+
+  it('starts in --site-dir, as if sbatch had been typed there', () => {
+    const { spec, notes } = convert('a.sh', '#SBATCH -D work\n./tool.sh', { siteDir: '$HOME/project' });
+    expect([spec.submitDir, spec.workingDir, notes]).toEqual(['$HOME/project', '$HOME/project/work', []]);
+  });
+
+  it.each(['--environment=mine', '--container=/bundles/a'])('never moves %s to the host', (line) => {
+    const { spec, problems } = script(line);
+    expect(spec.script).toContain(line);
+    expect(problems).toHaveLength(1);
+  });
+
+  it.each([
+    ['./tool.sh', 'seems to need tool.sh'],
+    ['for one in $(cat samples.list); do echo $one; done', 'seems to need samples.list'],
+    ['scontrol requeuehold "$SLURM_JOB_ID"', 'set spec.slurm.requeue'],
+    ['echo 42 > ../../tables/answer', 'deleted with the HpcJob'],
+    ['next=$(sbatch --parsable "$0")', 'the script calls sbatch'],
+    ['#SBATCH --image=debian:13\nsrun shifter true', 'runs inside the image'],
+    ['#SBATCH --signal=B:URG@100\ntrue', 'URG'],
+  ])("gives validate's note on %j", (body, words) => {
+    expect(convert('a.sh', `#!/bin/bash\n${body}\n`).notes).toContainEqual(expect.stringContaining(words));
   });
 
   it('moves burst buffer lines, and lists those of other schedulers', () => {
-    const { spec, lost } = convert('a.sh', '#DW jobdw capacity=1GB\n#PBS -q a\ntrue');
+    const { spec, lost, changes } = convert('a.sh', '#DW jobdw capacity=1GB\n#PBS -q a\ntrue');
     expect(spec.slurm).toEqual({ burstBuffer: ['#DW jobdw capacity=1GB'] });
-    expect(lost).toEqual(containing('line 2: #PBS'));
+    expect([lost, changes]).toEqual([containing('line 2: #PBS'), 1]);
   });
 
   const clean = readFileSync('examples/convert/train.sbatch', 'utf8').replace(
@@ -123,13 +133,14 @@ describe('an hpc-compose file', () => {
     );
     expect(spec).toEqual({
       image: 'python:3',
-      command: ['/bin/sh', '-c', 'echo $HOME'],
+      command: ['/bin/sh', '-lc', 'echo $HOME'],
       env: [
         { name: 'A', value: '1' },
         { name: 'B', value: '$5' },
         { name: 'C', value: 'yes' },
       ],
       mounts: [{ hostPath: '$HOME/app/src', mountPath: '/src' }],
+      submitDir: '$HOME/app',
       prepare: { commands: ['pip install a'] },
       resources: { nodes: 2, memory: '512Mi' },
       slurm: { qos: 'high', mail: { to: 'a@example.org', events: ['End', 'Fail'] } },
@@ -194,7 +205,7 @@ describe('an hpc-compose file', () => {
 
   it('lists every key that it leaves, at any depth, and never reads the environment', () => {
     const { lost } = compose({
-      'x-slurm': { setup: ['module load a'] },
+      'x-slurm': { setup: ['module load a'], stage_in: [{ to: '/model', hf: { repo: 'a/b' } }] },
       services: {
         app: {
           image: 'app',
@@ -211,12 +222,81 @@ describe('an hpc-compose file', () => {
       'environment.Q',
       'volumes[0]',
       'prologue',
+      'Hugging Face',
       'x-slurm.setup',
       'app.ports',
       'mpi.novel',
       'HPCJOB_SCRATCH',
     ];
     expect(lost).toEqual(containing(...named));
+  });
+
+  it.each([
+    [{ gpus: 4, cpus_per_task: 8 }, [{ cpus_per_task: 8 }], undefined, 0],
+    [{ gpus: 1 }, [{ gpus: 1 }, { gpus: 1 }], [undefined, undefined], 0],
+    [{ gpus: 2 }, [{ gpus: 1 }, { gpus: 1 }], [{ gpus: 1 }, { gpus: 1 }], 0],
+    [{ gres: 'gpu:a100:2' }, [{ gpus: 2 }, { gpus: 1 }], [undefined, undefined], 1],
+    [
+      { nodes: 2, ntasks_per_node: 4, cpus_per_task: 2 },
+      [{ cpus_per_task: 2 }],
+      [{ tasksPerNode: 4, cpusPerTask: 2 }],
+      0,
+    ],
+    [{ ntasks: 4 }, [{}, { ntasks: 1 }], [{ tasks: 4 }, { tasks: 1 }], 0],
+  ])('in a job of %j gives the services %j what hpc-compose does', (job, asked, resources, changes) => {
+    const services = Object.fromEntries(asked.map((own, at) => [`s${at}`, { image: 'a', 'x-slurm': own }]));
+    const { spec, ...rest } = compose({ 'x-slurm': job, services });
+    expect(spec.services?.map((service) => service.resources)).toEqual(resources);
+    expect(rest).toMatchObject({ changes, problems: [] });
+  });
+
+  it("keeps hpc-compose's defaults, and expands what it does", () => {
+    const { spec, lost } = compose({
+      'x-slurm': {
+        ...{ gres: 'nvme:1', gpus: 2, scratch: {}, submit_args: ['--qos=${Q:-low}'] },
+        artifacts: { paths: ['/hpc-compose/job/${OUT:-out}'] },
+      },
+      services: {
+        a: { image: 'a', script: '#SBATCH --array=1-9\ntrue', healthcheck: { test: 'nc -z h ${P:-80}' } },
+      },
+    });
+    expect([spec, lost]).toMatchObject([
+      {
+        resources: { gres: 'nvme:1', gpus: 2 },
+        scratch: { type: 'NodeLocal' },
+        slurm: { qos: 'low' },
+        artifacts: { paths: ['out'] },
+        command: ['/bin/sh', '-lc', '#SBATCH --array=1-9\ntrue'],
+        readinessProbe: { tcpSocket: { port: 80 } },
+      },
+      [],
+    ]);
+  });
+
+  it('carries each key that has a field', () => {
+    const { spec, lost } = compose({
+      'x-slurm': {
+        array: '1-4%2',
+        reservation: 'course',
+        licenses: 'solver:1',
+        requeue: true,
+        time: '00:05:00',
+        signal: { name: 'USR1', at_seconds: 90 },
+      },
+      services: { one: { image: 'a', script: 'echo $SLURM_ARRAY_TASK_ID' } },
+    });
+    expect(spec).toMatchObject({
+      array: { indexes: '1-4', maxParallel: 2 },
+      slurm: { reservation: 'course', licenses: 'solver:1', requeue: true },
+      timeLimitWarning: { signal: 'USR1', seconds: 90 },
+    });
+    expect([JSON.stringify(spec).includes('echo $SLURM_ARRAY_TASK_ID'), lost]).toEqual([true, []]);
+  });
+
+  it("expands a list command's dollars as hpc-compose does", () => {
+    const command = ['sh', '-c', 'echo $$A $$!', 'port=${PORT:-7000}'];
+    const { spec } = compose({ services: { a: { image: 'a', command } } });
+    expect(spec.command).toEqual(['sh', '-c', 'echo $A $!', 'port=7000']);
   });
 
   it('keeps the spelling of what looks like a number', () => {
@@ -247,6 +327,19 @@ describe('an EDF', () => {
     const { spec, lost } = convert('a.toml', text);
     expect(spec.env).toEqual([{ name: 'L', value: '${X}' }]);
     expect(lost).toEqual(containing('env.U', 'env.P', 'private', 'base_environment'));
+  });
+
+  it("counts a mount of an archive's contents as a change", () => {
+    expect(convert('a.toml', 'image="a"\nmounts=["/a.sqsh:/a:sqsh"]').changes).toBe(1);
+  });
+
+  it('mounts $SCRATCH at its own path', () => {
+    const text = 'image="a"\nworkdir="${SCRATCH}"\nmounts=["${SCRATCH}:${SCRATCH}"]';
+    expect(convert('a.toml', text, { command: ['ls'] })).toMatchObject({
+      spec: { workingDir: '${SCRATCH}', mounts: [{ hostPath: '${SCRATCH}', mountPath: '${SCRATCH}' }] },
+      lost: [],
+      problems: [],
+    });
   });
 
   it('is not made a job on the host for want of its image', () => {

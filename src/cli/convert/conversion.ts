@@ -16,6 +16,8 @@ export interface Conversion {
   manifest: Fields;
   /** What isn't carried over. */
   lost: string[];
+  /** How many of those change what the job does. */
+  changes: number;
   notes: string[];
   /** Why the manifest would be refused as it is. */
   problems: string[];
@@ -31,7 +33,7 @@ function formatOf(file: string, text: string): SourceFormat {
   if (/^\s*#!/.test(text) || /\.(sh|bash|sbatch|slurm)$/i.test(file)) return 'sbatch';
   if (/^["']?apiVersion["']? ?:/m.test(text))
     throw new FileError(file, 'it is a manifest already; check it with validate');
-  if (/^["']?services["']? ?:/m.test(text) || /\.(ya?ml|json)$/i.test(file)) return 'compose';
+  if (/^["']?(services|steps)["']? ?:/m.test(text) || /\.(ya?ml|json)$/i.test(file)) return 'compose';
   if (/^#SBATCH/m.test(text)) return 'sbatch';
   if (/^[ \t]*(image|base_environment)\s*=/m.test(text) || /\.toml$/i.test(file)) return 'edf';
   throw new FileError(file, "can't tell what it is; add --from sbatch, --from compose or --from edf");
@@ -52,9 +54,7 @@ function nameFromFile(file: string): string {
   return /^(docker-)?compose$/.test(stem) ? basename(dirname(resolve(file))) : stem;
 }
 
-export function convertText(file: string, text: string, request: Request): Conversion {
-  if (text.trim() === '') throw new FileError(file, 'it is empty');
-  const format = request.from ?? formatOf(file, text);
+function convertAs(format: SourceFormat, file: string, text: string, request: Request): Conversion {
   if (format === 'compose' && request.command.length > 0)
     throw new FileError(file, 'a compose file has its own commands; leave out the words after its name');
   const draft = new Draft(request);
@@ -65,6 +65,7 @@ export function convertText(file: string, text: string, request: Request): Conve
       ? new FileError(file, error.message)
       : error;
   }
+  draft.set('submitDir', request.siteDir);
   const { namespace } = request;
   const name = request.name ?? objectName(draft.name ?? nameFromFile(file));
   const manifest = {
@@ -80,7 +81,25 @@ export function convertText(file: string, text: string, request: Request): Conve
   return {
     manifest,
     lost: draft.lost,
-    notes: draft.notes,
+    changes: draft.changed.length,
+    notes: [...draft.notes, ...reviews.flatMap(({ preview }) => preview?.notes ?? [])],
     problems: reviews.flatMap(({ problems }) => problems.map(problemText)),
+  };
+}
+
+export function convertText(file: string, text: string, request: Request): Conversion {
+  if (text.trim() === '') throw new FileError(file, 'it is empty');
+  const format = request.from ?? formatOf(file, text);
+  const inFields = convertAs(format, file, text, request);
+  if (format !== 'sbatch' || inFields.problems.length === 0) return inFields;
+  // Fields are stricter than #SBATCH lines, and what spec.script takes is never refused.
+  const verbatim = convertAs(format, file, text, { ...request, verbatim: true });
+  if (verbatim.problems.length > 0) return inFields;
+  return {
+    ...verbatim,
+    notes: [
+      `the #SBATCH lines stay in the script, since as fields: ${inFields.problems[0] ?? ''}`,
+      ...verbatim.notes,
+    ],
   };
 }

@@ -9,7 +9,7 @@ export async function convert(
   { output = 'yaml', strict = false }: { output?: Format; strict?: boolean },
 ): Promise<void> {
   const text = decodeText(file, await readBytes(file, MIB), true);
-  const { manifest, lost, notes, problems } = convertText(file, text, request);
+  const { manifest, lost, changes, notes, problems } = convertText(file, text, request);
   // The list stays with the file, for whoever reads it after the terminal is gone.
   if (output === 'yaml' && lost.length > 0 && !process.stdout.isTTY)
     say(['# Not carried over:', ...lost.map((line) => `# - ${plainLine(line)}`)].join('\n'));
@@ -19,5 +19,7 @@ export async function convert(
     for (const line of lines) note(`${label}: ${plainLine(line)}`);
   if (problems.length > 0)
     throw new CliError('the job would be refused as it is; fix it, and check it with validate');
+  if (changes > 0)
+    throw new CliError(`the job would do something else than the file does; see to what is not carried over`);
   if (strict && lost.length > 0) throw new CliError('not everything was carried over, and --strict is set');
 }

@@ -23,13 +23,17 @@ export interface ConvertOptions {
   /** Values for the variables that the file names. */
   variables: ReadonlyMap<string, string>;
   command: string[];
+  /** A script's #SBATCH lines stay as they are. */
+  verbatim?: boolean;
 }
 
 /** A job in the making. Its spec is checked when it is whole, as any manifest is. */
 export class Draft {
   name?: string;
   readonly spec: Fields = {};
+  /** All that isn't carried over, and of that what changes the job. */
   readonly lost: string[] = [];
+  readonly changed: string[] = [];
   readonly notes: string[] = [];
 
   constructor(readonly options: ConvertOptions) {}
@@ -51,8 +55,14 @@ export class Draft {
     else this.set(path, items);
   }
 
-  /** Lists something that isn't carried over. */
+  /** Lists something that isn't carried over, without which the job does something else. */
   lose(what: string, why: string): void {
+    this.omit(what, why);
+    this.changed.push(`${what}: ${why}`);
+  }
+
+  /** The same for what the job does just as well without. */
+  omit(what: string, why: string): void {
     this.lost.push(`${what}: ${why}`);
   }
 

@@ -1,7 +1,7 @@
 import { parseMemory } from '../../slurm/memory.js';
 import { formatOption, OptionError, type SbatchOption } from '../../slurm/options.js';
 import { parseTimeLimit } from '../../slurm/time.js';
-import { isAllowedByDefault, whyNeverAllowed, withContainerOption } from '../files/rendering.js';
+import { isAllowedByDefault, readOption, whyNeverAllowed, withContainerOption } from '../files/rendering.js';
 import type { Draft, Fields } from './draft.js';
 
 /** The fields that a value means, by dotted path. Undefined if it can't be read. */
@@ -88,26 +88,27 @@ const READERS = new Map<string, Reader>(
     exclude: nodeList('slurm.exclude'),
     requeue: flag('slurm.requeue'),
     'no-requeue': flag('slurm.requeue', false),
+    output: text('slurm.output'),
+    error: text('slurm.error'),
+    'open-mode': (mode: string) => ({ 'slurm.openMode': /^a/i.test(mode) ? 'Append' : 'Truncate' }),
     hold: flag('suspend'),
     array,
   }),
 );
 
-const ONE_LOG = 'output and errors go to one log, which kubectl hpc logs shows';
 const ONLY_SBATCH = 'it only changes what sbatch itself does';
+const SITE_ENVIRONMENT =
+  "the job gets the site account's environment and spec.env, and nothing from your shell";
 
-const NO_PLACE = new Map(
+/** The job does the same without these. */
+const HARMLESS = new Map(
   Object.entries({
-    output: ONE_LOG,
-    error: ONE_LOG,
-    'open-mode': ONE_LOG,
     parsable: ONLY_SBATCH,
     quiet: ONLY_SBATCH,
     verbose: ONLY_SBATCH,
     'ignore-pbs': ONLY_SBATCH,
     wait: 'kubectl hpc run waits for the job',
-    dependency: 'name the HpcJobs to wait for in spec.dependsOn',
-    environment: 'convert the EDF too, and copy its fields here',
+    'get-user-env': SITE_ENVIRONMENT,
     'container-env': "spec.env always wins over the image's variables",
   }),
 );
@@ -124,44 +125,42 @@ const MAIL_EVENTS = new Map(
   }),
 );
 
-const describe = (option: SbatchOption): string => `${option.origin}: ${formatOption(option)}`;
+const describe = (option: SbatchOption): string =>
+  option.origin.startsWith('--') ? formatOption(option) : `${option.origin}: ${formatOption(option)}`;
 
-/** sbatch adds up its --mail-type options, and writes nothing without one. */
+/** sbatch adds up its --mail-type options, and writes nothing without one. With no address it writes to the account. */
 function carryMail(draft: Draft, options: SbatchOption[]): void {
   const user = options.findLast(({ name }) => name === 'mail-user');
-  const events = new Set<string>();
-  for (const option of options.filter(({ name }) => name === 'mail-type')) {
-    for (const type of (option.value ?? '').toUpperCase().split(',')) {
-      const event = MAIL_EVENTS.get(type);
-      const why = user ? 'slurm.mail.events has no such event' : 'there is no address; set slurm.mail.to';
-      if (event !== undefined && user) events.add(event);
-      else if (type !== 'NONE') draft.lose(describe({ ...option, value: type }), why);
-    }
-  }
-  if (events.size > 0) draft.set('slurm.mail', { to: user?.value, events: [...events] });
-  else if (user) draft.lose(describe(user), 'no event was chosen, so Slurm sends no mail');
+  const typed = options.filter(({ name }) => name === 'mail-type');
+  const events = typed
+    .flatMap(({ value = '' }) => value.toUpperCase().split(','))
+    .map((type) => MAIL_EVENTS.get(type));
+  if (user?.value && events.length > 0 && events.every(Boolean))
+    draft.set('slurm.mail', { to: user.value, events: [...new Set(events)] });
+  else
+    for (const option of [...(user?.value ? [user] : []), ...typed])
+      draft.append('slurm.extraArgs', formatOption(option));
 }
 
 function carryExport(draft: Draft, option: SbatchOption): void {
   for (const item of (option.value ?? '').split(',')) {
     const [, name, value] = /^([^=]+)=(.*)$/s.exec(item) ?? [];
+    const what = describe({ ...option, value: item });
     if (name !== undefined) draft.append('env', { name, value });
-    else {
-      const why = "the job gets the site account's environment and spec.env, and nothing from your shell";
-      draft.lose(describe({ ...option, value: item }), why);
-    }
+    else if (/^(ALL|NONE|NIL)$/i.test(item)) draft.omit(what, SITE_ENVIRONMENT);
+    else draft.lose(what, `${SITE_ENVIRONMENT}; give it a value in env`);
   }
 }
 
 function carryExtra(draft: Draft, option: SbatchOption): void {
-  const why = NO_PLACE.get(option.name) ?? whyNeverAllowed(option);
-  if (why !== undefined) {
-    draft.lose(describe(option), why);
-    return;
+  const [harmless, never] = [HARMLESS.get(option.name), whyNeverAllowed(option)];
+  if (harmless !== undefined) draft.omit(describe(option), harmless);
+  else if (never !== undefined) draft.lose(describe(option), never);
+  else {
+    draft.append('slurm.extraArgs', formatOption(option));
+    if (!isAllowedByDefault(option))
+      draft.notes.push(`${describe(option)} must be in the cluster's policy.allowedExtraArgs`);
   }
-  draft.append('slurm.extraArgs', formatOption(option));
-  if (!isAllowedByDefault(option))
-    draft.notes.push(`${describe(option)} must be in the cluster's policy.allowedExtraArgs`);
 }
 
 function carry(draft: Draft, option: SbatchOption): void {
@@ -173,19 +172,27 @@ function carry(draft: Draft, option: SbatchOption): void {
     for (const [path, field] of Object.entries(fields)) if (field !== undefined) draft.set(path, field);
   } else if (name === 'exclusive' && option.value === undefined) draft.set('slurm.exclusive', true);
   else if (name === 'job-name') {
-    draft.name = value;
     if (value) draft.set('slurm.jobName', value.slice(0, 256));
-  } else if (name === 'chdir') draft.set('workingDir', draft.sitePath(value, describe(option)));
+  } else if (name === 'chdir')
+    draft.set(
+      'workingDir',
+      draft.options.siteDir === undefined ? value : draft.sitePath(value, describe(option)),
+    );
   else if (name === 'export') carryExport(draft, option);
   else if (!/^mail-(user|type)$/.test(name)) carryExtra(draft, option);
 }
 
 const GPU_COUNTS = ['gpus', 'gpus-per-node', 'gpus-per-task', 'gres'];
 
-/** A spec counts nodes with one number and GPUs in one way, and signals only its payload. */
+/**
+ * A spec counts nodes with one number and GPUs in one way, and signals only its payload. A container that it can't
+ * name stays too, to be refused: without that line the job would run on the host.
+ */
 function hasNoField({ name, value = '' }: SbatchOption, gpuCounts: number): boolean {
-  if (GPU_COUNTS.includes(name)) return gpuCounts > 1;
-  return name === 'signal' || (name === 'nodes' && /^\d+-\d+$/.test(value));
+  if (GPU_COUNTS.includes(name) && gpuCounts > 1) return true;
+  if (/^(signal|environment|container|container-name)$/.test(name)) return true;
+  if (/^(nodelist|exclude)$/.test(name) && value.includes('/')) return true;
+  return READERS.has(name) && !READERS.get(name)?.(value) && readOption(name, value) !== undefined;
 }
 
 /** Puts options in the spec's fields. Gives those that only an #SBATCH line can say. */

@@ -1,5 +1,6 @@
 import { directiveWord, linesOf, readDirectivesAs } from '../../slurm/directives.js';
 import { formatOption, OptionError } from '../../slurm/options.js';
+import { hostProgramsInImage } from '../files/rendering.js';
 import type { Draft } from './draft.js';
 import { carryOptions } from './sbatch-options.js';
 
@@ -38,20 +39,29 @@ export function fromSbatch(draft: Draft, script: string): void {
   const { options, burstBuffer, notes } = readDirectivesAs(script, (line) => `line ${line}`);
   const carried = new Set(burstBuffer.map(({ origin }) => origin));
   for (const note of notes.filter((text) => !carried.has(text.split(':', 1).join('')))) {
-    (note.includes('are not read') ? draft.lost : draft.notes).push(note);
+    const [where = '', why = ''] = note.split(/: (.*)/s);
+    // sbatch reads #PBS and #BSUB lines too.
+    if (note.includes('are not read')) draft.lose(where, why);
+    else draft.notes.push(note);
   }
-  const kept = carryOptions(draft, options);
+  draft.name = options.findLast(({ name }) => name === 'job-name')?.value;
+  const kept = draft.options.verbatim ? options : carryOptions(draft, options);
   const buffers = burstBuffer.map(({ text }) => text);
   draft.set('slurm.burstBuffer', buffers);
   const body = bodyOf(draft, script, new Set(buffers))
     .join('\n')
     .replace(/^\s*\n/, '')
     .trimEnd();
-  if (body.includes('SLURM_SUBMIT_DIR'))
-    draft.notes.push(
-      '$SLURM_SUBMIT_DIR is a new, empty directory; put what the script needs in spec.files or spec.stageIn',
+  const shifter = options.find(({ name }) => name === 'image');
+  if (shifter && hostProgramsInImage({ image: '', script: body }).length > 0)
+    draft.lose(
+      `${shifter.origin}: ${formatOption(shifter)}`,
+      'under Shifter the script runs on the host, and here it runs in the image; give what follows `shifter` as spec.command, and remove the script',
     );
-
+  if (draft.options.siteDir === undefined)
+    draft.notes.push(
+      'the job starts in a new directory, which is $SLURM_SUBMIT_DIR and is deleted with it; for one at the site give --site-dir, or send yours with kubectl hpc run --dir',
+    );
   const [, shebang = '', rest = ''] = /^(#![^\n]*\n)?(.*)$/s.exec(`${body}\n`) ?? [];
   const header = kept.map((option) => `#SBATCH ${directiveWord(formatOption(option))}\n`).join('');
   draft.set('script', shebang + header + rest);

@@ -90,11 +90,18 @@ export class Section {
     return value.map((item, index) => this.adopt(item, `${this.field(key)}[${index}]`));
   }
 
-  /** `reasons` is by the key's own name. */
-  listUnread(draft: Draft, reasons: ReadonlyMap<string, string>): void {
-    for (const key of this.keys())
-      draft.lose(this.field(key), reasons.get(key) ?? 'an HpcJob has no such setting');
-    for (const child of this.children) child.listUnread(draft, reasons);
+  /** Both are by the key's own name. The job does the same without the `harmless` ones. */
+  listUnread(
+    draft: Draft,
+    reasons: ReadonlyMap<string, string>,
+    harmless?: ReadonlyMap<string, string>,
+  ): void {
+    for (const key of this.keys()) {
+      const why = harmless?.get(key);
+      if (why === undefined) draft.lose(this.field(key), reasons.get(key) ?? 'an HpcJob has no such setting');
+      else draft.omit(this.field(key), why);
+    }
+    for (const child of this.children) child.listUnread(draft, reasons, harmless);
   }
 
   private adopt(value: unknown, path: string): Section {

@@ -1,11 +1,12 @@
 import type { Mount } from '../../api/inputs.js';
 import type { Draft } from './draft.js';
+import type { Section } from './section.js';
 
 const SITE_VARIABLES = ['HOME', 'USER', 'SCRATCH'];
 
 /** Compose expands `$NAME` too. In an EDF only `${NAME}` counts, and `$$` before it keeps it as it is. */
 const REFERENCES = {
-  compose: /\$\$|\$\{\w+(?::?-[^{}]*)?\}|\$[A-Za-z_]\w*/g,
+  compose: /\$\$|\$\{\w+(?::?[-?][^{}]*)?\}|\$[A-Za-z_]\w*/g,
   edf: /\$\$\$\{\w+\}|\$\{\w+(?::?-[^{}]*)?\}/g,
 };
 
@@ -26,7 +27,7 @@ export class Values {
     const expanded = text.replace(REFERENCES[this.syntax], (found) => {
       if (found.startsWith('$$')) return found.slice(2) || '$';
       const [, name = '', operator, fallback] =
-        /^\$\{?(\w+)(?:(:?-)(.*))?$/s.exec(found.replace(/\}$/, '')) ?? [];
+        /^\$\{?(\w+)(?:(:?-)(.*)|:?\?.*)?$/s.exec(found.replace(/\}$/, '')) ?? [];
       const given = this.draft.options.variables.get(name);
       if (given !== undefined && (given !== '' || operator !== ':-')) return given;
       if (kept.includes(name)) return `\${${name}}`;
@@ -41,6 +42,15 @@ export class Values {
       `a spec can't expand $${name}; give it with --set ${name}=VALUE, or add the field yourself`,
     );
     return undefined;
+  }
+
+  text(section: Section, key: string): string | undefined {
+    const text = section.text(key);
+    return text === undefined ? undefined : this.expand(text, section.field(key));
+  }
+
+  texts(section: Section, key: string): string[] {
+    return section.texts(key).flatMap((text) => this.expand(text, section.field(key)) ?? []);
   }
 
   /** The operator resolves the site's own variables in a path. */
@@ -65,7 +75,7 @@ export class Values {
       const [source, target = source, ...rest] = this.path(item, what)?.split(':') ?? [];
       const hostPath = source === undefined ? undefined : this.draft.sitePath(source, what);
       if (hostPath === undefined || target === undefined) return [];
-      if (!target.startsWith('/')) {
+      if (!/^(\/|~|\$\{(HOME|SCRATCH)\})/.test(target)) {
         this.draft.lose(
           what,
           `mountPath must start with /; write ${target} out, or give its variable with --set`,
@@ -74,8 +84,13 @@ export class Values {
       }
       const flags = rest.flatMap((list) => list.split(/[+,]/));
       const others = flags.filter((flag) => flag !== 'ro' && flag !== 'rw');
-      if (others.length > 0)
-        this.draft.lose(`${what}: ${others.join('+')}`, 'a mount is only read-only or not');
+      if (others.includes('sqsh'))
+        this.draft.lose(
+          `${what}: sqsh`,
+          'the archive is mounted, and not what is in it; unpack it at the site',
+        );
+      else if (others.length > 0)
+        this.draft.omit(`${what}: ${others.join('+')}`, 'a mount is only read-only or not');
       return { hostPath, mountPath: target, ...(flags.includes('ro') && { readOnly: true }) };
     });
   }

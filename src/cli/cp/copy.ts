@@ -1,13 +1,17 @@
 import { posix } from 'node:path';
-import { AccessClient, type JobRef } from '../../access/client.js';
+import { AccessClient, type JobRef, type ListedFile } from '../../access/client.js';
+import { bytesText } from '../../access/folder.js';
 import { toError } from '../../async/errors.js';
 import { isStatus, type KubeClient } from '../../kube/client.js';
+import { namesJobDirectory, withoutJobDirectory } from '../../render/layout.js';
 import { CliError, EXIT, exitCodeOf } from '../exit.js';
 import { jobsOf } from '../jobs.js';
 import { type Format, note, plainLine, printObject, say, table } from '../output.js';
-import { type Destination, destinationFor } from './destination.js';
-import { bytesText, Progress } from './progress.js';
-import { type Copied, receive } from './receive.js';
+import { destinationFor } from './destination.js';
+import { Progress } from './progress.js';
+import { type Copied, Download } from './receive.js';
+import { isCut, throughCuts } from './retry.js';
+import { stagingOnDisk, standardOutput } from './staging.js';
 
 export interface CopyFlags {
   list?: boolean;
@@ -34,7 +38,7 @@ export async function list(
 ): Promise<void> {
   const { files } = await new AccessClient(client).list(job, [globOf(path)]);
   if (files.length === 0 && path !== '') throw nothingMatches(job, path);
-  if (output) await printObject({ files }, output);
+  if (output) await printObject({ files: files.map(({ modified, ...file }) => file) }, output);
   else say(table([['SIZE', 'PATH'], ...files.map((file) => [bytesText(file.size), file.path])]));
 }
 
@@ -48,6 +52,53 @@ async function recordedChecksums(client: KubeClient, ref: JobRef): Promise<Map<s
   return new Map(job?.status?.artifacts?.files.map(({ path, sha256 }) => [path, sha256]));
 }
 
+async function download(
+  access: AccessClient,
+  job: JobRef,
+  glob: string,
+  destination: string,
+  progress: Progress,
+): Promise<Copied[]> {
+  const stop = new AbortController();
+  const { signal } = stop;
+  for (const name of ['SIGINT', 'SIGTERM'])
+    process.once(name, () => stop.abort(new CliError('interrupted', EXIT.interrupted)));
+  const listing = async (): Promise<ListedFile[]> => (await access.list(job, [glob], signal)).files;
+  let files: ListedFile[] | undefined = await listing();
+  if (files.length === 0) throw nothingMatches(job, glob);
+  const piped = destination === '-' ? files : undefined;
+  if (piped && piped.length > 1)
+    throw new CliError(
+      `${piped.length} files match, and standard output takes one; name a directory`,
+      EXIT.usage,
+    );
+  const staging = piped
+    ? standardOutput()
+    : stagingOnDisk(await destinationFor(withoutJobDirectory(glob), destination), [job, glob]);
+  const root = namesJobDirectory(glob) ? '$HPCJOB_DIR/' : '';
+  try {
+    return await throughCuts(async () => {
+      const copying = new Download(piped ?? files ?? (await listing()), staging, progress);
+      files = undefined;
+      await copying.fetchRest((path, from) =>
+        access.files(job, [path === undefined ? glob : root + path], signal, from),
+      );
+      return copying.keep();
+    }, signal);
+  } catch (thrown) {
+    const error = toError(thrown);
+    const resumable = !piped && (signal.aborted || isCut(error));
+    if (!resumable) await staging.discard();
+    const left = resumable ? '; the same command goes on where this one stopped' : '';
+    throw new CliError(
+      `${error.message}; the copy is incomplete${piped ? '' : ', and no file was put in place'}${left}`,
+      exitCodeOf(error),
+    );
+  } finally {
+    progress.clear();
+  }
+}
+
 export async function copy(
   client: KubeClient,
   job: JobRef,
@@ -59,29 +110,8 @@ export async function copy(
     throw new CliError("--output can't share standard output with a file", EXIT.usage);
   const glob = globOf(path);
   const recorded = await recordedChecksums(client, job);
-  const choose = (count: number): Promise<Destination> =>
-    count === 0 ? Promise.reject(nothingMatches(job, glob)) : destinationFor(glob, destination, count);
   const progress = new Progress(process.stderr.isTTY && !quiet && destination !== '-');
-  const stop = new AbortController();
-  for (const signal of ['SIGINT', 'SIGTERM'])
-    process.once(signal, () => stop.abort(new CliError('interrupted', EXIT.interrupted)));
-
-  const files: Copied[] = [];
-  try {
-    const events = new AccessClient(client).files(job, [glob], stop.signal);
-    for await (const file of receive(events, choose, progress)) files.push(file);
-  } catch (thrown) {
-    const error = toError(thrown);
-    if (progress.total === 0) throw error;
-    const kept = `the copy is incomplete, and ${files.length === 0 ? 'no file was' : `only ${files.length} were`} put in place`;
-    throw new CliError(
-      `${error.message}; ${destination === '-' ? 'the copy is incomplete' : kept}`,
-      exitCodeOf(error),
-    );
-  } finally {
-    progress.clear();
-  }
-
+  const files = await download(new AccessClient(client), job, glob, destination, progress);
   const size = files.reduce((total, file) => total + file.size, 0);
   if (output) await printObject({ files }, output);
   else if (!quiet)

@@ -10,9 +10,11 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { beforeEach, expect, it } from 'vitest';
+import { readTree } from '../../../test/support/folders.js';
 import { destinationFor } from './destination.js';
 import { Progress, progressLine } from './progress.js';
-import { receive } from './receive.js';
+import { Download } from './receive.js';
+import { stagingOnDisk } from './staging.js';
 
 let root;
 beforeEach(() => {
@@ -21,22 +23,22 @@ beforeEach(() => {
   return () => rmSync(root, { recursive: true });
 });
 
+const sha256Of = (text) => createHash('sha256').update(text).digest('hex');
 const file = (path, sent = 'text') => [
   { type: 'file', path, size: 4, executable: false },
   { type: 'data', data: Buffer.from(sent) },
-  { type: 'checksum', sha256: createHash('sha256').update('text').digest('hex') },
+  { type: 'checksum', sha256: sha256Of('text') },
 ];
 
-async function copy(source, destination, events) {
-  const choose = (count) => destinationFor(source, `${root}/${destination}`, count);
-  const landed = [];
-  for await (const one of receive(
-    [{ type: 'totals', files: 1, size: 4 }, ...events],
-    choose,
-    new Progress(false),
-  ))
-    landed.push(one.destination.slice(root.length + 1));
-  return landed;
+async function copy(source, destination, events, listing = events.filter(({ type }) => type === 'file')) {
+  const staging = stagingOnDisk(await destinationFor(source, `${root}/${destination}`), source);
+  const download = new Download(listing, staging, new Progress(false));
+  try {
+    await download.fetchRest(() => events);
+    return (await download.keep()).map((one) => one.destination.slice(root.length + 1));
+  } finally {
+    await staging.discard();
+  }
 }
 
 it.each([
@@ -57,10 +59,10 @@ it.each([
   ['an absolute name', file('/x'), 'outside the destination'],
   ['a wrong checksum', file('x', 'test'), 'checksum differs'],
   ['a later file that is damaged', [...file('x'), ...file('y', 'test')], 'checksum differs'],
-  ['a place in the listing alone', [], 'only 0 were still there'],
+  ['a place in the listing alone', [], 'no longer there', [{ path: 'x', size: 4 }]],
   ['no checksum', file('x').slice(0, 2), 'without its checksum'],
-])('leaves nothing of a file with %s', async (_, events, words) => {
-  await expect(copy('**', 'to', events)).rejects.toThrow(words);
+])('leaves nothing of a file with %s', async (_, events, words, listing = undefined) => {
+  await expect(copy('**', 'to', events, listing)).rejects.toThrow(words);
   expect(readdirSync(root, { recursive: true })).toEqual(['to']);
 });
 
@@ -71,6 +73,39 @@ it('writes through no link that is in the destination', async () => {
   await expect(copy('**', 'to', file('up/outside'))).rejects.toThrow('is a link');
   await copy('**', 'to', file('link'));
   expect(readFileSync(`${root}/outside`, 'utf8')).toBe('mine');
+});
+
+it.each([
+  [
+    'goes on from where a cut left it',
+    '1',
+    [
+      ['b', { rest: '2 4 1' }],
+      [undefined, { after: 'b' }],
+    ],
+  ],
+  ['starts again on a file that has changed since', '2', [[undefined, { after: 'a' }]]],
+])('%s', async (_, modified, expected) => {
+  const destination = await destinationFor('**', `${root}/to`);
+  const begin = (version) => {
+    const listing = ['a', 'b', 'c'].map((path) => ({
+      path,
+      size: 4,
+      modified: path === 'b' ? version : '1',
+    }));
+    return new Download(listing, stagingOnDisk(destination, 'the request'), new Progress(false));
+  };
+  await expect(begin('1').fetchRest(() => [...file('a'), ...file('b', 'te').slice(0, 2)])).rejects.toThrow();
+
+  const [asked, second] = [[], begin(modified)];
+  await second.fetchRest((path, from) => {
+    asked.push([path, from]);
+    if (from.rest) return file('b', 'xt').with(2, { type: 'checksum', sha256: sha256Of('xt') });
+    return ['b', 'c'].flatMap((name) => (name > from.after ? file(name) : []));
+  });
+  expect(asked).toEqual(expected);
+  expect((await second.keep()).map(({ sha256 }) => sha256)).toEqual(Array(3).fill(sha256Of('text')));
+  expect(readTree(`${root}/to`)).toEqual({ a: 'text', b: 'text', c: 'text' });
 });
 
 it('draws a bar', () => {

@@ -1,4 +1,4 @@
-import { AccessClient, type LogOptions } from '../../access/client.js';
+import { AccessClient } from '../../access/client.js';
 import type { UsageRow } from '../../access/usage-report.js';
 import { COMPUTE_QUOTA, type ComputeQuota, computeQuota } from '../../api/computequota.js';
 import { hpcJob } from '../../api/hpcjob.js';
@@ -6,12 +6,12 @@ import { API_VERSION } from '../../api/names.js';
 import { ApiError, type KubeClient } from '../../kube/client.js';
 import { Resource } from '../../kube/resource.js';
 import { jobsOf } from '../jobs.js';
-import { byInterest, jobView } from './job-views.js';
+import { JobData } from './job-data.js';
+import { byInterest, jobView, passes } from './job-views.js';
 import { quotaView } from './quota-views.js';
 import type { JobsView, JobView, ProjectView, QuotaView } from './view.js';
 
 const MAX_JOBS = 200;
-const TAIL_LINES = 2000;
 const PROJECT_SPAN_MS = 30 * 86_400_000;
 
 /** One namespace, read with the user's own rights. */
@@ -25,15 +25,20 @@ export class DashboardData {
     this.access = new AccessClient(client);
   }
 
-  async jobs(): Promise<JobsView> {
-    const [jobs, now]: [JobView[], number] = [[], Date.now()];
-    await jobsOf(this.client).list(this.namespace, {}, (item) => jobs.push(jobView(hpcJob.parse(item), now)));
+  async jobs(filter = ''): Promise<JobsView> {
+    const [all, now]: [JobView[], number] = [[], Date.now()];
+    await jobsOf(this.client).list(this.namespace, {}, (item) => all.push(jobView(hpcJob.parse(item), now)));
+    const jobs = all.filter((job) => passes(filter, job));
     return {
       namespace: this.namespace,
       now,
       total: jobs.length,
       jobs: jobs.sort(byInterest).slice(0, MAX_JOBS),
     };
+  }
+
+  job(name: string): JobData {
+    return new JobData(this.client, { namespace: this.namespace, name });
   }
 
   async quotas(): Promise<QuotaView[]> {
@@ -48,18 +53,6 @@ export class DashboardData {
     const since = new Date(Date.now() - PROJECT_SPAN_MS).toISOString();
     const { rows } = await this.access.usage(this.namespace, 'project', { since });
     return rows.map(({ project = '(no project)', minutes, runs }) => ({ name: project, minutes, runs }));
-  }
-
-  async *log(
-    name: string,
-    options: Pick<LogOptions, 'service' | 'index' | 'signal'>,
-  ): AsyncGenerator<Buffer | string> {
-    const job = { namespace: this.namespace, name };
-    for await (const event of this.access.log(job, { ...options, follow: true, tailLines: TAIL_LINES })) {
-      if (event.type === 'data') yield event.data;
-      else if (event.type === 'note') yield `\n[${event.text}]\n`;
-      else if (event.attempt > 1) yield `\n[attempt ${event.attempt}]\n`;
-    }
   }
 
   /** Empty where the ledger can't be read, or holds other namespaces' use too. The quota's status is still drawn. */

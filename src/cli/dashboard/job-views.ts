@@ -2,6 +2,8 @@ import type { HpcJob } from '../../api/hpcjob.js';
 import { isFinal } from '../../api/hpcjob-status.js';
 import { PROJECT_LABEL } from '../../api/names.js';
 import { processesOf } from '../../api/processes.js';
+import { arrayOf } from '../../render/plan.js';
+import { costOf } from '../status/summary.js';
 import type { JobView, Span } from './view.js';
 
 const timeOf = (text: string | undefined): number | undefined =>
@@ -41,24 +43,22 @@ function spansOf({ metadata, status = {} }: HpcJob, now: number): Span[] {
 
 export function jobView(job: HpcJob, now: number): JobView {
   const { metadata, spec, status = {} } = job;
-  const { phase = 'Pending', usage = {}, startTime } = status;
-  const running = phase === 'Running' && startTime !== undefined && usage.rate !== undefined;
+  const { phase = 'Pending', array } = status;
   return {
     uid: metadata.uid,
     name: metadata.name,
     project: metadata.labels?.[PROJECT_LABEL],
     phase,
     isFinal: isFinal(phase),
+    reason: status.reason,
     message: status.message,
+    progress: array && `${array.succeeded}/${array.total}`,
     slurmId: status.slurm?.jobId,
     nodes: status.slurm?.nodeList,
-    minutes:
-      running && !status.array
-        ? (Math.max(0, now - Date.parse(startTime)) / 60_000) * (usage.rate ?? 0)
-        : usage.computeMinutes,
+    minutes: isFinal(phase) || (phase === 'Running' && !array) ? costOf(status, now / 1000) : undefined,
     spans: spansOf(job, now),
     services: processesOf(spec).map(({ name }) => name),
-    firstIndex: spec.array || status.array ? parseInt(String(spec.array?.indexes ?? 0)) : undefined,
+    firstIndex: array?.failedIndexes ? parseInt(array.failedIndexes) : arrayOf(spec)?.indexes[0],
   };
 }
 
@@ -66,4 +66,13 @@ export function jobView(job: HpcJob, now: number): JobView {
 export function byInterest(a: JobView, b: JobView): number {
   const created = ({ spans }: JobView): number => spans[0]?.start ?? 0;
   return Number(a.isFinal) - Number(b.isFinal) || created(b) - created(a) || a.name.localeCompare(b.name);
+}
+
+/** Each word of the filter must be somewhere in what the table shows. */
+export function passes(filter: string, { name, project, phase, reason, slurmId }: JobView): boolean {
+  const text = [name, project, phase, reason, slurmId].join(' ').toLowerCase();
+  return filter
+    .toLowerCase()
+    .split(/\s+/)
+    .every((word) => text.includes(word));
 }

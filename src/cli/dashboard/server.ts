@@ -7,6 +7,7 @@ import { ApiError } from '../../kube/client.js';
 import { CliError } from '../exit.js';
 import type { DashboardData } from './data.js';
 import { hasKey, isOwnOrigin, SAFETY_HEADERS } from './guard.js';
+import type { JobData } from './job-data.js';
 
 const TEXT = 'text/plain; charset=utf-8';
 const TYPES: Record<string, string> = { html: 'text/html', css: 'text/css', js: 'text/javascript' };
@@ -18,22 +19,58 @@ async function sendPage(path: string, response: ServerResponse): Promise<void> {
   response.writeHead(200, { 'content-type': `${TYPES[type] ?? ''}; charset=utf-8` }).end(content);
 }
 
-async function sendLog(data: DashboardData, query: URLSearchParams, response: ServerResponse): Promise<void> {
-  const [job, index] = [query.get('job') ?? '', query.get('index')];
-  if (!/^[a-z0-9][a-z0-9.-]{0,252}$/.test(job)) throw new ApiError(400, "job: must be a job's name");
-  if (index !== null && !/^\d{1,9}$/.test(index)) throw new ApiError(400, 'index: must be a whole number');
+async function sendStream(
+  response: ServerResponse,
+  type: string,
+  read: (signal: AbortSignal) => AsyncIterable<Buffer | string>,
+): Promise<void> {
   const left = new AbortController();
-  response.on('close', () => left.abort());
-  response.setHeader('content-type', TEXT);
   const { signal } = left;
-  const options = {
-    service: query.get('service') ?? undefined,
-    index: index === null ? undefined : Number(index),
-    signal,
-  };
-  for await (const chunk of data.log(job, options))
+  response.on('close', () => left.abort());
+  response.setHeader('content-type', type);
+  for await (const chunk of read(signal))
     if (!response.write(chunk)) await once(response, 'drain', { signal });
   response.end();
+}
+
+function sendJson(response: ServerResponse, value: unknown): void {
+  response.writeHead(200, { 'content-type': 'application/json' }).end(JSON.stringify(value));
+}
+
+/** `route` is the method and the path. */
+async function answerApi(
+  data: DashboardData,
+  route: string,
+  query: URLSearchParams,
+  response: ServerResponse,
+): Promise<void> {
+  function job(): JobData {
+    const name = query.get('job') ?? '';
+    if (/^[a-z0-9][a-z0-9.-]{0,252}$/.test(name)) return data.job(name);
+    throw new ApiError(400, "job: must be a job's name");
+  }
+  const [index, service] = [query.get('index'), query.get('service') ?? undefined];
+  if (index !== null && !/^\d{1,9}$/.test(index)) throw new ApiError(400, 'index: must be a whole number');
+  if (route === 'GET /api/log')
+    return sendStream(response, TEXT, (signal) =>
+      job().log({ service, index: index === null ? undefined : Number(index), signal }),
+    );
+  if (route === 'GET /api/file')
+    return sendStream(response, 'application/octet-stream', (signal) =>
+      job().file(query.get('path') ?? '', signal),
+    );
+  const views: Record<string, (() => Promise<unknown>) | undefined> = {
+    'GET /api/jobs': () => data.jobs(query.get('filter') ?? ''),
+    'GET /api/quotas': () => data.quotas(),
+    'GET /api/projects': () => data.projects(),
+    'GET /api/detail': () => job().detail(),
+    'GET /api/files': () => job().files(),
+    'POST /api/cancel': () => job().cancel(),
+    'POST /api/rerun': () => job().rerun(query.has('failed')),
+  };
+  const view = views[route];
+  if (!view) throw new ApiError(route.startsWith('GET') ? 404 : 405, 'there is no such page');
+  sendJson(response, await view());
 }
 
 async function answer(
@@ -44,16 +81,11 @@ async function answer(
 ): Promise<void> {
   if (!isOwnOrigin(request.headers))
     throw new ApiError(403, 'the dashboard answers only its own page, on 127.0.0.1 or localhost');
-  if (request.method !== 'GET') throw new ApiError(405, 'the dashboard only reads');
   const { pathname, searchParams } = new URL(request.url ?? '/', 'http://localhost');
-  if (!pathname.startsWith('/api/')) return sendPage(pathname, response);
+  if (request.method === 'GET' && !pathname.startsWith('/api/')) return sendPage(pathname, response);
   if (!hasKey(request.headers, key))
     throw new ApiError(401, 'open the whole address that kubectl hpc dashboard printed');
-  if (pathname === '/api/log') return sendLog(data, searchParams, response);
-  const view = (['jobs', 'quotas', 'projects'] as const).find((name) => pathname === `/api/${name}`);
-  if (!view) throw new ApiError(404, 'there is no such page');
-  const body = JSON.stringify(await data[view]());
-  response.writeHead(200, { 'content-type': 'application/json' }).end(body);
+  await answerApi(data, `${request.method ?? ''} ${pathname}`, searchParams, response);
 }
 
 /** The address has the key after its `#`, which a browser sends to no server by itself. */
@@ -66,7 +98,9 @@ export async function serveDashboard(
     for (const [name, value] of Object.entries(SAFETY_HEADERS)) response.setHeader(name, value);
     answer(data, key, request, response).catch((error: unknown) => {
       const { message } = toError(error);
-      if (response.headersSent) response.end(`\n[${message}]\n`);
+      // A file that is cut must not pass for whole.
+      if (response.headersSent && response.getHeader('content-type') !== TEXT) response.destroy();
+      else if (response.headersSent) response.end(`\n[${message}]\n`);
       else
         response
           .writeHead(error instanceof ApiError ? error.status : 502, { 'content-type': TEXT })

@@ -12,21 +12,39 @@ export interface JobView {
   project?: string;
   phase: string;
   isFinal: boolean;
+  reason?: string;
   message?: string;
+  /** For an array, such as 27/30. */
+  progress?: string;
   slurmId?: string;
   nodes?: string;
   minutes?: number;
   spans: Span[];
   services: string[];
-  /** For an array: the first of its indexes. */
+  /** For an array: the first index that failed, or else its first. */
   firstIndex?: number;
 }
 
 export interface JobsView {
   namespace: string;
   now: number;
+  /** Of those that pass the filter. */
   total: number;
   jobs: JobView[];
+}
+
+export interface DetailView {
+  facts: [label: string, text: string][];
+  results?: string;
+  /** The failed ones first. Each is its index, outcome, reason, exit code, time and results. */
+  elements?: { total: number; rows: string[][] };
+  hasFailedElements: boolean;
+}
+
+export interface FilesView {
+  total: number;
+  /** A browser holds a download in memory, so one that is `large` is left to kubectl hpc cp. */
+  files: { path: string; size: string; large: boolean }[];
 }
 
 export type Point = [time: number, minutesLeft: number];

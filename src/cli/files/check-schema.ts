@@ -1,4 +1,5 @@
 import { type CelInput, celEnv, parse, plan } from '@bufbuild/cel';
+import { nearest } from '../../api/nearest.js';
 import { creationRules, type Schema, typeName } from './json-schema.js';
 import { isList, isRecord, type Path } from './yaml.js';
 
@@ -66,24 +67,10 @@ function valueFault(value: unknown, schema: Schema): string | undefined {
   return schema.format && !isTime ? 'must be a time such as 2027-01-31T08:00:00Z' : undefined;
 }
 
-function distance(a: string, b: string): number {
-  let row = Array.from({ length: b.length + 1 }, (_, at) => at);
-  for (let i = 0; i < a.length; i++) {
-    const next = [i + 1];
-    for (let j = 0; j < b.length; j++)
-      next.push(Math.min((row[j] ?? 0) + Number(a[i] !== b[j]), (row[j + 1] ?? 0) + 1, (next[j] ?? 0) + 1));
-    row = next;
-  }
-  return row[b.length] ?? 0;
-}
-
 function unknownField(key: string, { properties = {} }: Schema): string {
   if (/[^ -~]/.test(key)) return 'unknown field; it has a character that is not ASCII, so type it again';
-  const [near] = Object.keys(properties)
-    .map((name) => ({ name, apart: distance(key.slice(0, 64).toLowerCase(), name.toLowerCase()) }))
-    .filter(({ apart }) => apart <= 2)
-    .sort((a, b) => a.apart - b.apart);
-  return `unknown field; ${near ? `did you mean ${near.name}?` : 'remove it, or check its indentation'}`;
+  const near = nearest(key, Object.keys(properties));
+  return `unknown field; ${near ? `did you mean ${near}?` : 'remove it, or check its indentation'}`;
 }
 
 function objectFaults(value: Record<string, unknown>, schema: Schema, path: Path): Fault[] {

@@ -15,6 +15,8 @@ import type { SbatchOption } from '../../slurm/options.js';
 export { withContainerOption } from '../../render/container/directives.js';
 export { rateWarnings } from '../../quota/rate-warnings.js';
 export { DEFAULT_ALLOWED };
+export { hostProgramsInImage } from '../../render/pitfalls.js';
+export { readOption } from '../../render/script-request.js';
 export { quote } from '../../render/shell.js';
 export type { Sources, Target };
 

@@ -6,7 +6,7 @@ import { selects } from '../../api/selector.js';
 import type { SlurmCluster } from '../../api/slurmcluster.js';
 import { tenancyOf } from '../../api/tenancy.js';
 import { normaliseScript, readDirectives } from '../../slurm/directives.js';
-import { OptionError, parseOptions } from '../../slurm/options.js';
+import { misspeltOption, OptionError, parseOptions } from '../../slurm/options.js';
 import type { Objects } from './objects.js';
 import { DEFAULT_ALLOWED, type Target } from './rendering.js';
 
@@ -17,7 +17,7 @@ function optionNames({ spec }: HpcJob): string[] {
   try {
     const extra = (spec.slurm?.extraArgs ?? []).map((text) => ({ text, origin: '' }));
     const { options } = readDirectives(normaliseScript(spec.script ?? ''));
-    return [...options, ...parseOptions(extra)].map(({ name }) => name);
+    return [...options, ...parseOptions(extra)].flatMap(({ name }) => (misspeltOption(name) ? [] : name));
   } catch (error) {
     if (error instanceof OptionError) return [];
     throw error;
@@ -82,6 +82,8 @@ export function targetsFor(job: HpcJob, objects: Objects, given: SiteVariables):
   const { USER = tenancy.user, HOME = `/home/${USER}`, SCRATCH = `/scratch/${USER}` } = given;
   const partitions = (cluster.status?.partitions ?? []).map((partition) => ({
     ...partition,
+    largestNode: undefined,
+    billingWeights: undefined,
     default: partition.default ?? false,
     maxTimeMinutes: partition.maxTimeMinutes ?? Infinity,
   }));

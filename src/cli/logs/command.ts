@@ -31,6 +31,10 @@ export function addLogsCommand(program: Command, connect: Connect): void {
     .action(async (name: string, { tail, ...flags }: Flags) => {
       const [{ client, namespace }, { printLog }] = await Promise.all([connect(), import('./print.js')]);
       const tailLines = tail === -1 ? undefined : tail;
-      await printLog(client, { namespace, name: jobName(name) }, { ...flags, tailLines });
+      await printLog(
+        client,
+        { namespace, name: jobName(name) },
+        { ...flags, tailLines, waiting: flags.follow },
+      );
     });
 }

@@ -16,7 +16,7 @@ export async function printLog(client: KubeClient, job: JobRef, options: PrintOp
   const terminal = output.isTTY ? new TerminalText() : undefined;
   try {
     for await (const event of new AccessClient(client).log(job, wanted)) {
-      if (event.type === 'note') note(event.text);
+      if (event.type === 'note' || event.type === 'waiting') note(event.text);
       if (event.type === 'attempt' && event.attempt > 1 && wanted.attempt === undefined)
         note(`--- attempt ${event.attempt} ---`);
       if (event.type !== 'data') continue;

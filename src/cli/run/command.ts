@@ -1,33 +1,62 @@
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
 import { type Command, CommanderError } from 'commander';
 import { toError } from '../../async/errors.js';
 import type { Connect } from '../connect.js';
 import { CliError, EXIT } from '../exit.js';
 import { jobName } from '../job-name.js';
-import { examples } from '../output.js';
+import { examples, note } from '../output.js';
 import { addLaunchFlags, addSpecFlags, type LaunchFlags, type SpecFlags } from './flags.js';
 
 const CODES = `\nThe exit code is the job's. It is ${EXIT.noJobCode} if the job has none, or if the plugin fails.`;
 
-function failAsPlugin(error: unknown): never {
+export function failAsPlugin(error: unknown): never {
   if (error instanceof CommanderError)
     throw new CommanderError(error.exitCode && EXIT.noJobCode, error.code, error.message);
   throw new CliError(toError(error).message, EXIT.noJobCode);
 }
 
-async function run(
-  connect: Connect,
-  words: string[],
-  flags: SpecFlags & LaunchFlags & { namespace?: string },
-): Promise<void> {
+export function wordsAfterDashes(): string[] {
+  const at = process.argv.indexOf('--');
+  return at < 0 ? [] : process.argv.slice(at + 1);
+}
+
+interface RunFlags extends SpecFlags, LaunchFlags {
+  namespace?: string;
+  filename?: string;
+  script?: string;
+}
+
+/** With a directory to run in, a file ahead of `--` is the script, as it is for sbatch. */
+function payloadOf(
+  given: string[],
+  { script, dir, siteDir }: RunFlags,
+): { script?: string; words: string[] } {
+  const [first = '', ...words] = given;
+  if (wordsAfterDashes().length === given.length) return { script, words: given };
+  const file = [first, ...(dir === undefined ? [] : [join(dir, first)])].find((path) =>
+    statSync(path, { throwIfNoEntry: false })?.isFile(),
+  );
+  if (file !== undefined && script === undefined && (dir ?? siteDir) !== undefined)
+    return { script: file, words };
+  if (script === undefined && (file !== undefined || /\.(sbatch|slurm|sh)$/.test(first)))
+    throw new CliError(
+      file === undefined
+        ? `there is no script ${first} here; name one with --script ${first}, or put -- before a command`
+        : `to run the script with the files beside it: kubectl hpc run --dir . ${first}; by itself: kubectl hpc run --script ${first}`,
+    );
   // Without it, the -n of `run head -n 3` would be taken for the namespace.
-  if (words.length > 0 && process.argv.at(-words.length - 1) !== '--')
-    throw new CliError(`put -- before the command, as in: kubectl hpc run -- ${words.join(' ')}`);
-  const [{ client, namespace }, { manifestFor }, { launch }] = await Promise.all([
-    connect(),
-    import('./manifest.js'),
+  throw new CliError(`put -- before the command, as in: kubectl hpc run -- ${given.join(' ')}`);
+}
+
+async function run(connect: Connect, given: string[], flags: RunFlags): Promise<void> {
+  const { script, words } = payloadOf(given, flags);
+  const [{ manifestFor }, { launch }] = await Promise.all([
+    import('./manifest-for.js'),
     import('./launch.js'),
   ]);
-  const manifest = await manifestFor(flags, words);
+  const manifest = await manifestFor({ ...flags, script }, words);
+  const { client, namespace } = await connect();
   const written = manifest.metadata.namespace;
   if (written !== undefined && written !== (flags.namespace ?? written))
     throw new CliError(`metadata.namespace is "${written}", and --namespace "${namespace}"; leave one out`);
@@ -37,29 +66,52 @@ async function run(
 async function rerun(
   connect: Connect,
   name: string,
-  flags: LaunchFlags & { failed?: boolean },
+  given: string[],
+  flags: RunFlags & { failed?: boolean; resume?: boolean },
 ): Promise<void> {
-  const [{ client, namespace }, { readJob }, { copyOf }, { launch }] = await Promise.all([
-    connect(),
-    import('../jobs.js'),
-    import('./copy-of.js'),
-    import('./launch.js'),
-  ]);
-  await launch(client, namespace, copyOf(await readJob(client, { namespace, name }), flags), flags);
+  const { script, words } = payloadOf(given, flags);
+  const [{ client, namespace }, { readJob }, { copyOf }, { withPayload }, { withFlags }, { launch }] =
+    await Promise.all([
+      connect(),
+      import('../jobs.js'),
+      import('./copy-of.js'),
+      import('./manifest.js'),
+      import('./with-flags.js'),
+      import('./launch.js'),
+    ]);
+  const copy = copyOf(await readJob(client, { namespace, name }), flags);
+  if (flags.dir !== undefined && copy.spec.script !== undefined && (script ?? words[0]) === undefined)
+    note(
+      `the script stays as it was; to run an edited one: kubectl hpc rerun ${name} --dir ${flags.dir} SCRIPT`,
+    );
+  await launch(client, namespace, withFlags(await withPayload(copy, script, words), flags), flags);
 }
 
+const SCRIPT = ['--script <file>', 'a script to run once; its #SBATCH lines are read'] as const;
+
 export function addRunCommands(program: Command, connect: Connect): void {
-  addLaunchFlags(addSpecFlags(program.command('run')))
+  const runCommand = program
+    .command('run')
+    .option(
+      '-f, --filename <file>',
+      'a manifest with one HpcJob, or - for standard input; other flags win over it',
+    )
+    .option(...SCRIPT);
+  addLaunchFlags(addSpecFlags(runCommand))
     .description("run a job, follow its log, and exit with the job's code")
-    .usage('[options] [-- command...]')
-    .argument('[command...]', "the program and its arguments; with --script, the script's arguments")
+    .usage('[options] [script] [-- command or arguments...]')
+    .argument(
+      '[command...]',
+      'a program and its arguments, after --; or with --dir or --site-dir, a script and its arguments',
+    )
     .addHelpText('after', CODES)
     .addHelpText(
       'after',
       examples(
+        'run --dir . job.sbatch',
         'run -- hostname',
-        'run --image example.org/train:1.2 --gpus 1 --time 2h -- python train.py',
-        'run --script job.sbatch --project vision',
+        'run --dir . --image example.org/train:1.2 --gpus 1 --time 2h -- python train.py',
+        "run --site-dir '$SCRATCH/project' job.sbatch",
         'run -f train.yaml --detach',
       ),
     )
@@ -68,12 +120,26 @@ export function addRunCommands(program: Command, connect: Connect): void {
       run(connect, words, command.optsWithGlobals()).catch(failAsPlugin),
     );
 
-  addLaunchFlags(program.command('rerun'))
-    .description('run a copy of a job under a new name, as run does')
-    .argument('<job>')
+  const rerunCommand = program
+    .command('rerun')
     .option('--failed', "only an array's elements that failed")
+    .option('--resume', "start from a copy of the job's checkpoint")
+    .option(...SCRIPT);
+  addLaunchFlags(addSpecFlags(rerunCommand))
+    .description('run a copy of a job under a new name, as run does; flags change the copy')
+    .argument('<job>')
+    .argument('[command...]', "as for run, in place of the job's own")
     .addHelpText('after', CODES)
-    .addHelpText('after', examples('rerun train', 'rerun sweep --failed --detach'))
+    .addHelpText(
+      'after',
+      examples(
+        'rerun train --dir .',
+        'rerun train --resume --time 8h',
+        'rerun sweep --failed --mem 8G --detach',
+      ),
+    )
     .exitOverride(failAsPlugin)
-    .action((name: string, flags: LaunchFlags) => rerun(connect, jobName(name), flags).catch(failAsPlugin));
+    .action((name: string, words: string[], flags: RunFlags) =>
+      rerun(connect, jobName(name), words, flags).catch(failAsPlugin),
+    );
 }

@@ -1,23 +1,13 @@
 import { isFinal } from '../../api/hpcjob-status.js';
 import { hpcJob, type HpcJobSpec } from '../../api/hpcjob.js';
-import { GROUP, PROJECT_LABEL } from '../../api/names.js';
+import { GROUP } from '../../api/names.js';
 import { arrayOf } from '../../render/plan.js';
 import { formatIndexes, indexesIn } from '../../slurm/indexes.js';
 import { CliError } from '../exit.js';
 import type { Stored } from '../jobs.js';
-import { type Manifest, manifestShape, namePrefix } from './manifest.js';
+import { asNew, type Manifest, manifestShape, namePrefix } from './manifest.js';
 
 const RERUN_OF = `${GROUP}/rerun-of`;
-
-/** The operator would take a copy with its notes for a restore, and a GitOps tool would prune one with its marks. */
-const NOT_COPIED =
-  /(^|\.)(hpcjob\.dev|kubectl\.kubernetes\.io|argoproj\.io|fluxcd\.io|helm\.sh)\/|^app\.kubernetes\.io\/(instance|managed-by)$/;
-
-function copied(marks: Record<string, string> = {}): Record<string, string> {
-  return Object.fromEntries(
-    Object.entries(marks).filter(([key]) => key === PROJECT_LABEL || !NOT_COPIED.test(key)),
-  );
-}
 
 /** The failed elements, as a part of the whole array, so that each does the same share of the work as before. */
 function failedPart(original: Stored): HpcJobSpec['array'] {
@@ -47,22 +37,42 @@ function failedPart(original: Stored): HpcJobSpec['array'] {
   };
 }
 
-export function copyOf(original: Stored, { name, failed }: { name?: string; failed?: boolean }): Manifest {
-  const { metadata } = hpcJob.parse(original);
-  const { apiVersion, kind, spec } = manifestShape.parse(original);
-  const first = metadata.annotations?.[RERUN_OF] ?? metadata.name;
+/** A path of the user's own is shared anyway. The operator's is copied, if the job is to go on from it. */
+function checkpointFor(original: Stored, resume: boolean): HpcJobSpec['checkpoint'] {
+  const { metadata, spec, status } = hpcJob.parse(original);
+  if (!resume || spec.checkpoint?.path) return spec.checkpoint && { path: spec.checkpoint.path };
+  const job = `job "${metadata.name}"`;
+  if (!(spec.checkpoint ?? spec.retry))
+    throw new CliError(
+      `--resume: ${job} has no checkpoint; give a job spec.checkpoint or --retries, and have it save to $HPCJOB_CHECKPOINT_DIR`,
+    );
+  if (!isFinal(status?.phase)) throw new CliError(`--resume: ${job} hasn't ended; wait for it, or cancel it`);
+  // One that never started has only what it was to start from.
+  const started = [status, ...(status?.attempts ?? [])].some((one) => one?.startTime !== undefined);
+  return { from: started ? metadata.name : spec.checkpoint?.from };
+}
+
+export function copyOf(
+  original: Stored,
+  { failed, resume = false }: { failed?: boolean; resume?: boolean },
+): Manifest {
+  const stored = hpcJob.parse(original);
+  const { metadata, spec, ...rest } = asNew(manifestShape.parse(original));
+  const first = stored.metadata.annotations?.[RERUN_OF] ?? stored.metadata.name;
+  const checkpoint = checkpointFor(original, resume);
+  // An upload and a checkpoint are at one site.
+  const cluster = (stored.spec.source ?? checkpoint?.from) && stored.status?.cluster;
   return {
-    apiVersion,
-    kind,
+    ...rest,
     metadata: {
-      ...(name === undefined ? { generateName: namePrefix(first) } : { name }),
-      labels: copied(metadata.labels),
-      annotations: { ...copied(metadata.annotations), [RERUN_OF]: first },
+      generateName: namePrefix(first),
+      labels: metadata.labels,
+      annotations: { ...metadata.annotations, [RERUN_OF]: first },
     },
     spec: {
       ...spec,
-      cancel: undefined,
-      suspend: undefined,
+      checkpoint,
+      ...(cluster && { cluster, clusterSelector: undefined }),
       ...(failed && { array: failedPart(original) }),
     },
   };

@@ -1,32 +1,26 @@
 import { cursorText } from '../../access/routes.js';
-import { type HpcJobStatus, isFinal } from '../../api/hpcjob-status.js';
+import type { HpcJobStatus } from '../../api/hpcjob-status.js';
 import { type HpcJob, hpcJob } from '../../api/hpcjob.js';
 import { GROUP } from '../../api/names.js';
 import { toError } from '../../async/errors.js';
 import { isStatus, type KubeClient } from '../../kube/client.js';
+import { arrayOf } from '../../render/plan.js';
 import { CliError, EXIT } from '../exit.js';
 import { createJob, setSwitches, type Stored } from '../jobs.js';
 import { printLog } from '../logs/print.js';
 import { TerminalText } from '../logs/terminal-text.js';
 import { note, plainLine, printObject, say } from '../output.js';
 import { untilFinal } from '../watch-job.js';
-import type { LaunchFlags } from './flags.js';
+import type { LaunchFlags, SpecFlags } from './flags.js';
+import { withFolder } from './folder.js';
 import { Interrupts } from './interrupts.js';
 import type { Manifest } from './manifest.js';
+import { canNeverStart, outputProblems, progressOf, Reporter } from './report.js';
 
 /** A job that Slurm killed may still have exited 0, and that is no success. */
 export function exitCodeFor({ phase, exitCode }: HpcJobStatus = {}): number {
   if (phase === 'Succeeded') return 0;
   return exitCode !== undefined && exitCode > 0 && exitCode < 256 ? exitCode : EXIT.noJobCode;
-}
-
-function progressOf({ metadata, status }: HpcJob): string | undefined {
-  if (status?.phase === undefined) return undefined;
-  const { phase, reason = phase, message, array } = status;
-  const counts = array ? ` [${array.succeeded} of ${array.total} succeeded, ${array.failed} failed]` : '';
-  return plainLine(
-    `${metadata.name}: ${phase}${reason === phase ? '' : ` (${reason})`}${counts}: ${message ?? ''}`,
-  );
 }
 
 /** Follows the log beside the job. Gives a function to call once the job has ended, which sees the log out. */
@@ -70,21 +64,25 @@ async function follow(client: KubeClient, created: Stored, flags: LaunchFlags): 
   const interrupts = new Interrupts(ref, flags.onInterrupt, () => setSwitches(client, ref, { cancel: true }));
   const tell = (text: string): void => (flags.quiet ? undefined : note(text));
   tell(`hpcjob.${GROUP}/${name} created`);
-  if (last.job.spec.array) tell(`each element has a log: kubectl hpc logs ${name} -n ${namespace} --index N`);
+  const isArray = arrayOf(last.job.spec) !== undefined;
+  if (isArray) tell(`each element has a log: kubectl hpc logs ${name} -n ${namespace} --index N`);
   if (last.job.spec.services?.length)
     tell(`each service has a log: kubectl hpc logs ${name} -n ${namespace} --service NAME`);
 
   const over = new AbortController();
   const output = flags.output ? process.stderr : process.stdout;
-  const finishLog = last.job.spec.array
+  const finishLog = isArray
     ? undefined
     : followLog(client, last.job, { output, interrupts, signal: over.signal });
   try {
-    let told: string | undefined;
+    const reporter = new Reporter(tell);
     for await (last of untilFinal(client, created)) {
       await interrupts.answered;
-      const progress = progressOf(last.job);
-      if (progress && progress !== told && !isFinal(last.job.status?.phase)) tell((told = progress));
+      if (canNeverStart(last.job)) {
+        await setSwitches(client, ref, { cancel: true });
+        throw new CliError(`${progressOf(last.job) ?? ''}. The job has been cancelled`);
+      }
+      reporter.report(last.job);
     }
     await finishLog?.(last.job.status);
   } finally {
@@ -92,6 +90,8 @@ async function follow(client: KubeClient, created: Stored, flags: LaunchFlags): 
   }
   const code = exitCodeFor(last.job.status);
   (code === 0 ? tell : note)(progressOf(last.job) ?? '');
+  for (const problem of outputProblems(last.job)) note(plainLine(`warning: ${problem}`));
+  if (isArray && code !== 0) tell(`each element's outcome: kubectl hpc status ${name} -n ${namespace}`);
   if (flags.output) await printObject(last.object, flags.output);
   process.exitCode = interrupts.happened && code !== 0 ? EXIT.interrupted : code;
 }
@@ -100,10 +100,16 @@ export async function launch(
   client: KubeClient,
   namespace: string,
   manifest: Manifest,
-  flags: LaunchFlags,
+  flags: LaunchFlags & Pick<SpecFlags, 'dir'>,
 ): Promise<void> {
-  const created = await createJob(client, namespace, manifest, flags.dryRun).catch((error: unknown) => {
-    if (!isStatus(error, 409)) throw error;
+  const create = async (): Promise<Stored> =>
+    createJob(client, namespace, await withFolder(client, namespace, manifest, flags), flags.dryRun);
+  const created = await create().catch((error: unknown) => {
+    if (isStatus(error, 403, 404) && /^\d+$/.test(namespace))
+      throw new CliError(
+        `${toError(error).message}. -n is kubectl's --namespace; for sbatch's -n, write --ntasks (or --tasks) ${namespace}`,
+      );
+    if (!isStatus(error, 409) || !toError(error).message.includes('already exists')) throw error;
     throw new CliError(`${toError(error).message}; give another --name, or use kubectl hpc rerun`);
   });
   if (!flags.dryRun && !flags.detach) return follow(client, created, flags);

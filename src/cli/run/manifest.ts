@@ -1,10 +1,8 @@
-import { basename } from 'node:path';
 import { z } from 'zod';
 import { API_VERSION, PROJECT_LABEL } from '../../api/names.js';
 import { CliError } from '../exit.js';
 import { readText } from '../files/text.js';
 import { asKubectl, parseYaml } from '../files/yaml.js';
-import type { LaunchFlags, SpecFlags } from './flags.js';
 
 const fields = z.record(z.string(), z.unknown());
 type Fields = z.infer<typeof fields>;
@@ -36,7 +34,28 @@ export const manifestShape = z.looseObject({
 });
 export type Manifest = z.infer<typeof manifestShape>;
 
-async function readManifest(file: string): Promise<Manifest> {
+/** The operator would take a copy with its notes for a restore, and a GitOps tool would prune one with its marks. */
+const NOT_COPIED =
+  /(^|\.)(hpcjob\.dev|kubectl\.kubernetes\.io|argoproj\.io|fluxcd\.io|helm\.sh)\/|^app\.kubernetes\.io\/(instance|managed-by)$/;
+
+function copied(marks: Fields = {}): Fields {
+  return Object.fromEntries(
+    Object.entries(marks).filter(([key]) => key === PROJECT_LABEL || !NOT_COPIED.test(key)),
+  );
+}
+
+/** A stored job, without its switches and all that the API server, the operator and GitOps tools have added. */
+export function asNew({ apiVersion, kind, metadata, spec }: Manifest): Manifest {
+  const { name, namespace, labels, annotations } = metadata;
+  return {
+    apiVersion,
+    kind,
+    metadata: { name, namespace, labels: copied(labels), annotations: copied(annotations) },
+    spec: { ...spec, cancel: undefined, suspend: undefined },
+  };
+}
+
+export async function readManifest(file: string): Promise<Manifest> {
   const documents = parseYaml(file, await readText(file, false), asKubectl).flatMap(({ value }) =>
     value === null ? [] : [value],
   );
@@ -45,89 +64,36 @@ async function readManifest(file: string): Promise<Manifest> {
       `${file} has ${documents.length} objects, and run takes one HpcJob; use kubectl apply for more`,
     );
   const parsed = manifestShape.safeParse(documents[0]);
-  if (parsed.success) return parsed.data;
+  if (parsed.success) return 'uid' in parsed.data.metadata ? asNew(parsed.data) : parsed.data;
   const problems = parsed.error.issues.map(
     ({ path, message }) => `${path.join('.') || 'the file'}: ${message}`,
   );
   throw new CliError(`${file} is no HpcJob (${problems.join('; ')}); for a batch script, use --script`);
 }
 
-function over(base: Fields | undefined, changes: Fields): Fields | undefined {
-  const given = Object.entries(changes).filter(([, value]) => value !== undefined);
-  return given.length > 0 ? { ...base, ...Object.fromEntries(given) } : base;
-}
+export const blankManifest = (): Manifest => ({
+  apiVersion: API_VERSION,
+  kind: 'HpcJob',
+  metadata: {},
+  spec: {},
+});
 
-function variable(text: string): { name: string; value: string } {
-  const [, name, value = ''] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
-  if (name === undefined) throw new CliError(`--env: write "${text}" as NAME=VALUE`);
-  return { name, value };
-}
-
-async function payloadOf({ script }: SpecFlags, words: string[]): Promise<Fields> {
+/** With `script`, the words are its arguments. */
+export async function withPayload(
+  manifest: Manifest,
+  script: string | undefined,
+  words: string[],
+): Promise<Manifest> {
   const args = words.length > 0 ? words : undefined;
-  if (script !== undefined) return { command: undefined, script: await readText(script, true), args };
-  return args ? { command: args, script: undefined, args: undefined } : {};
+  const payload =
+    script === undefined
+      ? args && { command: args, script: undefined, args: undefined }
+      : { command: undefined, script: await readText(script, true), args };
+  return { ...manifest, spec: { ...manifest.spec, ...payload } };
 }
 
 /** A start for a made-up name, from any text. */
 export function namePrefix(text: string): string {
   const words = text.toLowerCase().replace(/[^a-z0-9]+/g, '-');
   return `${words.slice(0, 40).replace(/^-|-$/g, '') || 'job'}-`;
-}
-
-export async function manifestFor(
-  flags: SpecFlags & Pick<LaunchFlags, 'name'>,
-  words: string[],
-): Promise<Manifest> {
-  const {
-    filename,
-    script,
-    image,
-    nodes,
-    tasks,
-    cpusPerTask,
-    memory,
-    gpus,
-    gpuType,
-    partition,
-    account,
-    qos,
-  } = flags;
-  if ((filename ?? script ?? image ?? words[0]) === undefined)
-    throw new CliError('nothing to run; give a command after --, or --script, --image or --filename');
-  const blank: Manifest = { apiVersion: API_VERSION, kind: 'HpcJob', metadata: {}, spec: {} };
-  const { metadata, spec, ...rest } = filename === undefined ? blank : await readManifest(filename);
-  const name = flags.name ?? metadata.name;
-  const prefix =
-    metadata.generateName ?? namePrefix(basename(script ?? words[0] ?? filename ?? '').replace(/\.\w+$/, ''));
-  const env = [...(spec.env ?? []), ...(flags.env ?? []).map(variable)];
-  const { slurmCluster: cluster, runtime, ttl: ttlSecondsAfterFinished } = flags;
-  return {
-    ...rest,
-    metadata: {
-      ...metadata,
-      name,
-      generateName: name === undefined ? prefix : undefined,
-      labels: over(metadata.labels, { [PROJECT_LABEL]: flags.project }),
-    },
-    spec: {
-      ...over(spec, { cluster, image, runtime, ttlSecondsAfterFinished }),
-      ...(cluster !== undefined && { clusterSelector: undefined }),
-      ...(await payloadOf(flags, words)),
-      env: flags.env ? [...new Map(env.map((one) => [one.name, one])).values()] : spec.env,
-      resources: over(spec.resources, {
-        nodes,
-        tasks,
-        cpusPerTask,
-        memory,
-        gpus,
-        gpuType,
-        timeLimit: flags.time,
-      }),
-      slurm: over(spec.slurm, { partition, account, qos }),
-      array: over(spec.array, { indexes: flags.array }),
-      artifacts: over(spec.artifacts, { paths: flags.artifact }),
-      retry: over(spec.retry, { limit: flags.retries }),
-    },
-  };
 }

@@ -1,9 +1,12 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
+import { Command } from 'commander';
 import { afterAll, expect, it } from 'vitest';
+import { aJob } from '../../../test/support/builders.js';
 import { copyOf } from './copy-of.js';
+import { addLaunchFlags, addSpecFlags } from './flags.js';
 import { exitCodeFor } from './launch.js';
-import { manifestFor } from './manifest.js';
+import { manifestFor } from './manifest-for.js';
 
 const root = mkdtempSync(`${tmpdir()}/hpcjob-run-`);
 afterAll(() => rmSync(root, { recursive: true }));
@@ -14,6 +17,9 @@ function fileWith(content) {
 }
 
 const sent = (manifest) => JSON.parse(JSON.stringify(manifest));
+const flagsOf = (line) =>
+  addLaunchFlags(addSpecFlags(new Command().exitOverride())).parse(line.split(' '), { from: 'user' }).opts();
+
 const YAML = `apiVersion: hpcjob.dev/v1alpha1
 kind: HpcJob
 spec:
@@ -28,7 +34,7 @@ it.each([
   ['UTF-16 with CRLF', Buffer.from(`\ufeff${YAML.replaceAll('\n', '\r\n')}`, 'utf16le')],
 ])('reads a manifest in %s as kubectl does, and lets flags win', async (_, content) => {
   const { metadata, spec } = sent(
-    await manifestFor({ filename: fileWith(content), nodes: 2, env: ['A=b=c'] }, []),
+    await manifestFor({ filename: fileWith(content), ...flagsOf('--nodes 2 -e A=b=c') }, []),
   );
   expect(metadata).toEqual({ generateName: 'my-job-' });
   expect(spec).toEqual({
@@ -40,8 +46,57 @@ it.each([
 });
 
 it.each([
+  [
+    '-N2 --tasks 4 -c 2 --mem 4G -t 1-00',
+    { resources: { nodes: 2, tasks: 4, cpusPerTask: 2, memory: '4Gi', timeLimit: '1-00' } },
+  ],
+  ['--memory 1.5Gi --time 90m', { resources: { memory: '1536Mi', timeLimit: '90m' } }],
+  ['--array 0-9%2', { array: { indexes: '0-9', maxParallel: 2 } }],
+  ['-G a100:2 --exclusive', { resources: { gpus: 2, gpuType: 'a100' }, slurm: { exclusive: true } }],
+  [
+    '-o out-%j.txt -C fast --comment a',
+    { slurm: { output: 'out-%j.txt', constraint: 'fast', extraArgs: ['--comment=a'] } },
+  ],
+  ['--site-dir ~/project --chdir sub', { submitDir: '~/project', workingDir: '~/project/sub' }],
+])('takes %s', async (line, fields) => {
+  expect(sent(await manifestFor(flagsOf(line), ['true'])).spec).toEqual({ command: ['true'], ...fields });
+});
+
+it('lets a flag take the place of another way to count the same thing', async () => {
+  const filename = fileWith(YAML.replace('nodes: 1', "memoryPerCpu: 1Gi, gres: 'gpu:1,nvme:1'"));
+  expect(sent(await manifestFor({ filename, ...flagsOf('--mem 2G -G 2') }, [])).spec.resources).toEqual({
+    timeLimit: '1:30:00',
+    memory: '2Gi',
+    gpus: 2,
+    gres: 'nvme:1',
+  });
+});
+
+it("lets --mail-user win over the manifest's address", async () => {
+  const filename = fileWith(`${YAML}  slurm: {mail: {to: a@example.org, events: [Begin]}}`);
+  expect(
+    sent(await manifestFor({ filename, ...flagsOf('--mail-user b@example.org') }, [])).spec.slurm,
+  ).toEqual({
+    mail: { to: 'b@example.org', events: ['Begin'] },
+  });
+});
+
+it('runs what kubectl get has printed', async () => {
+  const stored = `${YAML}  cancel: true\nmetadata: {name: old, uid: a, resourceVersion: '7', finalizers: [a]}\nstatus: {}`;
+  const { metadata, spec, status } = sent(
+    await manifestFor({ filename: fileWith(stored), name: 'again' }, []),
+  );
+  expect([metadata, spec.cancel, status]).toEqual([
+    { name: 'again', labels: {}, annotations: {} },
+    undefined,
+    undefined,
+  ]);
+});
+
+it.each([
   ['nothing', () => ({}), 'nothing to run'],
   ['a variable with no value', () => ({ image: 'a', env: ['A'] }), 'NAME=VALUE'],
+  ['a Slurm id to wait for', () => ({ image: 'a', ...flagsOf('--dependency afterok:1') }), 'spec.dependsOn'],
   ['two objects', () => ({ filename: fileWith(`${YAML}---\n${YAML}`) }), 'has 2 objects'],
   ['another kind', () => ({ filename: fileWith(YAML.replace('HpcJob', 'Pod')) }), 'kind: must be HpcJob'],
   ['a batch script', () => ({ filename: fileWith('#!/bin/sh\nhostname') }), 'use --script'],
@@ -73,6 +128,24 @@ it("copies a job without its switches, the operator's notes or a GitOps tool's m
   const failedOf = (own) => () => copyOf({ ...original, spec: own }, { failed: true }).spec.array;
   expect(failedOf({ script: '#SBATCH --array=1-7:2,20\ntrue' })().partOf).toBe('1-1:2,1,3,5,7,20');
   expect(failedOf({ ...original.spec, retry: { limit: 1 } })).toThrow("hasn't ended, and may yet retry");
+});
+
+it('starts a copy from the checkpoint only when it is asked to, and at the same site', () => {
+  const ended = { phase: 'Failed', cluster: 'alps', startTime: '2027-01-01T00:00:00Z' };
+  const copy = (spec, status, resume) => {
+    const original = { apiVersion: 'v', kind: 'HpcJob', ...aJob({ script: 'true', ...spec }, status) };
+    return sent(copyOf(original, { resume })).spec;
+  };
+  const resumed = { checkpoint: { from: 'first' }, clusterSelector: {} };
+  expect(copy(resumed, ended, true)).toEqual({
+    script: 'true',
+    checkpoint: { from: 'job' },
+    cluster: 'alps',
+  });
+  expect(copy(resumed, ended, false).checkpoint).toEqual({});
+  expect(copy(resumed, { phase: 'Cancelled' }, true).checkpoint).toEqual({ from: 'first' });
+  expect(() => copy({}, ended, true)).toThrow('has no checkpoint');
+  expect(() => copy(resumed, { phase: 'Running' }, true)).toThrow("hasn't ended");
 });
 
 it.each([

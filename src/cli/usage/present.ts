@@ -1,5 +1,6 @@
 import type { Grouping, UsageReport, UsageRow } from '../../access/usage-report.js';
-import { plainLine, table } from '../output.js';
+import { cell, csvOf } from '../csv.js';
+import { table } from '../output.js';
 
 type Label = 'namespace' | 'project' | 'job' | 'uid' | 'cluster' | 'day';
 
@@ -13,19 +14,13 @@ const LABELS: Record<Grouping, Label[]> = {
 const FIGURES = ['minutes', 'runs', 'foldedMinutes', 'estimatedMinutes'] as const;
 const BAR_WIDTH = 30;
 
-/** A spreadsheet runs a cell that starts as a formula does, and turns a name such as 1e5 or 03-04 into a number or a date. */
-function cell(text: string): string {
-  const safe = /^\s*[=+\-@＝＋－＠]|^\d[\d.eE-]*$/.test(text) ? `'${text}` : text;
-  return `"${plainLine(safe).replaceAll('"', '""')}"`;
-}
-
 export function usageCsv({ metadata, rows }: UsageReport): string {
   const labels = LABELS[metadata.name];
   const line = (row: UsageRow): string[] => [
     ...labels.map((label) => (label === 'day' ? (row.day ?? '') : cell(row[label] ?? ''))),
     ...FIGURES.map((figure) => String(row[figure])),
   ];
-  return [[...labels, ...FIGURES], ...rows.map(line)].map((cells) => `${cells.join(',')}\r\n`).join('');
+  return csvOf([[...labels, ...FIGURES], ...rows.map(line)]);
 }
 
 function bar(share: number): string {

@@ -19,6 +19,7 @@ import { LATE_FILES_MS, pauseForFiles } from '../../lifecycle/conclude.js';
 import type { Gathered } from '../../lifecycle/effects.js';
 import type { NamedBundle } from '../../render/data/stores.js';
 import type { ExitRecord } from '../../render/evidence.js';
+import type { FilesRoot } from '../../render/layout.js';
 import { parseMemory } from '../../slurm/memory.js';
 
 const MAX_LISTED_PATH_LENGTH = 32 * 1024;
@@ -30,7 +31,7 @@ type Trouble = NonNullable<Gathered['trouble']>;
 export interface Gathering extends StoreSetting {
   account: Account;
   clock: Clock;
-  directory: string;
+  rootOf: (bundle: NamedBundle) => FilesRoot;
   counted?: ExitRecord['bundles'];
   mask: Mask;
   signal: AbortSignal;
@@ -46,17 +47,17 @@ interface Outcome {
 /** The listed files get the checksums of what was sent. */
 async function copy(
   store: Store,
-  { paths }: NamedBundle,
+  bundle: NamedBundle,
   listing: Listing,
   maxBytes: number,
   setting: Gathering,
 ): Promise<void> {
-  const { account, job, directory, clock, signal } = setting;
+  const { account, job, rootOf, clock, signal } = setting;
   const listed = new Map(listing.files.map((file) => [file.path, file]));
   const onFile = (path: string, sha256: string): void =>
     void Object.assign(listed.get(path) ?? {}, { sha256 });
   for (const pause of [...PAUSES_MS, undefined]) {
-    const archive = account.transfers.sendFiles(job.metadata.namespace, directory, paths);
+    const archive = account.transfers.sendFiles(job.metadata.namespace, rootOf(bundle), bundle.paths);
     try {
       await store.put(
         filesOf(
@@ -86,9 +87,13 @@ function shortfall(listing: ListResult, { name }: NamedBundle, { counted }: Gath
 
 /** Lists again while the login node is behind. Hashing is heavy, so that waits until it has caught up. */
 async function listAll(bundle: NamedBundle, hashBytes: number, setting: Gathering): Promise<ListResult> {
-  const { account, job, directory: jobDirectory, clock, signal } = setting;
+  const { account, job, rootOf, clock, signal } = setting;
   const list = (bytes: number): Promise<ListResult> =>
-    account.lister.add(job.metadata.namespace, { jobDirectory, globs: bundle.paths, hashBytes: bytes });
+    account.lister.add(job.metadata.namespace, {
+      root: rootOf(bundle),
+      globs: bundle.paths,
+      hashBytes: bytes,
+    });
   const first = await list(hashBytes);
   if (!shortfall(first, bundle, setting)) return first;
   const since = clock.monotonic();
@@ -105,7 +110,13 @@ async function gatherBundle(bundle: NamedBundle, hashBytes: number, setting: Gat
     trouble: { reason, message: setting.mask.text(`${field}: ${words}`) },
   });
   const listing = await listAll(bundle, s3 || configMap ? 0 : hashBytes, setting);
-  if (listing === 'missing') return troubled('DirectoryMissing', "the job's directory is gone from the site");
+  if (listing === 'missing')
+    return bundle.inSubmitDir
+      ? troubled(
+          'StoreFailed',
+          'spec.submitDir is gone, or no longer under the paths allowed for this namespace',
+        )
+      : troubled('DirectoryMissing', "the job's directory is gone from the site");
   if (listing === 'tooSlow')
     return troubled(
       'TooManyFiles',
@@ -140,9 +151,9 @@ async function gatherBundle(bundle: NamedBundle, hashBytes: number, setting: Gat
   }
 }
 
-function summarise(outcomes: Outcome[], { directory, mask }: Gathering): ArtifactList | undefined {
+function summarise(outcomes: Outcome[], { rootOf, mask }: Gathering): ArtifactList | undefined {
   const listed = outcomes.flatMap(({ listing, ...rest }) => (listing ? { ...rest, ...listing } : []));
-  if (listed.length === 0) return undefined;
+  if (!listed[0]) return undefined;
   let room = MAX_LISTED_PATH_LENGTH;
   const files = listed
     .flatMap(({ bundle: { name }, files: own }) =>
@@ -170,7 +181,7 @@ function summarise(outcomes: Outcome[], { directory, mask }: Gathering): Artifac
     ({ name, location, problem }) => name === DEFAULT_BUNDLE && !location && !problem,
   );
   return {
-    directory,
+    directory: rootOf(listed[0].bundle).directory,
     files,
     totalFiles: total('totalFiles'),
     totalBytes: total('totalBytes'),

@@ -28,7 +28,7 @@ export class LiveJob {
   /** Kept until the job is woken. */
   reservation?: { job: HpcJob; observation?: Observation; value: LiveReservation };
   readonly pulls: BackgroundTask<Explanation | undefined>;
-  readonly downloads: BackgroundTask<undefined>;
+  readonly supplies: BackgroundTask<undefined>;
   readonly artifacts: BackgroundTask<Gathered>;
 
   constructor(
@@ -37,7 +37,7 @@ export class LiveJob {
     private readonly enqueue: () => void,
   ) {
     this.pulls = new BackgroundTask(clock, QUIET_PREPARING_MS, this.wake);
-    this.downloads = new BackgroundTask(clock, QUIET_PREPARING_MS, this.wake);
+    this.supplies = new BackgroundTask(clock, QUIET_PREPARING_MS, this.wake);
     this.artifacts = new BackgroundTask(clock, QUIET_STORING_MS, this.wake);
   }
 
@@ -65,7 +65,7 @@ export class LiveJob {
   /** Ends all that is being done for the attempt. */
   stop(): void {
     this.untrack();
-    for (const task of [this.pulls, this.downloads, this.artifacts]) task.abandon();
+    for (const task of [this.pulls, this.supplies, this.artifacts]) task.abandon();
   }
 }
 

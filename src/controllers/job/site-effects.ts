@@ -1,23 +1,22 @@
 import { Waiting } from '../../api/reasons.js';
 import { termsFor } from '../../api/tenancy.js';
-import { archiveOf } from '../../artifacts/s3-inputs.js';
-import { StoreError } from '../../artifacts/store.js';
 import { toError } from '../../async/errors.js';
 import type { Account } from '../../bridge/account.js';
 import { Mask } from '../../bridge/mask.js';
 import { readReport } from '../../bridge/reports.js';
-import { TransferError } from '../../bridge/transfers.js';
 import { keyOf } from '../../kube/resource.js';
 import type { Answers, SiteEffect } from '../../lifecycle/effects.js';
 import { isDeleting } from '../../lifecycle/identity.js';
 import { tenancyIn } from '../../lifecycle/placement.js';
 import { sourcesOf } from '../../render/inputs.js';
+import { submitDirOf } from '../../render/policy.js';
 import type { SubmitResult } from '../../slurm/sbatch-reply.js';
 import type { Context } from '../context.js';
 import { gather } from './artifacts.js';
 import type { Bursts } from './bursts.js';
 import type { Reconcile } from './live-job.js';
 import type { SourceReader } from './sources.js';
+import { supplyAll } from './supplies.js';
 
 export interface SitePorts extends Pick<
   Context,
@@ -67,31 +66,17 @@ const pullImages: Performer<'pullImages', Promise<Answers['pullImages']>> = (
     return failure && { ...failure, message: new Mask(secrets).text(failure.message) };
   });
 
-/** An input that can't be had is a wait, as a missing Secret is. */
-const download: Performer<'download', Promise<Answers['download']>> = async (
-  { downloads, bundle },
-  account,
+const supply: Performer<'supply', Promise<Answers['supply']>> = async (
+  effect,
+  { transfers },
   { job, live },
   { sources },
 ) => {
-  const { namespace } = job.metadata;
-  async function bringAll(signal: AbortSignal): Promise<undefined> {
-    for (const [at, one] of downloads.entries()) {
-      const place = { directory: bundle.jobDirectory, note: `${bundle.directory}/received.${at}` };
-      const open = (): ReturnType<typeof archiveOf> => archiveOf(one, sources.secretsOf(namespace));
-      await account.transfers.receiveFiles(namespace, place, open, signal).catch((error: unknown) => {
-        if (error instanceof StoreError)
-          throw new Waiting('InputUnavailable', `${one.field}.s3: ${error.message}`);
-        if (!(error instanceof TransferError)) throw error;
-        throw new Waiting(
-          'WorkDirUnusable',
-          `${one.field}: can't write it in the job directory (${error.message})`,
-        );
-      });
-    }
-  }
+  const lane = job.metadata.namespace;
   try {
-    return await live.downloads.check(bundle.directory, bringAll);
+    return await live.supplies.check(effect.bundle.directory, (signal) =>
+      supplyAll(effect, { transfers, lane, readSecret: sources.secretsOf(lane), signal }),
+    );
   } catch (error) {
     if (error instanceof Waiting) return { value: { reason: error.reason, message: error.message } };
     throw error;
@@ -135,16 +120,18 @@ const storeArtifacts: Performer<'storeArtifacts', Promise<Answers['storeArtifact
   const { job, live, collection } = reconcile;
   const { mask = new Mask([]), withheld, exit } = collection ?? {};
   const { namespace } = job.metadata;
+  const tenancy = tenancyIn(ports, site.cluster, namespace) ?? termsFor(site.cluster);
   return live.artifacts.check(bundles.map(({ name }) => name).join(), (signal) =>
     gather(bundles, {
       job,
       client: ports.client,
       clock: ports.clock,
-      rules: (tenancyIn(ports, site.cluster, namespace) ?? termsFor(site.cluster)).rules,
+      rules: tenancy.rules,
       readSecret: ports.sources.secretsOf(namespace),
       isSecret: (bytes) => withheld === true || mask.occursIn(bytes),
       account,
-      directory,
+      rootOf: ({ inSubmitDir }) =>
+        inSubmitDir ? submitDirOf(job.spec, { tenancy, variables: site.facts.variables }) : { directory },
       counted: exit?.bundles,
       mask,
       signal,
@@ -178,8 +165,8 @@ export async function performAtSite(
       return {};
     case 'pullImages':
       return { pullImages: await pullImages(effect, account, reconcile, ports) };
-    case 'download':
-      return { download: await download(effect, account, reconcile, ports) };
+    case 'supply':
+      return { supply: await supply(effect, account, reconcile, ports) };
     case 'sbatch':
       return { sbatch: await sbatch(effect, account, reconcile, ports) };
     case 'readSubmitLimit':
@@ -196,7 +183,7 @@ export async function performAtSite(
     case 'storeArtifacts':
       return { storeArtifacts: await storeArtifacts(effect, account, reconcile, ports) };
     case 'remove':
-      live.downloads.abandon();
+      live.supplies.abandon();
       return {
         remove: new Map(answers.remove).set(effect.directory, await account.remover.add(lane, effect)),
       };

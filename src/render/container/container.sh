@@ -53,11 +53,21 @@ hpcjob_check_path() {
     hpcjob_fail ContainerStartFailed "$1: $2 is a link that leads outside the paths allowed for this namespace"
 }
 
-hpcjob_prepare() {
+hpcjob_check_mounts() {
   local index
   for index in "${!hpcjob_mount_fields[@]}"; do
     [[ ${hpcjob_mount_fields[index]} ]] && hpcjob_check_path "${hpcjob_mount_fields[index]}" "${hpcjob_mount_sources[index]}"
   done
+}
+
+# Sets $hpcjob_start to the words that the container's sh gets.
+hpcjob_choose_start() {
+  hpcjob_start=("$hpcjob_io/start${hpcjob_hook:+-$hpcjob_hook}")
+  [[ $hpcjob_hook != exec ]] || hpcjob_start=("$hpcjob_io/start" exec "${hpcjob_attached_argv[@]}")
+}
+
+hpcjob_prepare() {
+  hpcjob_check_mounts
   hpcjob_use_runtime_path
   hpcjob_root=$hpcjob_image
   if [[ $hpcjob_image == /* ]]; then hpcjob_check_path spec.image "$hpcjob_image"; else hpcjob_obtain; fi
@@ -72,8 +82,25 @@ hpcjob_prepare() {
   hpcjob_configure
   ((${#hpcjob_srun_container[@]} > 0)) || hpcjob_is_bare_task || echo hpcjob_watched=yes >>"$hpcjob_state/description"
   hpcjob_share "$hpcjob_state/description" image || exit
-  if ((${#hpcjob_srun_container[@]} > 0)); then hpcjob_launch_with_plugin; fi
+  if ((${#hpcjob_srun_container[@]} > 0)); then
+    printf '%s\0' "${hpcjob_srun_container[@]}" >"$hpcjob_state/srun-options"
+    hpcjob_launch_with_plugin
+  fi
   hpcjob_require "$hpcjob_program"
+}
+
+# kubectl hpc exec gets another container of the payload's image and mounts.
+hpcjob_prepare_attached() {
+  is_listed "$hpcjob_notes/started" || echo 'hpcjob: waiting for the container to start' >&2
+  until is_listed "$hpcjob_notes/started"; do sleep 0.5; done
+  ! hpcjob_is_bare_task || hpcjob_fail '' "exec can't enter a shared run of podman-hpc; run the job without that module"
+  hpcjob_check_mounts
+  [[ -e $hpcjob_state/srun-options ]] || return 0
+  mapfile -d '' hpcjob_srun_container <"$hpcjob_state/srun-options"
+  if declare -F hpcjob_set_hook_variables >/dev/null; then hpcjob_set_hook_variables; fi
+  hpcjob_launch=once hpcjob_supervised='' hpcjob_own_srun_args=(--quiet --mpi=none --nodelist="$SLURMD_NODENAME")
+  [[ ! -t 0 ]] || hpcjob_own_srun_args+=(--pty)
+  hpcjob_launch_with_plugin
 }
 
 # If Slurm ignores the container's options, the command runs on the host, where this path doesn't exist.
@@ -82,14 +109,16 @@ hpcjob_launch_with_plugin() {
   local guard='[ -e "$0" ] || { echo "hpcjob: Slurm started this on the host, and not in a container; the site lacks oci.conf or the plugin" >&2; exit 1; }; . "$0"'
   [[ $hpcjob_launch == once ]] && hpcjob_srun_args=(--nodes=1 --ntasks=1 --ntasks-per-node=1 --whole ${hpcjob_hook:+--overlap --mem=0})
   hpcjob_site_variables+=("PATH=$PATH")
-  hpcjob_srun "${hpcjob_srun_container[@]}" "${hpcjob_runtime_args[@]}" /bin/sh -c "$guard" "$hpcjob_io/start${hpcjob_hook:+-$hpcjob_hook}"
+  hpcjob_choose_start
+  hpcjob_srun "${hpcjob_srun_container[@]}" "${hpcjob_runtime_args[@]}" /bin/sh -c "$guard" "${hpcjob_start[@]}"
 }
 
 hpcjob_exec() {
   hpcjob_root=$(readlink "$hpcjob_state/image")
+  hpcjob_choose_start
   hpcjob_restore_site
   hpcjob_use_runtime_path
-  hpcjob_run_container /bin/sh "$hpcjob_io/start${hpcjob_hook:+-$hpcjob_hook}"
+  hpcjob_run_container /bin/sh "${hpcjob_start[@]}"
 }
 
 # hpcjob_mounts FORMAT RW RO: sets hpcjob_mounts, one word for each, from printf's FORMAT of source, target and mode.

@@ -117,7 +117,7 @@ function startFiles(
     const notes = `hpcjob_notes=$hpcjob_io${array ? '/$SLURM_ARRAY_TASK_ID' : ''}`;
     return textFile(
       `io/start${hook && `-${hook}`}`,
-      `${variables}${notes}\nset -- ${quoteAll(words)}\n${START}`,
+      `${variables}${notes}\n[ "$1" = exec ] && hpcjob_hook=exec && shift || set -- ${quoteAll(words)}\n${START}`,
     );
   });
 }

@@ -65,6 +65,7 @@ function readMounts(
   { mounts = [], container }: ProcessSpec,
   { variables }: Target,
   seesHome: boolean,
+  submitDir: string | undefined,
 ): ContainerMount[] {
   const listed = mounts.map(({ hostPath, mountPath, readOnly = false }, index) => {
     const field = `spec.mounts[${index}]`;
@@ -88,10 +89,11 @@ function readMounts(
     target: variables.HOME,
     readOnly: false,
   };
+  const all = [...(container?.mountHome && !seesHome ? [home] : []), ...listed];
+  if (submitDir !== undefined && !all.some(({ target }) => target === submitDir))
+    all.push({ field: 'spec.submitDir', source: submitDir, target: submitDir, readOnly: false });
   // A mount must come after those that it lies in.
-  return [...(container?.mountHome && !seesHome ? [home] : []), ...listed].sort(
-    (a, b) => a.target.length - b.target.length,
-  );
+  return all.sort((a, b) => a.target.length - b.target.length);
 }
 
 function checkRoots({ mounts, image, mountRoots }: Container): void {
@@ -125,7 +127,12 @@ function demands(
 }
 
 /** Undefined for a job that runs on the host. A job with an image never does. */
-export function planContainer(spec: ProcessSpec, request: Request, target: Target): Container | undefined {
+export function planContainer(
+  spec: ProcessSpec,
+  request: Request,
+  target: Target,
+  submitDir?: string,
+): Container | undefined {
   const {
     cluster,
     tenancy: { rules },
@@ -137,7 +144,7 @@ export function planContainer(spec: ProcessSpec, request: Request, target: Targe
     return undefined;
   }
   const name = chooseRuntime(spec, target);
-  const { honours } = RUNTIMES[name];
+  const { honours, seesSite } = RUNTIMES[name];
   const image = readImage(written, target);
   const { runtimes = {}, images = {} } = cluster.spec;
   const { writable, root = false, entrypoint, annotations = {} } = spec.container ?? {};
@@ -151,7 +158,7 @@ export function planContainer(spec: ProcessSpec, request: Request, target: Targe
         : (spec.imagePullPolicy ?? 'IfNotPresent'),
     pullOn: images.pullOn ?? 'Allocation',
     architecture: images.architecture ?? partitionsFor(request.partition, partitions)[0]?.architecture,
-    mounts: readMounts(spec, target, !honours.includes('hiddenHome')),
+    mounts: readMounts(spec, target, !honours.includes('hiddenHome'), seesSite ? undefined : submitDir),
     mountRoots: allowedRoots(target),
     writable,
     root,

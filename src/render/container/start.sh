@@ -4,7 +4,7 @@
 
 hpcjob_refuse() {
   echo "hpcjob: $1" >&2
-  printf '%s\n' "$1" >"$hpcjob_notes/refusal"
+  [ "$hpcjob_hook" = exec ] || printf '%s\n' "$1" >"$hpcjob_notes/refusal"
   exit 127
 }
 
@@ -57,6 +57,17 @@ hpcjob_await_payload() {
   done
   [ "$hpcjob_status" != 127 ] || hpcjob_status=${hpcjob_over:-127}
 }
+
+# A command of kubectl hpc exec stays in the foreground, for its terminal, and is never the namespace's first process.
+if [ "$hpcjob_hook" = exec ]; then
+  if [ "$HPCJOB_LIFELINE" ] && [ $$ = 1 ]; then { while read -r _; do :; done; kill -s KILL -1; } <&4 >/dev/null 2>&1 & fi
+  unset HPCJOB_LIFELINE
+  command -v "$1" >/dev/null || hpcjob_refuse "$1: not found in the image"
+  [ $$ = 1 ] || exec "$@"
+  trap : INT QUIT
+  (exec "$@")
+  exit
+fi
 
 # This is one of several in its container, which may share the host's processes, so it signals only its own group.
 if [ "$HPCJOB_LIFELINE" = input ]; then

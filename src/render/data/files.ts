@@ -12,6 +12,9 @@ export interface Places {
   checkpoint?: string;
 }
 
+/** The operator's own, beside the directories of the job's attempts. */
+export const checkpointBeside = (directory: string): string => `${posix.dirname(directory)}/checkpoint`;
+
 export function placesOf(
   { scratch, checkpoint }: DataPlan,
   { uid, number }: Attempt,
@@ -23,7 +26,7 @@ export function placesOf(
     scratch:
       scratch &&
       (scratch.base ? posix.join(scratch.base, `hpcjob.${uid}.${number}`) : `${directory}/scratch`),
-    checkpoint: checkpoint && (checkpoint.path ?? `${posix.dirname(directory)}/checkpoint`),
+    checkpoint: checkpoint && (checkpoint.path ?? checkpointBeside(directory)),
   };
 }
 

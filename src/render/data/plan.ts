@@ -24,6 +24,9 @@ export interface Copy {
 /** A job's directories and copies, with site paths resolved and checked. */
 export interface DataPlan {
   roots: string[];
+  submitDir?: string;
+  /** The digest of the folder that the job directory starts as. */
+  upload?: string;
   /** With no `base` it lies in the attempt's directory. `field` is blamed if it can't be made. */
   scratch?: { local: boolean; base?: string; field: string; mountPath?: string; cleanup: string };
   checkpoint?: { path?: string };
@@ -114,6 +117,8 @@ export function planData(spec: HpcJobSpec, target: Target, array: boolean): Data
   return {
     ...places,
     roots,
+    submitDir: spec.submitDir && sitePath(spec.submitDir, 'spec.submitDir'),
+    upload: spec.source?.upload,
     stageIn,
     stageOut,
     downloads: planDownloads(spec, target.tenancy.rules),

@@ -3,6 +3,7 @@ import { type ArtifactBundle, DEFAULT_BUNDLE, type S3Folder } from '../../api/da
 import type { HpcJobSpec } from '../../api/hpcjob.js';
 import { Refusal } from '../../api/reasons.js';
 import type { Rules } from '../../api/tenant.js';
+import { namesJobDirectory, withoutJobDirectory } from '../layout.js';
 
 export interface S3Download {
   field: string;
@@ -13,6 +14,8 @@ export interface S3Download {
 
 export interface NamedBundle extends ArtifactBundle {
   field: string;
+  /** Its paths start in spec.submitDir, and not in the job directory. */
+  inSubmitDir: boolean;
 }
 
 const GPU_SAMPLES = 'gpu-samples';
@@ -40,23 +43,40 @@ export function allowedEndpoint(
 export function planDownloads({ stageIn = [] }: HpcJobSpec, rules: Rules): S3Download[] {
   return stageIn.flatMap(({ s3, to }, at) => {
     const field = `spec.stageIn[${at}]`;
-    const path = posix.normalize(to.replace(/^\$\{?HPCJOB_DIR\}?(\/+|$)/, ''));
+    const path = posix.normalize(withoutJobDirectory(to));
     return s3 ? { field, source: { ...s3, endpoint: allowedEndpoint(s3, field, rules) }, to: path } : [];
   });
 }
 
 /** Every bundle of a job. One that the job names gpu-samples takes the place of the sampler's own. */
-export function bundlesOf({ artifacts = {}, gpuSampling }: HpcJobSpec): NamedBundle[] {
+export function bundlesOf({ artifacts = {}, gpuSampling, submitDir }: HpcJobSpec): NamedBundle[] {
   const { bundles = [], paths, ...rest } = artifacts;
   const sampled = gpuSampling && !bundles.some(({ name }) => name === GPU_SAMPLES);
   return [
     ...(paths ? [{ ...rest, paths, name: DEFAULT_BUNDLE, field: 'spec.artifacts' }] : []),
     ...bundles.map((bundle, at) => ({ ...bundle, field: `spec.artifacts.bundles[${at}]` })),
-    ...(sampled ? [{ name: GPU_SAMPLES, paths: [GPU_SAMPLES], field: 'spec.gpuSampling' }] : []),
-  ];
+    ...(sampled
+      ? [{ name: GPU_SAMPLES, paths: [`$HPCJOB_DIR/${GPU_SAMPLES}`], field: 'spec.gpuSampling' }]
+      : []),
+  ].map((bundle) => ({
+    ...bundle,
+    paths: bundle.paths.map((path) => withoutJobDirectory(path) || '**'),
+    inSubmitDir: submitDir !== undefined && !bundle.paths.some(namesJobDirectory),
+  }));
+}
+
+function refuseTwoRoots({ artifacts = {}, submitDir }: HpcJobSpec): void {
+  const lists = [artifacts, ...(artifacts.bundles ?? [])].map(({ paths = [] }) => paths);
+  if (submitDir === undefined || lists.every((paths) => new Set(paths.map(namesJobDirectory)).size < 2))
+    return;
+  throw new Refusal(
+    'InvalidSpec',
+    'spec.artifacts: one list of paths is in both submitDir and $HPCJOB_DIR; move the second kind to a bundle of its own',
+  );
 }
 
 export function checkBundles(spec: HpcJobSpec, rules: Rules): void {
+  refuseTwoRoots(spec);
   const names = new Set<string>();
   for (const { name, field, s3 } of bundlesOf(spec)) {
     if (names.has(name))

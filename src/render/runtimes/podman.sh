@@ -52,6 +52,8 @@ hpcjob_podman_options() {
   [[ "$1 ${hpcjob_runtime_args[*]}" =~ --net(work)?[=\ ] ]] || options+=(--network=host)
   [[ $hpcjob_as_root ]] || options+=(--userns=keep-id)
   [[ $hpcjob_writable == no ]] && options+=(--read-only)
+  [[ $hpcjob_hook == exec ]] && options+=(--interactive)
+  [[ $hpcjob_hook == exec && -t 0 ]] && options+=(--tty --detach-keys=)
   hpcjob_mount_pmix
   hpcjob_mounts '--volume=%s:%s:%s' rw ro
   options+=("${hpcjob_mounts[@]}")

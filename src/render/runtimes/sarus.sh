@@ -15,5 +15,6 @@ hpcjob_run_container() {
     hpcjob_fail ContainerStartFailed "the runtime sarus needs CUDA_VISIBLE_DEVICES, which Slurm doesn't set here; ask the site for Flags=nvidia_gpu_env in gres.conf, or set the cluster's runtimes.gpuVendor"
   fi
   hpcjob_mounts '--mount=type=bind,source=%s,destination=%s%s' '' ,readonly
+  [[ $hpcjob_hook == exec && -t 0 ]] && hpcjob_mounts+=(--tty)
   exec "$hpcjob_program" run --entrypoint="$1" "${hpcjob_mounts[@]}" "${hpcjob_runtime_args[@]}" "$hpcjob_image_source" "${@:2}"
 }

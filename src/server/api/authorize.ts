@@ -10,13 +10,15 @@ export interface Target {
   resource: string;
   subresource?: string;
   name: string;
+  /** A WebSocket opens with a GET, which is all that the API server has checked. Default: get. */
+  verb?: 'get' | 'create';
 }
 
 const review = z.object({ status: z.object({ allowed: z.boolean() }) });
 
-/** Asks the API server whether the caller may get the target. No answer is kept, so a revocation counts at once. */
+/** Asks the API server whether the caller has the right. No answer is kept, so a revocation counts at once. */
 export async function authorize(client: KubeClient, caller: Caller, target: Target): Promise<void> {
-  const resourceAttributes = { ...target, verb: 'get', group: ACCESS_GROUP, version: VERSION };
+  const resourceAttributes = { verb: 'get', ...target, group: ACCESS_GROUP, version: VERSION };
   const answer = await client.request({
     method: 'POST',
     path: '/apis/authorization.k8s.io/v1/subjectaccessreviews',
@@ -28,11 +30,11 @@ export async function authorize(client: KubeClient, caller: Caller, target: Targ
     },
   });
   if (review.parse(answer).status.allowed) return;
-  const { namespace, resource, subresource } = target;
+  const { namespace, resource, subresource, verb = 'get' } = target;
   const what = subresource === undefined ? resource : `${resource}/${subresource}`;
   const where = namespace === undefined ? 'in all namespaces' : `in namespace "${namespace}"`;
   throw new ApiError(
     403,
-    `user "${caller.user}" may not get ${what} of ${ACCESS_GROUP} ${where}; ask for the role hpcjob-edit`,
+    `user "${caller.user}" may not ${verb} ${what} of ${ACCESS_GROUP} ${where}; ask for the role hpcjob-edit`,
   );
 }

@@ -7,10 +7,14 @@ const group = { name: ACCESS_GROUP, versions: [version], preferredVersion: versi
 // Nothing can be listed or deleted, so the namespace controller, the garbage collector and backup tools pass us by.
 // `hpcjobs` itself is left out, so that `kubectl get hpcjobs` has one meaning.
 const resources = [
-  { name: 'hpcjobs/log', singularName: '', kind: 'HpcJobLog' },
-  { name: 'hpcjobs/proxy', singularName: '', kind: 'HpcJobFiles' },
+  { name: 'hpcjobs/exec', kind: 'HpcJobExec', verbs: ['create', 'get'] },
+  { name: 'hpcjobs/log', kind: 'HpcJobLog' },
+  { name: 'hpcjobs/portforward', kind: 'HpcJobPortForward', verbs: ['create', 'get'] },
+  { name: 'hpcjobs/proxy', kind: 'HpcJobFiles', verbs: ['create', 'get'] },
+  { name: 'sites', singularName: 'site', kind: 'SiteList' },
+  { name: 'uploads/proxy', kind: 'Upload', verbs: ['create', 'get'] },
   { name: 'usagereports', singularName: 'usagereport', kind: 'UsageReport' },
-].map((resource) => ({ ...resource, namespaced: true, verbs: ['get'] }));
+].map((resource) => ({ singularName: '', namespaced: true, verbs: ['get'], ...resource }));
 
 /** What the aggregator asks for, by path. It logs an error every minute for a server with no OpenAPI documents. */
 export const DISCOVERY = new Map<string, object>([

@@ -1,13 +1,13 @@
 import { createHash } from 'node:crypto';
 import type { Readable } from 'node:stream';
 import tar from 'tar-stream';
+import { MAX_FILES } from '../../access/folder.js';
 import type { Message } from '../../access/messages.js';
 import type { FilesQuery } from '../../access/routes.js';
 import { ApiError } from '../../kube/client.js';
-import { jobDirectory } from '../../render/layout.js';
-import { attemptsOf, directoryGone, type JobSource, notSubmitted } from './job-source.js';
+import { withoutJobDirectory } from '../../render/layout.js';
+import { directoryGone, filesRootOf, type JobSource } from './job-source.js';
 
-const MAX_FILES = 100_000;
 /** SSH brings 32 KiB at a time, and each message costs a write or two at every hop. */
 const MESSAGE_BYTES = 512 * 1024;
 
@@ -26,7 +26,7 @@ async function* gathered(content: AsyncIterable<unknown>): AsyncGenerator<Buffer
 }
 
 async function* fileMessages(
-  { name, size, mode }: tar.Header,
+  { name, size, mode }: Pick<tar.Header, 'name' | 'size' | 'mode'>,
   content: AsyncIterable<unknown>,
 ): AsyncGenerator<Message> {
   yield { type: 'file', path: name, size, executable: (mode & 0o100) !== 0 };
@@ -55,23 +55,31 @@ async function* unpacked(archive: Readable): AsyncGenerator<Message> {
   }
 }
 
-/** Only $HPCJOB_DIR is served. The control files, `masks` among them, lie outside it. */
 export async function* filesMessages(
   source: JobSource,
-  { path: globs, list }: FilesQuery,
+  { path, list, after, rest }: FilesQuery,
 ): AsyncGenerator<Message> {
   const job = await source.job();
-  const directory = attemptsOf(job).length > 0 ? jobDirectory(job.status) : undefined;
-  if (directory === undefined) throw notSubmitted(job, 'files');
+  const root = await filesRootOf(source, job, path);
+  const globs = path.map((glob) => withoutJobDirectory(glob) || '**');
   const reader = await source.reader(job);
+  if (rest !== undefined) {
+    const [name = '', size] = [globs[0], Number(rest.split(' ')[1])];
+    yield* fileMessages({ name, size, mode: 0 }, reader.restOf(root, name, rest));
+    return;
+  }
+  if (after !== undefined) {
+    yield* unpacked(reader.archive(root, globs, after));
+    return;
+  }
   const totals = { files: 0, size: 0 };
-  for await (const found of reader.list(directory, globs)) {
-    if (found === 'gone') throw directoryGone(job);
+  for await (const found of reader.list(root, globs)) {
+    if (found === 'gone') throw directoryGone(job, root);
     if (++totals.files > MAX_FILES)
       throw new ApiError(400, `path: over ${MAX_FILES} files match; name fewer, or pack them in the job`);
     totals.size += found.size;
     if (list) yield { type: 'listed', ...found };
   }
   yield { type: 'totals', ...totals };
-  if (!list && totals.files > 0) yield* unpacked(reader.archive(directory, globs));
+  if (!list && totals.files > 0) yield* unpacked(reader.archive(root, globs));
 }

@@ -1,42 +1,68 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Logger } from 'pino';
-import { HPC_JOB, type HpcJob } from '../../api/hpcjob.js';
+import { type WebSocket, WebSocketServer } from 'ws';
+import { MAX_MESSAGE_BYTES, type Message } from '../../access/messages.js';
+import { MessageSocket } from '../../access/socket.js';
+import { HPC_JOB } from '../../api/hpcjob.js';
 import { API_VERSION } from '../../api/names.js';
 import { systemClock } from '../../async/clock.js';
-import type { JobReader } from '../../bridge/job-reader.js';
+import { JobReader } from '../../bridge/job-reader.js';
 import { ApiError, type KubeClient } from '../../kube/client.js';
+import { EventRecorder } from '../../kube/events.js';
 import { Resource } from '../../kube/resource.js';
 import type { Metrics } from '../metrics.js';
 import { authorize, type Target } from './authorize.js';
 import { DISCOVERY } from './discovery.js';
+import { elementMessages } from './elements.js';
 import { filesMessages } from './files.js';
 import { callerOf, type FrontProxy } from './front-proxy.js';
 import type { JobSource } from './job-source.js';
 import { logMessages } from './log.js';
 import { Places } from './places.js';
 import { failureOf, sendFailure, sendJson, sendMessages } from './respond.js';
-import { type Route, routeOf } from './route.js';
+import { type ReadRoute, type Route, routeOf, type SocketRoute, takesSocket } from './route.js';
+import type { SiteConnections } from './site-connections.js';
+import { SiteLister } from './sites.js';
+import { serveSocket } from './socket-routes.js';
 import { reportUsage } from './usage.js';
 
 export interface HandlerOptions {
   client: KubeClient;
-  sites: { readerFor(job: HpcJob, signal: AbortSignal): Promise<JobReader> };
+  sites: SiteConnections;
+  installation: () => Promise<string>;
   metrics: Metrics;
   log: Logger;
 }
 
-/** The plugin resumes a log where it was cut, and the caller's rights are then checked again. */
-const HOURS: Record<Route['kind'], number> = { log: 1, files: 12, usage: 1 };
+/** The plugin resumes a log or a copy where it was cut, and the caller's rights are then checked again. */
+const HOURS = { log: 1, elements: 1, files: 12 };
+const TO_SITE_HOURS = 12;
+const JOBS = { ...HPC_JOB, apiVersion: API_VERSION };
 
-/** Each request is authenticated, authorized and given a place before anything is read for it. */
+/** Each request is authenticated, authorized and given a place before anything is done for it. */
 export class Handler {
   private readonly places: Record<Route['kind'], Places> = {
     log: new Places('logs', { total: 128, perNamespace: 32 }),
+    elements: new Places('lists of elements', { total: 8, perNamespace: 4 }),
     files: new Places('copies', { total: 16, perNamespace: 3 }),
+    put: new Places('copies into jobs', { total: 8, perNamespace: 3 }),
+    upload: new Places('uploads', { total: 8, perNamespace: 3 }),
+    exec: new Places('commands and shells', { total: 128, perNamespace: 32 }),
+    portforward: new Places('port forwards', { total: 64, perNamespace: 16 }),
+    sites: new Places('lists of sites', { total: 64, perNamespace: 16 }),
     usage: new Places('usage reports', { total: 8, perNamespace: 4 }),
   };
+  private readonly sockets = new WebSocketServer({
+    noServer: true,
+    clientTracking: false,
+    maxPayload: MAX_MESSAGE_BYTES,
+  });
+  private readonly lister: SiteLister;
+  private readonly events: EventRecorder;
 
   constructor(private readonly options: HandlerOptions) {
+    this.lister = new SiteLister(options.sites, systemClock);
+    this.events = new EventRecorder(options.client, systemClock, options.log);
     options.metrics.gauge(
       'hpcjob_api_open_requests',
       'Requests that the aggregated API is serving.',
@@ -45,12 +71,19 @@ export class Handler {
     );
   }
 
-  async handle(request: IncomingMessage, response: ServerResponse, proxy: FrontProxy): Promise<void> {
+  /** `head` is given for a request to upgrade, and is what came after its headers. */
+  async handle(
+    request: IncomingMessage,
+    response: ServerResponse,
+    proxy: FrontProxy,
+    head?: Buffer,
+  ): Promise<void> {
     const { client, metrics, log } = this.options;
     const outcome = { route: 'other', code: 200 };
+    let socket: MessageSocket | undefined;
     try {
       const caller = callerOf(request, proxy);
-      if (request.method !== 'GET') throw new ApiError(405, 'this API is only read; use GET');
+      if (request.method !== 'GET') throw new ApiError(405, 'this API takes only GET');
       const url = new URL(request.url ?? '/', 'https://localhost');
       const document = DISCOVERY.get(url.pathname.replace(/\/$/, ''));
       if (document) {
@@ -61,28 +94,69 @@ export class Handler {
       outcome.route = route.kind;
       await authorize(client, caller, route.target);
       log.debug({ user: caller.user, ...route.target }, 'serving');
-      await this.places[route.kind].hold(route.target.namespace ?? '', () => this.serve(route, response));
+      await this.places[route.kind].hold(route.target.namespace ?? '', async () => {
+        if (!takesSocket(route)) return this.read(route, response);
+        socket = await this.accept(request, head);
+        await this.converse(route, socket, caller.user);
+      });
     } catch (error) {
-      // A reader that has left is no failure.
-      if (response.destroyed) return;
+      // A caller that has left is no failure.
+      if (socket?.closed.aborted ?? response.destroyed) return;
       const failure = failureOf(error);
       outcome.code = failure.code;
       if (failure.code === 500) log.error({ err: error, url: request.url }, 'a request to the API failed');
-      sendFailure(response, failure);
+      if (socket) socket.close({ type: 'error', ...failure });
+      else sendFailure(response, failure);
     } finally {
       metrics.accessRequests.inc(outcome);
     }
   }
 
-  private async serve(route: Route, response: ServerResponse): Promise<void> {
-    if (response.destroyed) return;
-    if (route.kind === 'usage') {
-      sendJson(
-        response,
-        await reportUsage(this.options.client, route.target.namespace, route.by, route.query),
-      );
-      return;
+  private async accept(request: IncomingMessage, head: Buffer | undefined): Promise<MessageSocket> {
+    const refusal = new ApiError(400, 'this path takes a WebSocket; use kubectl hpc');
+    if (!head || request.socket.destroyed) throw refusal;
+    const socket = await new Promise<WebSocket>((resolve, reject) => {
+      request.socket.once('close', () => reject(refusal));
+      this.sockets.handleUpgrade(request, request.socket, head, resolve);
+    });
+    return new MessageSocket(socket, MAX_MESSAGE_BYTES);
+  }
+
+  private async converse(route: SocketRoute, socket: MessageSocket, user: string): Promise<void> {
+    const { sites, installation, log } = this.options;
+    const { namespace = '' } = route.target;
+    if (route.kind === 'put' || route.kind === 'upload') {
+      const message = `a copy may last ${TO_SITE_HOURS} h`;
+      const end = (): void => socket.close({ type: 'error', code: 504, message });
+      socket.closed.addEventListener('abort', systemClock.after(TO_SITE_HOURS * 3_600_000, end));
     }
+    await serveSocket(route, {
+      socket,
+      source: this.sourceOf(route.target, socket.closed),
+      sites,
+      namespace,
+      installation,
+      record: (job, reason, deed) => {
+        log.info({ user, namespace, name: job.metadata.name, reason }, deed);
+        this.events.record(JOBS, job, { type: 'Normal', reason, message: `${user} ${deed}` });
+      },
+    });
+    socket.close({ type: 'end' });
+  }
+
+  private async read(route: ReadRoute, response: ServerResponse): Promise<void> {
+    if (response.destroyed) return;
+    const { namespace } = route.target;
+    if (route.kind === 'usage')
+      sendJson(response, await reportUsage(this.options.client, namespace, route.by, route.query));
+    else if (route.kind === 'sites') sendJson(response, await this.lister.list(namespace ?? ''));
+    else await this.stream(route, response);
+  }
+
+  private async stream(
+    route: Extract<ReadRoute, { kind: keyof typeof HOURS }>,
+    response: ServerResponse,
+  ): Promise<void> {
     const over = new AbortController();
     const { signal } = over;
     response.once('close', () => over.abort());
@@ -91,13 +165,11 @@ export class Handler {
       over.abort(new ApiError(504, `a stream may last ${hours} h`)),
     );
     const source = this.sourceOf(route.target, signal);
+    const send = (messages: AsyncIterable<Message>, framed = true): Promise<void> =>
+      sendMessages(response, messages, { framed, signal });
     try {
-      await (route.kind === 'log'
-        ? sendMessages(response, logMessages(source, route.query), {
-            framed: route.query.framed ?? false,
-            signal,
-          })
-        : sendMessages(response, filesMessages(source, route.query), { framed: true, signal }));
+      if (route.kind === 'log') await send(logMessages(source, route.query), route.query.framed ?? false);
+      else await send(route.kind === 'files' ? filesMessages(source, route.query) : elementMessages(source));
     } catch (error) {
       signal.throwIfAborted();
       throw error;
@@ -108,12 +180,12 @@ export class Handler {
 
   private sourceOf({ namespace = '', name }: Target, signal: AbortSignal): JobSource {
     const { client, sites } = this.options;
-    const jobs = new Resource(client, { ...HPC_JOB, apiVersion: API_VERSION });
     return {
       signal,
-      reader: (job) => sites.readerFor(job, signal),
+      reader: async (job) => new JobReader(await sites.ofJob(job), namespace, signal),
+      terms: (job) => sites.termsOf(job),
       async job() {
-        const job = await jobs.get({ namespace, name });
+        const job = await new Resource(client, JOBS).get({ namespace, name });
         if (job) return job;
         throw new ApiError(
           404,

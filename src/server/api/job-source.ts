@@ -2,13 +2,16 @@ import type { HpcJob } from '../../api/hpcjob.js';
 import type { JobReader } from '../../bridge/job-reader.js';
 import { ApiError } from '../../kube/client.js';
 import { parseAttemptDirectory } from '../../render/attempt.js';
-import { attemptDirectories } from '../../render/layout.js';
+import { attemptDirectories, type FilesRoot, jobDirectory, namesJobDirectory } from '../../render/layout.js';
+import { submitDirOf } from '../../render/policy.js';
+import type { Admitted } from './site-connections.js';
 
 /** One job, for the length of one request. */
 export interface JobSource {
   /** As it is now. Throws if it is gone. */
   job(): Promise<HpcJob>;
   reader(job: HpcJob): Promise<JobReader>;
+  terms(job: HpcJob): Promise<Admitted>;
   signal: AbortSignal;
 }
 
@@ -37,9 +40,30 @@ export function notSubmitted({ metadata, status }: HpcJob, what: string): ApiErr
   );
 }
 
-export function directoryGone({ metadata }: HpcJob): ApiError {
+export function directoryGone({ metadata }: HpcJob, root?: FilesRoot): ApiError {
   return new ApiError(
     410,
-    `the directory of job "${metadata.name}" is gone from the site, perhaps purged; its status has the end of the log and the list of artifacts`,
+    root?.within
+      ? `the submitDir of job "${metadata.name}" is gone from the site, or no longer under the paths allowed for this namespace`
+      : `the directory of job "${metadata.name}" is gone from the site, perhaps purged; its status has the end of the log and the list of artifacts`,
+  );
+}
+
+/** Where `paths` start: in submitDir if the job has one, unless they name $HPCJOB_DIR. The control files lie outside both. */
+export async function filesRootOf(source: JobSource, job: HpcJob, paths: string[]): Promise<FilesRoot> {
+  const directory = attemptsOf(job).length > 0 ? jobDirectory(job.status) : undefined;
+  if (directory === undefined) throw notSubmitted(job, 'files');
+  if (job.spec.submitDir === undefined || paths.every(namesJobDirectory)) return { directory };
+  if (paths.some(namesJobDirectory))
+    throw new ApiError(400, 'path: ask for those in $HPCJOB_DIR by themselves');
+  const [{ tenancy }, reader] = await Promise.all([source.terms(job), source.reader(job)]);
+  return submitDirOf(job.spec, { tenancy, variables: await reader.variables() });
+}
+
+export function requireRunning({ metadata, status }: HpcJob): void {
+  if (status?.phase === 'Running' && status.slurm) return;
+  throw new ApiError(
+    409,
+    `job "${metadata.name}" isn't running (${status?.phase ?? 'new'}: ${status?.message ?? ''})`,
   );
 }

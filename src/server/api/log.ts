@@ -8,9 +8,10 @@ import type { JobReader, LogState } from '../../bridge/job-reader.js';
 import { needlesOf } from '../../bridge/stream-mask.js';
 import { ApiError } from '../../kube/client.js';
 import { sourcesOf } from '../../render/inputs.js';
+import { logPath } from '../../render/layout.js';
 import { type AttemptPlace, attemptsOf, directoryGone, type JobSource, notSubmitted } from './job-source.js';
-import { chosenLog } from './log-choice.js';
 import { LogReading } from './log-reading.js';
+import { checkChoice } from './run-choice.js';
 
 const QUICKEST_LOOK_MS = 500;
 const SLOWEST_LOOK_MS = 2000;
@@ -20,13 +21,15 @@ class LogRequest {
   private readonly path: string;
   private connected?: Promise<JobReader>;
   private quietLooks = 0;
+  private told?: string;
 
   constructor(
     private readonly source: JobSource,
     private readonly query: LogQuery,
     private job: HpcJob,
   ) {
-    this.path = chosenLog(job, query);
+    checkChoice(job, query);
+    this.path = logPath(query);
     this.checkIdentity(query.cursor?.uid ?? job.metadata.uid);
   }
 
@@ -88,7 +91,7 @@ class LogRequest {
 
   private async *awaitAttemptAfter(earlier: number): AsyncGenerator<Message> {
     while (!this.attemptAfter(earlier) && !isFinal(this.job.status?.phase)) {
-      yield { type: 'alive' };
+      yield this.whyWaiting();
       await this.lookAgain();
     }
   }
@@ -104,7 +107,7 @@ class LogRequest {
     let found = await reader.findLog(file, from.tailLines);
     while (this.checked(found.state) === 'none') {
       if (isLastLook()) return false;
-      yield { type: 'alive' };
+      yield this.whyWaiting();
       await this.lookAgain();
       // A job in the queue has written nothing, and may stay there for days.
       if (this.job.status?.phase !== 'Queued' || isLastLook()) found = await reader.findLog(file);
@@ -139,6 +142,15 @@ class LogRequest {
     if (state === 'odd')
       throw new ApiError(409, "the job has put something other than a plain file in its log's place");
     return state;
+  }
+
+  private whyWaiting(): Message {
+    const { phase, reason, message, slurm } = this.job.status ?? {};
+    if (!this.query.waiting || (phase !== 'Pending' && phase !== 'Queued')) return { type: 'alive' };
+    const start = slurm?.expectedStartTime && `; Slurm expects it to start at ${slurm.expectedStartTime}`;
+    const [before, text] = [this.told, `${phase} (${reason ?? ''}): ${message ?? ''}${start ?? ''}`];
+    this.told = text;
+    return text === before ? { type: 'alive' } : { type: 'waiting', text };
   }
 
   private noLog(): ApiError {

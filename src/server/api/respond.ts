@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { type ServerResponse, STATUS_CODES } from 'node:http';
 import { encode, HEARTBEAT_MS, type Message, MESSAGES_TYPE } from '../../access/messages.js';
+import { Refusal, Waiting } from '../../api/reasons.js';
 import { Alarm } from '../../async/alarm.js';
 import { systemClock } from '../../async/clock.js';
 import { toError } from '../../async/errors.js';
@@ -16,10 +17,10 @@ const HEADERS = { 'cache-control': 'no-store', 'x-content-type-options': 'nosnif
 export function failureOf(thrown: unknown): { code: number; message: string } {
   const { message } = toError(thrown);
   if (thrown instanceof ApiError) return { code: thrown.status, message };
+  if (thrown instanceof Refusal || thrown instanceof Waiting) return { code: 409, message };
   if (thrown instanceof SiteError)
     return { code: 503, message: `the site can't be used just now: ${message}` };
-  if (thrown instanceof TransferError)
-    return { code: 409, message: `reading at the site failed: ${message}` };
+  if (thrown instanceof TransferError) return { code: 409, message: `it failed at the site: ${message}` };
   return { code: 500, message };
 }
 

@@ -1,5 +1,6 @@
 import { constants } from 'node:crypto';
 import { once } from 'node:events';
+import { ServerResponse } from 'node:http';
 import { createServer, type Server } from 'node:https';
 import { isDeepStrictEqual } from 'node:util';
 import { backoffMs } from '../../async/backoff.js';
@@ -40,6 +41,15 @@ export class ApiServer {
     this.server = createServer({ ...tls, keepAliveTimeout: 120_000 }, (request, response) => {
       if (this.trust) void this.handler.handle(request, response, this.trust.proxy);
       else response.destroy();
+    });
+    this.server.on('upgrade', (request, _socket, head) => {
+      const { socket } = request;
+      // Node hands over the bare socket, and a refusal still needs a response.
+      const response = new ServerResponse(request);
+      response.assignSocket(socket.on('error', () => undefined));
+      response.setHeader('connection', 'close').once('finish', () => socket.destroySoon());
+      if (this.trust) void this.handler.handle(request, response, this.trust.proxy, head);
+      else socket.destroy();
     });
     this.server.maxConnections = MAX_CONNECTIONS;
     this.server.on('error', (error) => {

@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { HpcJob } from '../../api/hpcjob.js';
 import { API_VERSION } from '../../api/names.js';
+import type { Labels } from '../../api/selector.js';
 import { SLURM_CLUSTER, type SlurmCluster } from '../../api/slurmcluster.js';
-import { tenancyOf, termsFor } from '../../api/tenancy.js';
+import { type Tenancy, tenancyOf, termsFor } from '../../api/tenancy.js';
 import { systemClock } from '../../async/clock.js';
-import { JobReader } from '../../bridge/job-reader.js';
 import { type PoolSettings, SessionPool } from '../../bridge/pool.js';
 import { SiteError } from '../../bridge/site-error.js';
 import { Transfers } from '../../bridge/transfers.js';
@@ -27,10 +27,16 @@ export interface SiteConnectionOptions {
   dial: Dial;
 }
 
-interface Connections {
+export interface Connections {
   settings: PoolSettings;
   logs: Transfers;
   files: Transfers;
+}
+
+/** A cluster, and the terms on which it admits one namespace now. */
+export interface Admitted {
+  cluster: SlurmCluster;
+  tenancy: Tenancy;
 }
 
 /** Status remembers a login that has left the spec while jobs need it. */
@@ -45,24 +51,51 @@ export class SiteConnections {
 
   constructor(private readonly options: SiteConnectionOptions) {}
 
-  async readerFor(job: HpcJob, signal: AbortSignal): Promise<JobReader> {
-    const name = job.status?.cluster ?? '';
-    const clusters = new Resource(this.options.client, { ...SLURM_CLUSTER, apiVersion: API_VERSION });
-    const cluster = await clusters.get({ name });
-    if (!cluster)
-      throw new ApiError(404, `the job ran on the SlurmCluster "${name}", which no longer exists`);
-    const user = await this.userOf(job, cluster);
-    const settings = await this.settingsFor(cluster, user);
-    return new JobReader(this.connectionsOf(`${name}/${user}`, settings), job.metadata.namespace, signal);
+  /** Those that admit the namespace. */
+  async admitting(namespace: string): Promise<Admitted[]> {
+    const [clusters, labels]: [SlurmCluster[], Labels | undefined] = [[], await this.labelsOf(namespace)];
+    await this.clusters.list(undefined, {}, (item) => clusters.push(SLURM_CLUSTER.schema.parse(item)));
+    return clusters.flatMap((cluster) => {
+      const tenancy = tenancyOf(cluster, namespace, labels);
+      return tenancy ? { cluster, tenancy } : [];
+    });
   }
 
-  /** Never from the job's annotation, which a tenant can edit. */
-  private async userOf({ metadata, status }: HpcJob, cluster: SlurmCluster): Promise<string> {
-    if (status?.slurm) return status.slurm.user;
-    const namespace = await new Resource(this.options.client, NAMESPACE).get({ name: metadata.namespace });
-    const tenancy = tenancyOf(cluster, metadata.namespace, namespace?.metadata.labels);
-    if (tenancy) return tenancy.user;
+  async termsOf(job: HpcJob): Promise<Admitted> {
+    const [cluster, { namespace }] = [await this.clusterOf(job), job.metadata];
+    const tenancy = tenancyOf(cluster, namespace, await this.labelsOf(namespace));
+    if (tenancy) return { cluster, tenancy };
     throw new ApiError(409, `cluster "${cluster.metadata.name}" no longer admits this namespace`);
+  }
+
+  /** The login is never taken from the job's annotation, which a tenant can edit. */
+  async ofJob(job: HpcJob): Promise<Connections> {
+    const user = job.status?.slurm?.user ?? (await this.termsOf(job)).tenancy.user;
+    return this.ofLogin(await this.clusterOf(job), user);
+  }
+
+  async ofLogin(cluster: SlurmCluster, user: string): Promise<Connections> {
+    return this.connectionsOf(`${cluster.metadata.name}/${user}`, await this.settingsFor(cluster, user));
+  }
+
+  /** One more connection like these, for its caller alone. */
+  dedicated({ settings }: Connections): Transfers {
+    return new Transfers(() => new SessionPool(settings, this.options.dial), systemClock);
+  }
+
+  private get clusters(): Resource<SlurmCluster> {
+    return new Resource(this.options.client, { ...SLURM_CLUSTER, apiVersion: API_VERSION });
+  }
+
+  private async clusterOf(job: HpcJob): Promise<SlurmCluster> {
+    const name = job.status?.cluster ?? '';
+    const cluster = await this.clusters.get({ name });
+    if (cluster) return cluster;
+    throw new ApiError(404, `the job ran on the SlurmCluster "${name}", which no longer exists`);
+  }
+
+  private async labelsOf(name: string): Promise<Labels | undefined> {
+    return (await new Resource(this.options.client, NAMESPACE).get({ name }))?.metadata.labels;
   }
 
   private async settingsFor(cluster: SlurmCluster, user: string): Promise<PoolSettings> {

@@ -55,16 +55,19 @@ it('killing the leader in mid-burst loses and repeats nothing', async () => {
   });
 });
 
-it('nor does freezing it past its lease; it exits when it thaws', async () => {
-  const { leader, standby } = await startTwo();
-  await burstWith(async (isMidBurst) => {
-    leader.child.kill('SIGSTOP');
-    await isMidBurst();
-    await waitFor('the standby to lead', standby.leads, { intervalMs: 10 });
-    leader.child.kill('SIGCONT');
-    expect(await leader.exited).toEqual([1, null]);
-  });
-});
+it.runIf(process.env.HPCJOB_MATRIX)(
+  'nor does freezing it past its lease; it exits when it thaws',
+  async () => {
+    const { leader, standby } = await startTwo();
+    await burstWith(async (isMidBurst) => {
+      leader.child.kill('SIGSTOP');
+      await isMidBurst();
+      await waitFor('the standby to lead', standby.leads, { intervalMs: 10 });
+      leader.child.kill('SIGCONT');
+      expect(await leader.exited).toEqual([1, null]);
+    });
+  },
+);
 
 it('a clean stop hands over before the lease would have lapsed', async () => {
   const { leader, standby } = await startTwo();

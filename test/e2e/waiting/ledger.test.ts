@@ -32,25 +32,30 @@ it('deleting the jobs, the quota or the namespace refunds nothing', async () => 
   await spanning.delete();
 });
 
-it('matches sacct to the second after kill -9 in mid-settlement', async () => {
-  const ns = await newNamespace('killed');
-  const cluster = await costly();
-  const quota = await applyQuota(ns, { minutes: 100_000 });
-  await applyMany(ns, 60, { cluster, script: 'sleep $((1 + SLURM_JOB_ID % 4))' });
-  await waitFor('the first entry', async () => (await ledgerEntries(ns)).length > 0, { intervalMs: 5 });
-  await killOperator();
-  expect((await statusesIn(ns)).filter(({ usage }) => !usage?.settled).length).toBeGreaterThan(0);
-  await sandbox.startOperator();
+it.runIf(process.env.HPCJOB_MATRIX)(
+  'matches sacct to the second after kill -9 in mid-settlement',
+  async () => {
+    const ns = await newNamespace('killed');
+    const cluster = await costly();
+    const quota = await applyQuota(ns, { minutes: 100_000 });
+    await applyMany(ns, 60, { cluster, script: 'sleep $((1 + SLURM_JOB_ID % 4))' });
+    await waitFor('the first entry', async () => (await ledgerEntries(ns)).length > 0, { intervalMs: 5 });
+    await killOperator();
+    expect((await statusesIn(ns)).filter(({ usage }) => !usage?.settled).length).toBeGreaterThan(0);
+    await sandbox.startOperator();
 
-  await waitFor(
-    'every job to settle',
-    async () => (await statusesIn(ns)).every(({ usage }) => usage?.settled),
-    { timeoutMs: 120_000, intervalMs: 500 },
-  );
-  const seconds = await expectLedgerToMatchSacct(ns, 60);
-  expect((await statusesIn(ns)).reduce((total, { usage }) => total + usage.computeMinutes, 0)).toBe(seconds);
-  await quota.status(({ usedMinutes }) => usedMinutes === seconds);
-});
+    await waitFor(
+      'every job to settle',
+      async () => (await statusesIn(ns)).every(({ usage }) => usage?.settled),
+      { timeoutMs: 120_000, intervalMs: 500 },
+    );
+    const seconds = await expectLedgerToMatchSacct(ns, 60);
+    expect((await statusesIn(ns)).reduce((total, { usage }) => total + usage.computeMinutes, 0)).toBe(
+      seconds,
+    );
+    await quota.status(({ usedMinutes }) => usedMinutes === seconds);
+  },
+);
 
 it('settles later a job that ends while accounting is down, and its deletion waits for that', async () => {
   const ns = await newNamespace('late');

@@ -19,7 +19,8 @@ async function without(service, meanwhile) {
   }
 }
 
-describe('an outage is a wait', () => {
+// In CI the fault suite has each of these.
+describe.runIf(process.env.HPCJOB_MATRIX)('an outage is a wait', () => {
   it.each([
     ['slurmctld', 'SlurmUnavailable', /Unable to contact slurm controller/],
     ['sshd', 'ClusterUnreachable', /127.0.0.1 port \d+/],

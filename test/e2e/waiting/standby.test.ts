@@ -28,7 +28,7 @@ describe('a standby', () => {
     await waitFor('the operator to lead again', async () => (await metric('hpcjob_leader')) === 1);
   });
 
-  it('serves; when it is killed, logs -f goes on where it was and cp fails, leaving no part of a file', async () => {
+  it('serves; when it is killed, logs -f goes on where it was and cp fails, putting no file in place', async () => {
     const { ns, start: run } = await newTenant('standby');
     const payload = await gatedPayload();
     const job = await applyJob(ns, {
@@ -49,7 +49,7 @@ describe('a standby', () => {
       code: 4,
       stderr: expect.stringContaining('the copy is incomplete'),
     });
-    expect(readdirSync(directory)).toEqual([]);
+    expect(readdirSync(directory)).toEqual([expect.stringMatching(/^\.hpcjob-\w+\.partial$/)]);
     await payload.letGo();
     await sandbox.startOperator();
     expect(await follower.done).toMatchObject({ code: 0, stdout: 'started\nafter\n' });

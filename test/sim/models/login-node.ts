@@ -62,6 +62,7 @@ export const FUNCTIONS = {
   find_runtimes: () => [['runtimes']],
   tidy_images: () => [],
   tidy_tombstones: () => [],
+  tidy_uploads: () => [],
   make_directories: () => [],
   slurm: (site, words) => [['slurm', ...runSlurm(site, words)]],
   slurm_up_to: (site, words) => [['slurm', ...runSlurm(site, words.slice(1))]],
@@ -149,7 +150,7 @@ export const FUNCTIONS = {
     ];
   },
 
-  artifacts(site, [, index, jobDirectory, , hashBytes, glob]) {
+  artifacts(site, [, index, jobDirectory, , , hashBytes, glob]) {
     if (!site.files.directories.has(jobDirectory.replace(/\/job$/, ''))) return [['listed', index, '']];
     const found = jobFiles(site, jobDirectory);
     const digest = (content) => (Number(hashBytes) ? createHash('sha256').update(content).digest('hex') : '');

@@ -1,22 +1,33 @@
-import type { JobsView, ProjectView, QuotaView } from '../view.js';
+import type { DetailView, FilesView, JobsView, ProjectView, QuotaView } from '../view.js';
 
 export interface Views {
   jobs: JobsView;
   quotas: QuotaView[];
   projects: ProjectView[];
+  detail: DetailView;
+  files: FilesView;
+  cancel: string;
+  rerun: string;
 }
 
-export async function ask(path: string, signal?: AbortSignal): Promise<Response> {
+export async function ask(path: string, options: RequestInit = {}): Promise<Response> {
   const headers = { authorization: `Bearer ${location.hash.slice(1)}` };
-  const response = await fetch(`/api/${path}`, { headers, signal }).catch(() => undefined);
+  const response = await fetch(`/api/${path}`, { ...options, headers }).catch(() => undefined);
   if (!response) throw new Error("the dashboard doesn't answer; is kubectl hpc dashboard still running?");
   if (!response.ok) throw new Error(await response.text());
   return response;
 }
 
 /** The server is built from the same types. */
-export async function read<Name extends keyof Views>(name: Name): Promise<Views[Name]> {
-  const response: { json: () => Promise<Views[Name]> } = await ask(name);
+export async function read<Name extends keyof Views>(
+  name: Name,
+  query: Record<string, string> = {},
+  method = 'GET',
+): Promise<Views[Name]> {
+  const response: { json: () => Promise<Views[Name]> } = await ask(
+    `${name}?${new URLSearchParams(query).toString()}`,
+    { method },
+  );
   return response.json();
 }
 

@@ -26,3 +26,16 @@ export function byId(id: string): HTMLElement {
 }
 
 export const empty = (text: string): HTMLElement => html('p', { class: 'soft' }, text);
+
+export function button(text: string, act: () => void, attributes: Attributes = {}): HTMLElement {
+  const element = html('button', attributes, text);
+  element.addEventListener('click', act);
+  return element;
+}
+
+/** Redraws without taking the keyboard's place from the reader. */
+export function redraw(id: string, ...children: Node[]): void {
+  const focused = document.activeElement?.id ?? '';
+  byId(id).replaceChildren(...children);
+  document.getElementById(focused)?.focus({ preventScroll: true });
+}

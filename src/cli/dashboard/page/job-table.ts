@@ -1,6 +1,9 @@
 import type { JobsView, JobView } from '../view.js';
-import { empty, html, svg } from './dom.js';
+import { button, empty, html, svg } from './dom.js';
 import { amount, duration, moment } from './format.js';
+
+/** Left out at a phone's width. */
+const WIDE = { class: 'optional' };
 
 export function story({ spans }: JobView): string {
   return spans.map(({ kind, start, end }) => `${kind} ${duration(end - start)}`).join(', ');
@@ -21,10 +24,13 @@ function timeline(job: JobView, from: number, length: number): SVGElement {
 
 export function jobTable(
   { jobs }: JobsView,
-  chosen: string | undefined,
+  { chosen, filtered }: { chosen?: string; filtered: boolean },
   choose: (job: JobView) => void,
 ): Element {
-  if (jobs.length === 0) return empty('There are no jobs here. Start one with kubectl hpc run.');
+  if (jobs.length === 0)
+    return empty(
+      filtered ? 'No job passes the filter.' : 'There are no jobs here. Start one with kubectl hpc run.',
+    );
   const spans = jobs.flatMap((job) => job.spans);
   const from = Math.min(...spans.map(({ start }) => start));
   const length = Math.max(1000, ...spans.map(({ end }) => end - from));
@@ -32,24 +38,34 @@ export function jobTable(
   const head = html(
     'tr',
     {},
-    ...['Job', 'Project', 'Phase', 'Slurm id', 'Nodes'].map((title) => html('th', {}, title)),
-    html('th', { class: 'number' }, 'Minutes'),
-    html('th', { class: 'graph' }, html('div', { class: 'axis' }, ...axis)),
+    html('th', {}, 'Job'),
+    html('th', WIDE, 'Project'),
+    ...['Phase', 'Reason'].map((title) => html('th', {}, title)),
+    ...['Slurm id', 'Nodes'].map((title) => html('th', WIDE, title)),
+    html('th', { class: 'number optional' }, 'Minutes'),
+    html('th', { class: 'graph optional' }, html('div', { class: 'axis' }, ...axis)),
   );
-  const rows = jobs.map((job) => {
-    const button = html('button', { id: job.uid }, job.name);
-    button.addEventListener('click', () => choose(job));
-    return html(
+  const rows = jobs.map((job) =>
+    html(
       'tr',
       { class: job.uid === chosen ? 'chosen' : '' },
-      html('td', {}, button),
-      html('td', {}, job.project ?? ''),
-      html('td', { class: job.phase, title: job.message ?? '' }, job.phase),
-      html('td', {}, job.slurmId ?? ''),
-      html('td', {}, job.nodes?.slice(0, 40) ?? ''),
-      html('td', { class: 'number' }, job.minutes === undefined ? '' : amount(job.minutes)),
-      html('td', { class: 'graph' }, timeline(job, from, length)),
-    );
-  });
+      html(
+        'td',
+        { class: 'wraps' },
+        button(job.name, () => choose(job), { id: job.uid }),
+      ),
+      html('td', WIDE, job.project ?? ''),
+      html('td', { class: job.phase }, job.phase, html('small', {}, job.progress ? ` ${job.progress}` : '')),
+      html(
+        'td',
+        { class: 'wraps', title: job.message ?? '' },
+        job.reason === job.phase ? '' : (job.reason ?? ''),
+      ),
+      html('td', WIDE, job.slurmId ?? ''),
+      html('td', WIDE, job.nodes?.slice(0, 40) ?? ''),
+      html('td', { class: 'number optional' }, job.minutes === undefined ? '' : amount(job.minutes)),
+      html('td', { class: 'graph optional' }, timeline(job, from, length)),
+    ),
+  );
   return html('table', {}, head, ...rows);
 }

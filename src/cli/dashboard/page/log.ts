@@ -30,7 +30,7 @@ async function follow(query: URLSearchParams): Promise<void> {
   };
   add('');
   try {
-    const { body } = await ask(`log?${query.toString()}`, signal);
+    const { body } = await ask(`log?${query.toString()}`, { signal });
     await body?.pipeThrough(new TextDecoderStream()).pipeTo(new WritableStream({ write: add }), { signal });
     if (text === '') add('[the log is empty]');
   } catch (error) {
@@ -38,9 +38,9 @@ async function follow(query: URLSearchParams): Promise<void> {
   }
 }
 
-export function showLog({ name, services, firstIndex }: JobView): void {
+export function showLog({ name, services, firstIndex }: JobView, chosenIndex = firstIndex): void {
   const service = html('select', {}, ...services.map((one) => html('option', {}, one)));
-  const index = html('input', { type: 'number', min: 0, value: firstIndex ?? 0 });
+  const index = html('input', { type: 'number', min: 0, value: chosenIndex ?? 0 });
   const start = (): void => {
     const query = new URLSearchParams({ job: name, service: service.value });
     if (firstIndex !== undefined) query.set('index', index.value);

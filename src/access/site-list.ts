@@ -1,0 +1,45 @@
+import { z } from 'zod';
+import { slurmCluster } from '../api/slurmcluster.js';
+import { pastRate, rules } from '../api/tenant.js';
+
+const { partitions, qos } = slurmCluster.shape.status.unwrap().shape;
+
+const free = z.object({
+  cpus: z.int(),
+  /** By type, or `gpu` for those that have none. */
+  gpus: z.record(z.string(), z.object({ free: z.int(), total: z.int() })),
+});
+export type Free = z.infer<typeof free>;
+
+/** A SlurmCluster as one namespace may use it. It names no host, login or path, and no other tenant. */
+const site = z.object({
+  name: z.string(),
+  default: z.boolean().optional(),
+  labels: z.record(z.string(), z.string()).optional(),
+  /** Ready, or why new jobs wait. */
+  state: z.string(),
+  account: z.string().optional(),
+  runtimes: z.array(z.string()),
+  /** `maxTimeMinutes` is under the policy's cap. `free` is absent if Slurm didn't tell. */
+  partitions: z.array(partitions.unwrap().element.extend({ free: free.optional() })),
+  qos: qos.unwrap(),
+  rates: z.array(pastRate),
+  costFactor: z.number(),
+  policy: rules.pick({
+    maxTimeLimit: true,
+    maxArraySize: true,
+    allowedAccounts: true,
+    requireContainer: true,
+    maxUploadSize: true,
+    allowExec: true,
+    allowPortForward: true,
+  }),
+});
+export type SiteView = z.infer<typeof site>;
+
+export const siteList = z.object({
+  apiVersion: z.string(),
+  kind: z.literal('SiteList'),
+  sites: z.array(site),
+});
+export type SiteList = z.infer<typeof siteList>;
