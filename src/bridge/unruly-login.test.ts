@@ -18,7 +18,7 @@ const PROFILE = [
   'export -f cd rm ln module',
   'shopt -s expand_aliases nocasematch failglob; alias mkdir=false tail=false; set -fuC -o pipefail',
   "trap 'echo noise' DEBUG ERR; trap '' TERM",
-  'export TAR_OPTIONS=--bad QUOTING_STYLE=c BLOCK_SIZE=1M CDPATH=/usr TMOUT=1 SHELLOPTS out=kept status=kept',
+  'export TAR_OPTIONS=--bad QUOTING_STYLE=c BLOCK_SIZE=1M CDPATH=/usr TMOUT=0.001 SHELLOPTS out=kept status=kept',
   'export PATH=.:$PATH',
 ];
 

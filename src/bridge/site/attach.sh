@@ -3,7 +3,7 @@
 # relay.sh, and all that the user has sent, from its input: nothing of theirs is in a command on the login node.
 
 # shellcheck disable=SC2016
-RELAY_BOOT='IFS= read -r -d "" hpcjob_boot && eval "$hpcjob_boot"'
+RELAY_BOOT='TMOUT= IFS= read -r -d "" hpcjob_boot && eval "$hpcjob_boot"'
 
 has_node() { [[ $'\n'$(run_slurm scontrol show hostnames "$1")$'\n' == *$'\n'"$2"$'\n'* ]]; }
 

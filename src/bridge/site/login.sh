@@ -25,4 +25,5 @@ done
   "${!SLURM_MEM_PER_@}" "${!SLURM_GPUS@}" SLURM_JOBID SLURM_NPROCS SLURM_NNODES SLURM_GRES SLURM_TRES_PER_TASK \
   SLURM_RESTART_COUNT SLURM_EXIT_ERROR SRUN_CPUS_PER_TASK SLURM_EXPORT_ENV SRUN_EXPORT_ENV
 \builtin export SCRATCH
-\builtin exec "$BASH" --norc -p -c 'IFS= read -r -d "" hpcjob_boot && eval "$hpcjob_boot"'
+# An exported TMOUT would be the time limit of this read.
+\builtin exec "$BASH" --norc -p -c 'TMOUT= IFS= read -r -d "" hpcjob_boot && eval "$hpcjob_boot"'
