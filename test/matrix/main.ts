@@ -18,12 +18,12 @@ const PARTS = {
     argv: ['npx', 'tsx', 'test/faults/main.ts', '--seed=2', '--jobs=240', '--trials=sound'],
     env: { SANDBOX_SITE: 'production' },
   },
-  simulator: { argv: ['npm', 'run', '-s', 'test:sim'] },
-  'simulator-sabotage': { argv: ['npm', 'run', '-s', 'test:sim', '--', '--sabotage'] },
   'podman-hpc': {
     argv: vitest('--project', 'e2e', 'test/e2e/runtimes'),
     env: { HPCJOB_RUNTIME: 'podman-hpc' },
   },
+  simulator: { argv: ['npm', 'run', '-s', 'test:sim'] },
+  'simulator-sabotage': { argv: ['npm', 'run', '-s', 'test:sim', '--', '--sabotage'] },
 };
 
 const { args } = new Command('test:matrix')
