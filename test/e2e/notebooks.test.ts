@@ -21,7 +21,10 @@ async function served({ ns, forward }, file, { packages, port, flags = [] }, onT
   const cluster = await applyCluster({ setup });
   const { spec } = parse(readFileSync(`examples/${file}`, 'utf8').replaceAll(port, free));
   const job = await applyJob(ns, { ...spec, cluster: cluster.name });
-  onTestFinished(() => job.patch({ spec: { cancel: true } }).then(() => undefined));
+  onTestFinished(async () => {
+    await job.patch({ spec: { cancel: true } });
+    await job.finished();
+  });
   const { slurm } = await job.inPhase('Running');
   const url = `http://127.0.0.1:${(await forward(job.name, free, onTestFinished, ...flags)).port}`;
   await waitFor(url, () => fetch(url).catch(() => undefined), { timeoutMs: 120_000, intervalMs: 1000 });

@@ -43,5 +43,5 @@ attach() {
   hpcjob_site_variables+=("HPCJOB_JOB_NODES=$nodes")
   (as_site srun "${clusters[@]}" --jobid="$id" --job-name=hpcjob-exec --overlap --whole --mem=0 --nodes=1 --ntasks=1 \
     --ntasks-per-node=1 --nodelist="${node:-$host}" --mpi=none --cpu-bind=none --export=ALL --chdir=/ --immediate=30 \
-    ${gpus:+"--gres=gpu:$gpus"} bash --norc -p -c "$RELAY_BOOT")
+    ${gpus:+"--gpus=$gpus"} bash --norc -p -c "$RELAY_BOOT")
 }

@@ -20,6 +20,7 @@ describe.concurrent('at a production site', () => {
       'echo $CUDA_VISIBLE_DEVICES',
       '0,1\n',
     ],
+    ['a typed gres', { resources: { gres: 'gpu:a100:2' } }, 'echo $CUDA_VISIBLE_DEVICES', '0,1\n'],
     ["the federation's sibling", { slurm: { partition: 'annex' } }, 'echo $SLURMD_NODENAME', 'x1\n'],
     ['modules', {}, 'module load solver && module is-loaded solver && echo loaded', 'loaded\n'],
   ])('exec reaches a job with %s', async ([, spec, line, stdout]) => {
