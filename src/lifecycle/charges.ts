@@ -60,7 +60,8 @@ export function pricedUsage({ world, job }: Input, record: JobRecord, ended?: 'e
   return {
     ...usage,
     rate,
-    ...(started && allocation && { allocated: allocation }),
+    // An allocation in status says that the rate is a run's own, which after a requeue it no longer is.
+    allocated: started ? (allocation ?? usage.allocated) : isArray(job) ? usage.allocated : undefined,
     ...(limit !== undefined && { reservedMinutes: toMinutes(costOf(rate, limit * 60) * elements) }),
   };
 }
