@@ -16,3 +16,5 @@ export const DESTINATION_ANNOTATION = `${GROUP}/destination`;
 export const ABANDON_ANNOTATION = `${GROUP}/abandon`;
 
 export const PROJECT_LABEL = `${GROUP}/project`;
+/** On the job of `kubectl hpc shell`. */
+export const SHELL_ANNOTATION = `${GROUP}/shell`;

@@ -61,3 +61,13 @@ export function choicesFor(request: Request, partitions: Partition[], rules: Rul
     partitionLimit(tooLong ? 'PartitionTimeLimit' : tooMany ? 'PartitionNodeLimit' : undefined, own)
   );
 }
+
+/** For a refusal, in sbatch's `words`, of an account or a QOS. Which of them a login may use, only Slurm knows. */
+export function associationChoices(words: string, qos: string[], rules: Rules): string | undefined {
+  const usable = qos.filter((name) => rules.allowedQos?.includes(name) ?? true);
+  if (/invalid qos/i.test(words) && usable.length > 0)
+    return `the site's QOS, which an account may have only some of, are: ${named(usable)}`;
+  return /invalid account/i.test(words)
+    ? 'ask the platform team which accounts this namespace has, and in which partitions'
+    : undefined;
+}

@@ -3,7 +3,7 @@ import { attemptDirectory } from '../render/attempt.js';
 import { type Inspection, NOBODY } from '../render/evidence.js';
 import { type Observation, PATIENT_CHECKS } from '../slurm/observation.js';
 import type { JobRecord } from '../slurm/record.js';
-import { choicesFor } from './choices.js';
+import { associationChoices, choicesFor } from './choices.js';
 import { type Decision, perform } from './effects.js';
 import { attemptOf } from './identity.js';
 import type { Input } from './input.js';
@@ -107,9 +107,11 @@ function likeliest({ job }: Input, site: Site, observation: Observation): JobRec
 function refusalOf({ job, world }: Input, site: Site, words: string): string {
   const tenancy = tenancyIn(world, site.cluster, job.metadata.namespace);
   const proposal = tenancy && propose(job, site, tenancy);
+  const qos = site.cluster.status?.qos?.map(({ name }) => name) ?? [];
   const choices =
     proposal && 'plan' in proposal
-      ? choicesFor(proposal.request, site.facts.partitions, tenancy.rules)
+      ? (associationChoices(words, qos, tenancy.rules) ??
+        choicesFor(proposal.request, site.facts.partitions, tenancy.rules))
       : undefined;
   return `sbatch refused the job: ${words}; ${choices ?? 'kubectl hpc sites shows what there is'}; fix the spec and apply it again`;
 }

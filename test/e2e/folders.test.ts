@@ -59,6 +59,18 @@ describe.concurrent("a researcher's folder", () => {
     expect((await hpc('cp', `${sweep.name}:tries1`, '-')).stdout).toBe('1\n2\n');
   });
 
+  it("keeps a script's arguments in a rerun, and loses no edit to a copy back", async ({
+    onTestFinished,
+  }) => {
+    const { hpc } = await newTenant('edit');
+    const folder = newFolder({ 'job.sh': 'echo first $1' }, onTestFinished);
+    await hpc('run', '--name=one', '--dir', folder, 'job.sh', '0.01');
+    writeTree(folder, { 'job.sh': 'echo second $1' });
+    expect((await hpc('rerun', 'one', '--dir', folder, 'job.sh')).stdout).toBe('second 0.01\n');
+    expect((await hpc('cp', 'one', folder)).stderr).toContain(`is kept as ${folder}/job.sh.~1~`);
+    expect(readTree(folder)).toEqual({ 'job.sh': 'echo first $1', 'job.sh.~1~': 'echo second $1' });
+  });
+
   it("is one namespace's, and a job waits for one that is missing", async ({ onTestFinished }) => {
     const [owner, other, viewer] = await Promise.all([
       newTenant('owner'),
@@ -68,7 +80,7 @@ describe.concurrent("a researcher's folder", () => {
     const folder = newFolder({ value: 'private' }, onTestFinished);
     const upload = (await owner.hpc('upload', folder)).stdout.trim();
     const job = await applyJob(other.ns, { source: { upload }, command: ['cat', 'value'] });
-    expect((await job.withReason('InputUnavailable')).message).toContain('kubectl hpc upload');
+    expect((await job.withReason('InputUnavailable')).message).toContain('upload --slurm-cluster sandbox');
     expect(await other.hpc('upload', folder)).toMatchObject({
       stdout: `${upload}\n`,
       stderr: containing('sent 1'),

@@ -1,6 +1,8 @@
+import { AccessClient } from '../../access/client.js';
 import { hpcJob } from '../../api/hpcjob.js';
 import { isFinal } from '../../api/hpcjob-status.js';
-import type { KubeClient } from '../../kube/client.js';
+import { SHELL_ANNOTATION } from '../../api/names.js';
+import { isStatus, type KubeClient } from '../../kube/client.js';
 import { CliError, EXIT } from '../exit.js';
 import { createJob, setSwitches } from '../jobs.js';
 import { note } from '../output.js';
@@ -40,15 +42,33 @@ export interface ShellFlags extends SpecFlags {
   idleTimeout: number;
 }
 
+/** Without the aggregated API, or against policy, the job would wait and be charged for nothing. */
+async function checkAllowed(
+  client: KubeClient,
+  namespace: string,
+  cluster: string | undefined,
+): Promise<void> {
+  const { sites = [] } = await new AccessClient(client).sites(namespace).catch((error: unknown) => {
+    if (isStatus(error, 403)) return { sites: undefined };
+    throw error;
+  });
+  const site = sites.find((one) => (cluster === undefined ? one.default : one.name === cluster));
+  if (site?.policy.allowExec === false)
+    throw new CliError(
+      `cluster "${site.name}" allows this namespace no shell (policy.allowExec); ask the platform team`,
+    );
+}
+
 /** Starts a job that does nothing but last as long as a shell in it. Gives the shell's exit code. */
 export async function shell(client: KubeClient, namespace: string, flags: ShellFlags): Promise<number> {
   const base = {
     ...blankManifest(),
-    metadata: { generateName: 'shell-' },
+    metadata: { generateName: 'shell-', annotations: { [SHELL_ANNOTATION]: 'true' } },
     spec: { script: PAYLOAD, resources: { timeLimit: DEFAULT_TIME_LIMIT } },
   };
   const manifest = withFlags(base, flags);
   if (manifest.spec.array) throw new CliError('--array: a shell is one job; leave it out');
+  await checkAllowed(client, namespace, flags.slurmCluster);
   const created = await createJob(client, namespace, await withFolder(client, namespace, manifest, flags));
   const job = { namespace, name: created.metadata.name };
   const cancel = (): Promise<unknown> =>

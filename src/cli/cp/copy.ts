@@ -1,17 +1,19 @@
 import { posix } from 'node:path';
 import { AccessClient, type JobRef, type ListedFile } from '../../access/client.js';
 import { bytesText } from '../../access/folder.js';
+import type { HpcJob } from '../../api/hpcjob.js';
 import { toError } from '../../async/errors.js';
 import { isStatus, type KubeClient } from '../../kube/client.js';
 import { namesJobDirectory, withoutJobDirectory } from '../../render/layout.js';
 import { CliError, EXIT, exitCodeOf } from '../exit.js';
 import { jobsOf } from '../jobs.js';
 import { type Format, note, plainLine, printObject, say, table } from '../output.js';
+import { backUp } from './backups.js';
 import { destinationFor } from './destination.js';
 import { Progress } from './progress.js';
 import { type Copied, Download } from './receive.js';
 import { isCut, throughCuts } from './retry.js';
-import { stagingOnDisk, standardOutput } from './staging.js';
+import { type BeforeMove, stagingOnDisk, standardOutput } from './staging.js';
 
 export interface CopyFlags {
   list?: boolean;
@@ -42,14 +44,22 @@ export async function list(
   else say(table([['SIZE', 'PATH'], ...files.map((file) => [bytesText(file.size), file.path])]));
 }
 
-/** The checksums that were taken at the site when the job ended. */
-async function recordedChecksums(client: KubeClient, ref: JobRef): Promise<Map<string, string | undefined>> {
-  const job = await jobsOf(client)
+/** The right to a job's files doesn't bring the right to read the job. */
+async function jobIfAllowed(client: KubeClient, ref: JobRef): Promise<HpcJob | undefined> {
+  return jobsOf(client)
     .get(ref)
     .catch((error: unknown) => {
       if (!isStatus(error, 403)) throw error;
+      return undefined;
     });
-  return new Map(job?.status?.artifacts?.files.map(({ path, sha256 }) => [path, sha256]));
+}
+
+function backingUp(job: HpcJob | undefined): BeforeMove | undefined {
+  if (!job?.spec.source) return undefined;
+  return async (name, staged, file) => {
+    const backup = await backUp(name, staged, file, job.status?.startTime);
+    if (backup) note(plainLine(`${name} differs from the job's, and is kept as ${backup}`));
+  };
 }
 
 async function download(
@@ -57,7 +67,7 @@ async function download(
   job: JobRef,
   glob: string,
   destination: string,
-  progress: Progress,
+  { progress, beforeMove }: { progress: Progress; beforeMove?: BeforeMove },
 ): Promise<Copied[]> {
   const stop = new AbortController();
   const { signal } = stop;
@@ -74,7 +84,7 @@ async function download(
     );
   const staging = piped
     ? standardOutput()
-    : stagingOnDisk(await destinationFor(withoutJobDirectory(glob), destination), [job, glob]);
+    : stagingOnDisk(await destinationFor(withoutJobDirectory(glob), destination), [job, glob], beforeMove);
   const root = namesJobDirectory(glob) ? '$HPCJOB_DIR/' : '';
   try {
     return await throughCuts(async () => {
@@ -109,9 +119,14 @@ export async function copy(
   if (destination === '-' && output)
     throw new CliError("--output can't share standard output with a file", EXIT.usage);
   const glob = globOf(path);
-  const recorded = await recordedChecksums(client, job);
+  const stored = await jobIfAllowed(client, job);
+  // These were taken at the site when the job ended.
+  const recorded = new Map(stored?.status?.artifacts?.files.map((file) => [file.path, file.sha256]));
   const progress = new Progress(process.stderr.isTTY && !quiet && destination !== '-');
-  const files = await download(new AccessClient(client), job, glob, destination, progress);
+  const files = await download(new AccessClient(client), job, glob, destination, {
+    progress,
+    beforeMove: backingUp(stored),
+  });
   const size = files.reduce((total, file) => total + file.size, 0);
   if (output) await printObject({ files }, output);
   else if (!quiet)

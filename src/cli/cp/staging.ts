@@ -27,6 +27,15 @@ export interface Staging {
 const digestOf = (value: unknown): string =>
   createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 24);
 
+export async function checksumOfFile(path: string): Promise<string> {
+  const hash = createHash('sha256');
+  for await (const chunk of createReadStream(path)) if (Buffer.isBuffer(chunk)) hash.update(chunk);
+  return hash.digest('hex');
+}
+
+/** Called before the file at `staged` takes the place of whatever is at `name`. */
+export type BeforeMove = (name: string, staged: string, file: ListedFile) => Promise<void>;
+
 /** A rename replaces a link, and doesn't write through it. */
 async function move(from: string, to: string): Promise<void> {
   try {
@@ -43,7 +52,7 @@ async function move(from: string, to: string): Promise<void> {
  * A hidden directory by the destination, which the same `request` finds again. A file's name there says which version
  * it is of, so one that has changed at the site starts anew.
  */
-export function stagingOnDisk(destination: Destination, request: unknown): Staging {
+export function stagingOnDisk(destination: Destination, request: unknown, beforeMove?: BeforeMove): Staging {
   const directory = join(destination.near, `.hpcjob-${digestOf(request)}.partial`);
   const pathOf = ({ path, size, modified }: ListedFile): string =>
     join(directory, digestOf([path, size, modified]));
@@ -63,16 +72,14 @@ export function stagingOnDisk(destination: Destination, request: unknown): Stagi
       );
       return { write: (data) => handle.writeFile(data), close: () => handle.close() };
     },
-    async checksumOf(file) {
-      const hash = createHash('sha256');
-      for await (const chunk of createReadStream(pathOf(file)))
-        if (Buffer.isBuffer(chunk)) hash.update(chunk);
-      return hash.digest('hex');
-    },
+    checksumOf: (file) => checksumOfFile(pathOf(file)),
     async keep(files) {
       const names: string[] = [];
       for (const { path } of files) names.push(await destination.place(path));
-      for (const [at, file] of files.entries()) await move(pathOf(file), names[at] ?? '');
+      for (const [at, file] of files.entries()) {
+        await beforeMove?.(names[at] ?? '', pathOf(file), file);
+        await move(pathOf(file), names[at] ?? '');
+      }
       await discard();
       return names;
     },

@@ -1,12 +1,11 @@
-import { statSync } from 'node:fs';
-import { join } from 'node:path';
 import { type Command, CommanderError } from 'commander';
 import { toError } from '../../async/errors.js';
 import type { Connect } from '../connect.js';
 import { CliError, EXIT } from '../exit.js';
 import { jobName } from '../job-name.js';
-import { examples, note } from '../output.js';
+import { examples, note, plain } from '../output.js';
 import { addLaunchFlags, addSpecFlags, type LaunchFlags, type SpecFlags } from './flags.js';
+import { type Payload, payloadOf } from './payload.js';
 
 const CODES = `\nThe exit code is the job's. It is ${EXIT.noJobCode} if the job has none, or if the plugin fails.`;
 
@@ -16,41 +15,20 @@ export function failAsPlugin(error: unknown): never {
   throw new CliError(toError(error).message, EXIT.noJobCode);
 }
 
-export function wordsAfterDashes(): string[] {
-  const at = process.argv.indexOf('--');
-  return at < 0 ? [] : process.argv.slice(at + 1);
-}
-
 interface RunFlags extends SpecFlags, LaunchFlags {
   namespace?: string;
   filename?: string;
   script?: string;
 }
 
-/** With a directory to run in, a file ahead of `--` is the script, as it is for sbatch. */
-function payloadOf(
-  given: string[],
-  { script, dir, siteDir }: RunFlags,
-): { script?: string; words: string[] } {
-  const [first = '', ...words] = given;
-  if (wordsAfterDashes().length === given.length) return { script, words: given };
-  const file = [first, ...(dir === undefined ? [] : [join(dir, first)])].find((path) =>
-    statSync(path, { throwIfNoEntry: false })?.isFile(),
-  );
-  if (file !== undefined && script === undefined && (dir ?? siteDir) !== undefined)
-    return { script: file, words };
-  if (script === undefined && (file !== undefined || /\.(sbatch|slurm|sh)$/.test(first)))
-    throw new CliError(
-      file === undefined
-        ? `there is no script ${first} here; name one with --script ${first}, or put -- before a command`
-        : `to run the script with the files beside it: kubectl hpc run --dir . ${first}; by itself: kubectl hpc run --script ${first}`,
-    );
-  // Without it, the -n of `run head -n 3` would be taken for the namespace.
-  throw new CliError(`put -- before the command, as in: kubectl hpc run -- ${given.join(' ')}`);
+function readPayload(given: string[], flags: RunFlags): Payload {
+  const payload = payloadOf(given, flags);
+  if (payload.warning) note(`warning: ${payload.warning}`);
+  return payload;
 }
 
 async function run(connect: Connect, given: string[], flags: RunFlags): Promise<void> {
-  const { script, words } = payloadOf(given, flags);
+  const { script, words } = readPayload(given, flags);
   const [{ manifestFor }, { launch }] = await Promise.all([
     import('./manifest-for.js'),
     import('./launch.js'),
@@ -69,7 +47,7 @@ async function rerun(
   given: string[],
   flags: RunFlags & { failed?: boolean; resume?: boolean },
 ): Promise<void> {
-  const { script, words } = payloadOf(given, flags);
+  const { script, words } = readPayload(given, flags);
   const [{ client, namespace }, { readJob }, { copyOf }, { withPayload }, { withFlags }, { launch }] =
     await Promise.all([
       connect(),
@@ -84,7 +62,18 @@ async function rerun(
     note(
       `the script stays as it was; to run an edited one: kubectl hpc rerun ${name} --dir ${flags.dir} SCRIPT`,
     );
-  await launch(client, namespace, withFlags(await withPayload(copy, script, words), flags), flags);
+  const changed = await withPayload(copy, script, words);
+  // An edited script keeps its arguments, unless others are given, or a bare `--`.
+  if (script !== undefined && copy.spec.script !== undefined && !process.argv.includes('--'))
+    changed.spec.args ??= copy.spec.args;
+  await launch(client, namespace, withFlags(changed, flags), flags);
+}
+
+function outputError(text: string, write: (text: string) => void): void {
+  const hint = text.includes('unknown option')
+    ? "If it is the script's or the command's own, put it after --.\n"
+    : '';
+  write(plain(text) + hint);
 }
 
 const SCRIPT = ['--script <file>', 'a script to run once; its #SBATCH lines are read'] as const;
@@ -115,6 +104,7 @@ export function addRunCommands(program: Command, connect: Connect): void {
         'run -f train.yaml --detach',
       ),
     )
+    .configureOutput({ outputError })
     .exitOverride(failAsPlugin)
     .action((words: string[], _flags, command: Command) =>
       run(connect, words, command.optsWithGlobals()).catch(failAsPlugin),
@@ -138,6 +128,7 @@ export function addRunCommands(program: Command, connect: Connect): void {
         'rerun sweep --failed --mem 8G --detach',
       ),
     )
+    .configureOutput({ outputError })
     .exitOverride(failAsPlugin)
     .action((name: string, words: string[], flags: RunFlags) =>
       rerun(connect, jobName(name), words, flags).catch(failAsPlugin),

@@ -1,6 +1,6 @@
 import { isFinal } from '../../api/hpcjob-status.js';
 import { hpcJob, type HpcJobSpec } from '../../api/hpcjob.js';
-import { GROUP } from '../../api/names.js';
+import { GROUP, SHELL_ANNOTATION } from '../../api/names.js';
 import { arrayOf } from '../../render/plan.js';
 import { formatIndexes, indexesIn } from '../../slurm/indexes.js';
 import { CliError } from '../exit.js';
@@ -40,15 +40,16 @@ function failedPart(original: Stored): HpcJobSpec['array'] {
 /** A path of the user's own is shared anyway. The operator's is copied, if the job is to go on from it. */
 function checkpointFor(original: Stored, resume: boolean): HpcJobSpec['checkpoint'] {
   const { metadata, spec, status } = hpcJob.parse(original);
-  if (!resume || spec.checkpoint?.path) return spec.checkpoint && { path: spec.checkpoint.path };
+  // One that never started has only what it was to start from.
+  const started = [status, ...(status?.attempts ?? [])].some((one) => one?.startTime !== undefined);
+  if (spec.checkpoint?.path || (!started && spec.checkpoint?.from && !resume)) return spec.checkpoint;
+  if (!resume) return spec.checkpoint && {};
   const job = `job "${metadata.name}"`;
   if (!(spec.checkpoint ?? spec.retry))
     throw new CliError(
       `--resume: ${job} has no checkpoint; give a job spec.checkpoint or --retries, and have it save to $HPCJOB_CHECKPOINT_DIR`,
     );
   if (!isFinal(status?.phase)) throw new CliError(`--resume: ${job} hasn't ended; wait for it, or cancel it`);
-  // One that never started has only what it was to start from.
-  const started = [status, ...(status?.attempts ?? [])].some((one) => one?.startTime !== undefined);
   return { from: started ? metadata.name : spec.checkpoint?.from };
 }
 
@@ -57,6 +58,8 @@ export function copyOf(
   { failed, resume = false }: { failed?: boolean; resume?: boolean },
 ): Manifest {
   const stored = hpcJob.parse(original);
+  if (stored.metadata.annotations?.[SHELL_ANNOTATION])
+    throw new CliError(`job "${stored.metadata.name}" is a shell; start another with kubectl hpc shell`);
   const { metadata, spec, ...rest } = asNew(manifestShape.parse(original));
   const first = stored.metadata.annotations?.[RERUN_OF] ?? stored.metadata.name;
   const checkpoint = checkpointFor(original, resume);

@@ -76,6 +76,13 @@ const SHOWN: [flags: string, description: string, name?: string][] = [
 /** These are kubectl's or the plugin's, and never sbatch's. */
 const TAKEN = { long: /^(cluster|context|help|output|quiet|runtime|usage|version)$/, short: /^[defhnoqsV]$/ };
 
+/** Whether a word of the command line is this option. */
+export function spells(word: string, { name, origin }: SbatchOption): boolean {
+  const { short } = KINDS.find((kind) => kind.name === name) ?? {};
+  const isOurs = short !== undefined && (name === 'output' || !TAKEN.short.test(short));
+  return word.split('=')[0] === origin || (isOurs && word.startsWith(`-${short}`));
+}
+
 function addSbatchOption(command: Command, option: SbatchOption): void {
   command.setOptionValue('sbatch', [...(command.opts<SpecFlags>().sbatch ?? []), option]);
 }

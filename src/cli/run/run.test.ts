@@ -72,6 +72,14 @@ it('lets a flag take the place of another way to count the same thing', async ()
   });
 });
 
+it('makes a whole array of the indexes that a flag gives', async () => {
+  const filename = fileWith(`${YAML}  array: {indexes: '3', partOf: 0-3, maxParallel: 2}`);
+  expect(sent(await manifestFor({ filename, ...flagsOf('-a 0-9') }, [])).spec.array).toEqual({
+    indexes: '0-9',
+    maxParallel: 2,
+  });
+});
+
 it("lets --mail-user win over the manifest's address", async () => {
   const filename = fileWith(`${YAML}  slurm: {mail: {to: a@example.org, events: [Begin]}}`);
   expect(
@@ -95,7 +103,7 @@ it('runs what kubectl get has printed', async () => {
 
 it.each([
   ['nothing', () => ({}), 'nothing to run'],
-  ['a variable with no value', () => ({ image: 'a', env: ['A'] }), 'NAME=VALUE'],
+  ['a variable with no value', () => ({ image: 'a', env: ['A'] }), /NAME=VALUE.*--error/],
   ['a Slurm id to wait for', () => ({ image: 'a', ...flagsOf('--dependency afterok:1') }), 'spec.dependsOn'],
   ['two objects', () => ({ filename: fileWith(`${YAML}---\n${YAML}`) }), 'has 2 objects'],
   ['another kind', () => ({ filename: fileWith(YAML.replace('HpcJob', 'Pod')) }), 'kind: must be HpcJob'],
@@ -143,7 +151,8 @@ it('starts a copy from the checkpoint only when it is asked to, and at the same 
     cluster: 'alps',
   });
   expect(copy(resumed, ended, false).checkpoint).toEqual({});
-  expect(copy(resumed, { phase: 'Cancelled' }, true).checkpoint).toEqual({ from: 'first' });
+  for (const resume of [true, false])
+    expect(copy(resumed, { phase: 'Refused' }, resume).checkpoint).toEqual({ from: 'first' });
   expect(() => copy({}, ended, true)).toThrow('has no checkpoint');
   expect(() => copy(resumed, { phase: 'Running' }, true)).toThrow("hasn't ended");
 });

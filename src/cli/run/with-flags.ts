@@ -14,7 +14,8 @@ function over(base: Fields | undefined, changes: Fields): Fields | undefined {
 
 function variable(text: string): { name: string; value: string } {
   const [, name, value = ''] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
-  if (name === undefined) throw new CliError(`--env: write "${text}" as NAME=VALUE`);
+  if (name === undefined)
+    throw new CliError(`--env: write "${text}" as NAME=VALUE; sbatch's -e is --error here`);
   return { name, value };
 }
 
@@ -124,7 +125,7 @@ export function withFlags(
           : spec.env,
       resources: resourcesOver(spec.resources, over(resources, { gpuType }) ?? {}),
       slurm: over(spec.slurm, { ...slurm, extraArgs: extraArgs.length > 0 ? extraArgs : undefined }),
-      array: over(spec.array, array),
+      array: over(array.indexes === undefined ? spec.array : { ...spec.array, partOf: undefined }, array),
       artifacts: over(spec.artifacts, { paths: flags.artifact }),
       retry: over(spec.retry, { limit: flags.retries }),
     },

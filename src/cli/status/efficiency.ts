@@ -1,5 +1,6 @@
 import { bytesText } from '../../access/folder.js';
 import type { HpcJobStatus } from '../../api/hpcjob-status.js';
+import { TIME_CAP_NOTE } from '../../render/policy.js';
 import { formatMinutes } from '../../slurm/time.js';
 
 /** Slurm samples memory every 30 s by default, so a shorter run's figure says little. */
@@ -31,7 +32,7 @@ function memoryFlag(mi: number): string {
 
 /** How much of its allocation an ended job used, and what to ask for next time. */
 export function efficiencyOf(
-  { usage = {}, slurm, phase, reason, array }: HpcJobStatus,
+  { usage = {}, slurm, phase, reason, array, notes }: HpcJobStatus,
   { tasks, seconds, longest }: Shape,
 ): Efficiency {
   const { allocated, cpuSeconds, peakMemoryBytes } = usage;
@@ -41,6 +42,7 @@ export function efficiencyOf(
   const cpu = cpuSeconds === undefined ? undefined : cpuSeconds / (seconds * cpus);
   const memory = peakMi > 0 && nodeMi > 0 ? peakMi / nodeMi : undefined;
   const limit = slurm?.timeLimitMinutes;
+  const capped = notes?.some((note) => note.startsWith(TIME_CAP_NOTE));
   const struck = (cause: string): boolean =>
     reason === cause || (array?.failures?.some((one) => one.reason === cause) ?? false);
   // A run that was cut short doesn't show what the whole would need.
@@ -56,7 +58,7 @@ export function efficiencyOf(
         `${percent(memory)} of its memory (${bytesText(peakMi * 2 ** 20)} of ${bytesText(nodeMi * 2 ** 20)}${nodes > 1 ? ' a node' : ''})`,
     ].filter((text) => text !== false),
     advice: [
-      struck('TimeLimit') && limit !== undefined && `--time ${formatMinutes(2 * limit)}`,
+      struck('TimeLimit') && !capped && limit !== undefined && `--time ${formatMinutes(2 * limit)}`,
       phase === 'Succeeded' &&
         longest !== undefined &&
         minutes < (limit ?? Infinity) / 2 &&

@@ -33,6 +33,7 @@ export function elementRows(
   const all = arrayOf(spec)?.indexes ?? [];
   const { array, retry, results, phase } = status;
   const final = isFinal(phase);
+  if (final && !array && !status.slurm) return [];
   // Until an attempt ends, the causes in status are of the one before.
   const again = new Set(final ? [] : retry?.again === undefined ? all : fromBitmap(all, retry.again));
   const causes = new Map(

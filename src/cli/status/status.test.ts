@@ -37,6 +37,21 @@ it.each([
   ]);
 });
 
+it("advises no more time than the policy's cap, and no rerun of a shell", () => {
+  const ended = { slurm, usage: { allocated, elapsedSeconds: 20 }, startTime: toTimestamp(0) };
+  const capped = {
+    ...ended,
+    phase: 'Failed',
+    reason: 'TimeLimit',
+    notes: ['the time limit is capped at 10h'],
+  };
+  expect(facts(capped)['Next time']).toBeUndefined();
+  expect(facts(capped, { checkpoint: {} })['Next time']).toBe('kubectl hpc rerun job --resume');
+  const annotations = { 'hpcjob.dev/shell': 'true' };
+  const shell = aJob({ script: 'true' }, { ...ended, phase: 'Succeeded' }, { annotations });
+  expect(factsOf(shell, T0).map(([label]) => label)).not.toContain('Next time');
+});
+
 const sweep = (phase, array) => aJob({ script: 'true', array: { indexes: '0-3' } }, { phase, array });
 
 it("takes an element's outcome from Slurm, whatever its own record says", () => {
@@ -61,6 +76,10 @@ it.each([
 ])('never guesses at the elements that %j leaves out', (counts, outcomes) => {
   const rows = elementRows(sweep('Failed', { total: 4, pending: 0, running: 0, ...counts }));
   expect(rows.map(({ outcome }) => outcome).join(' ')).toBe(outcomes);
+});
+
+it('lists no elements of an array that never reached Slurm', () => {
+  expect(elementRows(sweep('Failed'))).toEqual([]);
 });
 
 it('gives each result a column, and keeps text text', () => {

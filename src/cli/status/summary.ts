@@ -2,6 +2,7 @@ import { bytesText } from '../../access/folder.js';
 import { fromTimestamp } from '../../api/fields.js';
 import type { HpcJob } from '../../api/hpcjob.js';
 import { type HpcJobStatus, isFinal } from '../../api/hpcjob-status.js';
+import { SHELL_ANNOTATION } from '../../api/names.js';
 import { tasksOf } from '../../render/plan.js';
 import { formatSeconds } from '../../slurm/time.js';
 import { outputProblems } from '../run/report.js';
@@ -97,10 +98,11 @@ export function factsOf(job: HpcJob, now: number, elements?: ElementRow[]): Fact
   const { used = [], advice = [] } = isFinal(phase)
     ? efficiencyOf(status, { tasks: tasksOf(spec, status.usage?.allocated?.nodes ?? 1), seconds, longest })
     : {};
-  const more = [
-    array?.failed && '--failed',
-    reason === 'TimeLimit' && (spec.checkpoint ?? spec.retry) && '--resume',
-  ].filter(Boolean);
+  const changes = [
+    ...(reason === 'TimeLimit' && (spec.checkpoint ?? spec.retry) ? ['--resume'] : []),
+    ...advice,
+  ];
+  const again = ['kubectl hpc rerun', metadata.name, ...(array?.failed ? ['--failed'] : []), ...changes];
   const facts: [string, string | false | undefined][] = [
     ['State', `${phase}${reason === phase ? '' : ` (${reason})`}: ${message}`],
     ['Starts', waitOf(status, now)],
@@ -121,7 +123,7 @@ export function factsOf(job: HpcJob, now: number, elements?: ElementRow[]): Fact
       used.join('; ') ||
         (isFinal(phase) && status.startTime !== undefined && "the site's accounting doesn't tell"),
     ],
-    ['Next time', advice.length > 0 && ['kubectl hpc rerun', metadata.name, ...more, ...advice].join(' ')],
+    ['Next time', changes.length > 0 && !metadata.annotations?.[SHELL_ANNOTATION] && again.join(' ')],
     ['Results', !array && results !== undefined && JSON.stringify(results)],
     ['Artifacts', artifacts && `${artifacts.totalFiles} files, ${bytesText(artifacts.totalBytes)}`],
     ...outputProblems(job).map((text): Fact => ['Warning', text]),

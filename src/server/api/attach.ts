@@ -44,6 +44,8 @@ export function relayRequest(job: HpcJob, query: AttachQuery, start?: MessageOf<
     terminal,
     exports: [
       ...hosts,
+      // An srun in the command would otherwise wait for the CPUs that the payload's step holds.
+      'SLURM_OVERLAP=1',
       ...(index === undefined ? [] : [`SLURM_ARRAY_JOB_ID=${jobId}`, `SLURM_ARRAY_TASK_ID=${index}`]),
       ...(terminal ? [`TERM=${term ?? 'xterm'}`] : []),
     ],

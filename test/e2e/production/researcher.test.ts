@@ -44,6 +44,14 @@ describe.concurrent('at a production site', () => {
     });
   });
 
+  it.for([
+    ['--qos=nope', /QOS.* are: .*small/],
+    ['--account=nope', /ask the platform team which accounts/],
+  ])('run %s names the way out', async ([flag, words]) => {
+    const { hpc } = await newTenant('choices');
+    expect((await hpc('run', '--slurm-cluster', cluster, flag, '--', 'true')).stderr).toMatch(words);
+  });
+
   it("sites shows the QOS limits and Slurm's own rates", async () => {
     const { stdout } = await (await newTenant('sites')).hpc('sites', cluster);
     expect(stdout).toMatch(/^maxtres .* a100 \d\/4 +1\/CPU 8\/GPU 0.5\/GiB \(Slurm's billing\)$/m);

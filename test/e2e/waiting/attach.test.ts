@@ -5,7 +5,7 @@ import { waitFor } from '../../sandbox/index.js';
 import { newFolder } from '../../support/folders.js';
 import { applyCluster } from '../support/clusters.js';
 import { applyJob, Job, runningJob } from '../support/jobs.js';
-import { sandbox } from '../support/kube.js';
+import { API, read, sandbox } from '../support/kube.js';
 import { newTenant, start } from '../support/plugin.js';
 import { gatedPayload, shell } from '../support/site.js';
 import { inTerminal } from '../support/terminal.js';
@@ -57,6 +57,16 @@ describe.concurrent('exec', () => {
     expect(await shell(`ls ${payload.directory}`)).toBe('go\nruns');
   });
 
+  it("starts a step of its own beside a command's", async () => {
+    const [{ ns, hpc }, gate] = [await newTenant('exec'), await gatedPayload()];
+    const job = await applyJob(ns, { command: ['bash', '-c', gate.script] });
+    await Promise.all([gate.started(), job.inPhase('Running')]);
+    expect((await hpc('exec', job.name, '--', 'srun', '--immediate=20', 'echo', 'beside')).stdout).toBe(
+      'beside\n',
+    );
+    await gate.letGo();
+  });
+
   it('goes to a chosen node, service or element', async () => {
     const [{ ns, hpc }, gate] = [await newTenant('exec'), await gatedPayload()];
     const services = [
@@ -92,6 +102,8 @@ describe.concurrent('exec', () => {
     ]);
     expect((await hpc('exec', closed.job.name, '--', 'true')).stderr).toContain('policy.allowExec');
     expect((await hpc('port-forward', closed.job.name, ':80')).stderr).toContain('policy.allowPortForward');
+    expect((await hpc('shell', '--slurm-cluster', cluster.name)).stderr).toContain('policy.allowExec');
+    expect((await read(`${API}/namespaces/${ns}/hpcjobs`)).items).toHaveLength(1);
     const refused = /forbidden|may not/;
     expect((await viewer.hpc('exec', open.job.name, '--', 'true')).stderr).toMatch(refused);
 

@@ -17,6 +17,7 @@ describe.concurrent('run', () => {
     [['--mem', '900G', '--', 'true'], 125, 'has at most 16 CPUs, 32000Mi'],
     [['-p', 'nowhere', '--', 'true'], 125, 'debug, '],
     [['--slurm-cluster', 'sandbx', '--', 'true'], 125, 'this namespace may use: '],
+    [['--dir', '.', 'job.sh', '--epochs', '3'], 125, 'put it after --'],
     [['-n', '2', '--', 'true'], 125, '--ntasks'],
     [['--array', '0-2%2', '--', 'true'], 0, '3 of 3 succeeded'],
   ])('%j exits %i and says "%s"', async ([args, code, words]) => {

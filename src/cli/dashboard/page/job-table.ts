@@ -5,6 +5,9 @@ import { amount, duration, moment } from './format.js';
 /** Left out at a phone's width. */
 const WIDE = { class: 'optional' };
 
+const breakable = (reason: string): (Node | string)[] =>
+  reason.split(/(?=[A-Z])/).flatMap((word) => [word, html('wbr')]);
+
 export function story({ spans }: JobView): string {
   return spans.map(({ kind, start, end }) => `${kind} ${duration(end - start)}`).join(', ');
 }
@@ -59,7 +62,7 @@ export function jobTable(
       html(
         'td',
         { class: 'wraps', title: job.message ?? '' },
-        job.reason === job.phase ? '' : (job.reason ?? ''),
+        ...breakable(job.reason === job.phase ? '' : (job.reason ?? '')),
       ),
       html('td', WIDE, job.slurmId ?? ''),
       html('td', WIDE, job.nodes?.slice(0, 40) ?? ''),
