@@ -81,7 +81,7 @@ export interface Pace {
   /** How long to leave a scope alone once Slurm has said that it's full. */
   limitPauseMs: number;
   perSecond?: number;
-  /** Seconds since the epoch. A request is refused if its job's directory has been removed since. */
+  /** Seconds since the epoch. A request is refused if its job has been removed, or submitted again, since. */
   siteTime?: number;
 }
 

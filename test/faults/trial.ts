@@ -117,6 +117,7 @@ export async function trial({ name, site, dist, seed, jobs, faults, patienceMs =
       phases: evidence.jobs.map(({ status, gone }) => (gone ? 'deleted' : status?.phase)),
     };
   } catch (error) {
+    writeFileSync(join(paths.logs, `${name}-unfinished.json`), JSON.stringify(rig.users.unfinished()));
     say(
       `The cluster and the unfinished jobs said:\n${[...new Set((await rig.complaints()).split('\n'))].slice(0, 10).join('\n')}`,
     );

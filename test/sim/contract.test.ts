@@ -16,6 +16,7 @@ describeSiteContract(async () => {
     pool: { maxChannels: 5 },
     workDir: '/work',
     records: async () => site.records.join('\n'),
+    purge: async (directory) => site.files.directories.delete(directory),
     async release(ids) {
       site.slurm.partitions.parked = 8;
       for (const id of ids) site.slurm.hold(id, false);

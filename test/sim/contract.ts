@@ -248,6 +248,17 @@ const SITE_CASES = {
       expect(await site.records()).toBe('');
     },
   ],
+
+  "a late submit is stopped where a successor's job has run and the site has purged its claim": [
+    {},
+    {},
+    async ({ directory, submit, submitLate, ended }, site) => {
+      await submit(true);
+      await ended();
+      await site.purge(directory);
+      expect((await submitLate()).outcome).toBe('earlier');
+    },
+  ],
 };
 
 /**

@@ -36,17 +36,19 @@ stage() {
 }
 
 # find_tombstone DIR: sets $tombstone. A request can arrive late, as from a leader that was frozen. If its job has run
-# and been removed meanwhile, the claim is gone, and only the time of the removal, in this file, keeps it from running again.
+# meanwhile, and we or the site have removed its claim, only this file keeps it from running again. It holds the time up
+# to which requests are void.
 find_tombstone() {
   local job=${1%/*}
   tombstone=${job%/*/*}/.wake/removed/${job##*/}
 }
 
+# leave_tombstone DIR [TIME]
 leave_tombstone() (
   local tombstone
   find_tombstone "$1"
   [[ -d ${tombstone%/*/*} ]] && { [[ -d ${tombstone%/*} ]] || mkdir -m 700 -- "${tombstone%/*}"; } &&
-    hpcjob_enter_ours "${tombstone%/*}" && [[ ! -L $tombstone ]] && printf '%(%s)T' -1 >|"$tombstone"
+    hpcjob_enter_ours "${tombstone%/*}" && [[ ! -L $tombstone ]] && printf '%(%s)T' "${2:--1}" >|"$tombstone"
 ) 2>/dev/null
 
 # tidy_tombstones CLUSTER-DIR: those of over an hour ago.
@@ -66,6 +68,7 @@ submit() {
     reply earlier "$index"
     return
   fi
+  [[ $3 == first || $4 == 0 ]] || leave_tombstone "$dir" $(($4 - 1))
   if ! { stage "$dir" "${files[@]}" && echo >|"$dir/submitting"; } 2>/dev/null; then
     capture mkdir -p "$dir"
     ((status != 0)) || capture stage "$dir" "${files[@]}"

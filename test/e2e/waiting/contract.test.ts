@@ -5,7 +5,7 @@ import { dial } from '../../../src/bridge/dial.js';
 import { SessionPool } from '../../../src/bridge/pool.js';
 import { describeApiContract, describeSiteContract } from '../../sim/contract.js';
 import { client, newNamespace, sandbox } from '../support/kube.js';
-import { scratch, shell } from '../support/site.js';
+import { scratch, shell, shellAsOperator } from '../support/site.js';
 
 // It would write to the objects that the cases count the versions of.
 beforeAll(() => sandbox.stopOperator());
@@ -34,6 +34,7 @@ describeSiteContract(async () => {
     workDir: `${directory}/jobs`,
     recordsFile: `${directory}/records`,
     records: () => shell(`cat ${directory}/records 2>/dev/null || true`),
+    purge: (path) => shellAsOperator(`rm -r ${path}`),
     release: (ids) =>
       shell(
         ids.map((id) => `scontrol update job=${id} partition=debug starttime=now || true`).join('; '),

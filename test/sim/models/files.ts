@@ -42,14 +42,18 @@ export class Files {
     return names.filter((name) => name.startsWith(prefix) && this.read(directory, name) !== undefined).sort();
   }
 
-  wasRemovedSince(directory, seconds) {
+  isVoid(directory, seconds) {
     return this.tombstones.get(jobOf(directory)) >= seconds;
+  }
+
+  voidUpTo(directory, seconds) {
+    this.tombstones.set(jobOf(directory), seconds);
   }
 
   /** All the attempts of one job under one workDir. */
   removeJob(directory) {
     const job = jobOf(directory);
-    this.tombstones.set(job, this.time.seconds);
+    this.voidUpTo(directory, this.time.seconds);
     for (let attempt = 1; attempt <= 10; attempt++) this.directories.delete(job + attempt);
   }
 }

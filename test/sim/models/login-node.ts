@@ -83,12 +83,13 @@ export const FUNCTIONS = {
   submit(site, [index, directory, turn, sentAt], shell) {
     const { files, faults } = site;
     if (
-      files.wasRemovedSince(directory, Number(sentAt)) ||
+      files.isVoid(directory, Number(sentAt)) ||
       files.read(directory, 'claim') !== undefined ||
       (turn === 'first' && files.read(directory, 'submitting') !== undefined)
     )
       return [['earlier', index]];
     if (faults.full) return [['unwritable', index, 'No space left on device']];
+    if (turn === 'again') files.voidUpTo(directory, sentAt - 1);
     const staged = shell.files.flatMap((name, at) =>
       at % 3 ? [] : [[name, unescaped(shell.files[at + 1])]],
     );
