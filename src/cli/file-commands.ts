@@ -3,7 +3,7 @@ import { repeated } from './connect.js';
 import type { SourceFormat } from './convert/conversion.js';
 import { CliError, EXIT } from './exit.js';
 import type { Setting } from './files/review.js';
-import type { KubeFlags } from './kube-flags.js';
+import type { KubeFlags } from './kubeconfig.js';
 import { examples, type Format, outputOption } from './output.js';
 import { siteDirOption } from './run/flags.js';
 

@@ -124,9 +124,10 @@ export class KubeClient implements KubeApi {
         ...request.headers,
       };
       for (const [name, value] of Object.entries(headers)) outgoing.setHeader(name, value);
-      const body = request.body === undefined ? undefined : JSON.stringify(request.body);
+      // Beside a body that is a string, Node would write the headers in UTF-8 and not byte for byte.
+      const body = request.body === undefined ? undefined : Buffer.from(JSON.stringify(request.body));
       // Node gives a DELETE no length, and the server would take its body for the next request.
-      if (body !== undefined) outgoing.setHeader('content-length', Buffer.byteLength(body));
+      if (body !== undefined) outgoing.setHeader('content-length', body.length);
       outgoing.on('error', reject).end(body);
     });
   }

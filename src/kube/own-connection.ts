@@ -1,27 +1,21 @@
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
-import { isIPv6 } from 'node:net';
-import { type Connection, connectionFrom, connectionTo } from './connection.js';
+import { type Connection, connectionTo } from './connection.js';
+import { podAccount } from './pod-account.js';
 
-const SERVICE_ACCOUNT = '/var/run/secrets/kubernetes.io/serviceaccount';
-
-/** Undefined outside a Pod, and in one that has a kubeconfig. */
-export function podConnection(env: NodeJS.ProcessEnv, account = SERVICE_ACCOUNT): Connection | undefined {
-  const { KUBECONFIG, HOME, KUBERNETES_SERVICE_HOST: host, KUBERNETES_SERVICE_PORT: port } = env;
-  if (KUBECONFIG || (HOME && existsSync(`${HOME}/.kube/config`))) return undefined;
-  if (!host || !port || !existsSync(`${account}/token`)) return undefined;
-  return connectionTo(`https://${isIPv6(host) ? `[${host}]` : host}:${port}`, async () => ({
-    ca: await readFile(`${account}/ca.crt`),
-    headers: { authorization: `Bearer ${(await readFile(`${account}/token`, 'utf8')).trim()}` },
+/** Undefined outside a Pod, and in one that has a kubeconfig. It takes no proxy: the Pod's is for what lies outside. */
+export function podConnection(env: NodeJS.ProcessEnv, directory?: string): Connection | undefined {
+  const { KUBECONFIG, HOME } = env;
+  const account = podAccount(env, directory);
+  if (!account || KUBECONFIG || (HOME && existsSync(`${HOME}/.kube/config`))) return undefined;
+  return connectionTo(account.server, async () => ({
+    ca: await readFile(account.authorityFile),
+    headers: { authorization: `Bearer ${(await readFile(account.tokenFile, 'utf8')).trim()}` },
   }));
 }
 
-/** The operator's connection. client-node takes 60 MB and most of a second to load, so a Pod does without it. */
+/** The operator's connection. */
 export async function ownConnection(): Promise<Connection> {
   const inPod = podConnection(process.env);
-  if (inPod) return inPod;
-  const { KubeConfig } = await import('@kubernetes/client-node/dist/config.js');
-  const config = new KubeConfig();
-  config.loadFromDefault();
-  return connectionFrom(config);
+  return inPod ?? (await (await import('./kubeconfig/connect.js')).connectAsKubectl({})).connection;
 }

@@ -5,10 +5,7 @@ import { connectionTo } from '../../src/kube/connection.js';
 
 export const LEASE = '/apis/coordination.k8s.io/v1/namespaces/hpcjob-system/leases/hpcjob-operator';
 
-/**
- * The administrator's. Waiting reads through this, because a kubectl for each look would load the machine. It reads
- * the kubeconfig itself, to spare each test file the half second that client-node takes to load.
- */
+/** The administrator's. Waiting reads through this, because a kubectl for each look would load the machine. */
 export function adminClient(sandbox) {
   const { clusters, users } = parse(readFileSync(sandbox.kubeconfig, 'utf8'));
   const { server, ...data } = { ...clusters[0].cluster, ...users[0].user };

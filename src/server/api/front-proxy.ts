@@ -50,6 +50,17 @@ export async function readFrontProxy(client: KubeClient): Promise<FrontProxy> {
   };
 }
 
+/** OpenSSL's mark, in DER, that a certificate is trusted to vouch for clients. */
+const FOR_CLIENTS = Buffer.from('300c300a06082b06010505070302', 'hex');
+
+/** Go trusts an intermediate authority that it is given. OpenSSL does only with that mark. */
+export function trustedForClients(bundle: string): string[] {
+  return [...bundle.matchAll(/-----BEGIN CERTIFICATE-----([^-]+)-----END/g)].map(([, body = '']) => {
+    const marked = Buffer.concat([Buffer.from(body, 'base64'), FOR_CLIENTS]).toString('base64');
+    return `-----BEGIN TRUSTED CERTIFICATE-----\n${marked.replace(/.{1,64}/g, '$&\n')}-----END TRUSTED CERTIFICATE-----\n`;
+  });
+}
+
 function isFrontProxy({ socket }: IncomingMessage, { allowedNames }: FrontProxy): boolean {
   if (!(socket instanceof TLSSocket) || !socket.authorized) return false;
   // `authorized` alone is also true of a resumed session that never had a certificate.

@@ -9,7 +9,7 @@ import { toError } from '../../async/errors.js';
 import { isStatus } from '../../kube/client.js';
 import type { Address } from '../http.js';
 import { register, servingCertificate } from './certificate.js';
-import { type FrontProxy, readFrontProxy } from './front-proxy.js';
+import { type FrontProxy, readFrontProxy, trustedForClients } from './front-proxy.js';
 import { Handler, type HandlerOptions } from './handler.js';
 import type { KeyPair } from './self-signed.js';
 
@@ -101,7 +101,7 @@ export class ApiServer {
     if (isDeepStrictEqual(this.trust, { proxy, pair })) return;
     this.server.setSecureContext({
       ...pair,
-      ca: proxy.authority,
+      ca: trustedForClients(proxy.authority),
       minVersion: 'TLSv1.2',
       // With no resumption, every connection shows its certificate.
       secureOptions: constants.SSL_OP_NO_TICKET,

@@ -16,7 +16,7 @@ export class ApiProxy {
   private trap;
   private watchGate;
   private readonly watches = new Set();
-  private readonly agent = new Agent({ keepAlive: true, ca: pki('ca.crt') });
+  private readonly agent = new Agent({ keepAlive: true, ca: pki('ca.crt'), allowPartialTrustChain: true });
   private readonly server = createServer(
     { cert: pki('apiserver.crt'), key: pki('apiserver.key'), keepAliveTimeout: 600_000 },
     (incoming, outgoing) => this.pass(incoming, outgoing).catch(() => outgoing.destroy()),

@@ -15,6 +15,7 @@ export class Api {
   private readonly agent = new Agent({
     keepAlive: true,
     ca: pki('ca.crt'),
+    allowPartialTrustChain: true,
     cert: pki('admin.crt'),
     key: pki('admin.key'),
   });

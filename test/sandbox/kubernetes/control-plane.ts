@@ -69,7 +69,9 @@ export function startApiServer(state: State): Promise<void> {
     'proxy-client-key-file': pki('front-proxy.key'),
   });
   const ca = readFileSync(pki('ca.crt'));
-  return daemons.start('kube-apiserver', apiServer, () => answersOk(`${apiServerUrl(state)}/readyz`, { ca }));
+  return daemons.start('kube-apiserver', apiServer, () =>
+    answersOk(`${apiServerUrl(state)}/readyz`, { ca, allowPartialTrustChain: true }),
+  );
 }
 
 function startControllerManager(): Promise<void> {

@@ -9,10 +9,6 @@ cd "$1"
 
 new_key=(-newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes)
 
-authority() {
-  openssl req -x509 "${new_key[@]}" -days 3650 -subj "/CN=sandbox-$1" -keyout "$1.key" -out "$1.crt"
-}
-
 certificate() {
   local name=$1 issuer=$2 subject=$3
   shift 3
@@ -22,6 +18,10 @@ certificate() {
       -extfile "$name.ext" -out "$name.crt"
 }
 
+# Each is an intermediate one, as in many companies, and nothing is given the root.
+authority() { certificate "$1" root "/CN=sandbox-$1" basicConstraints=critical,CA:true keyUsage=keyCertSign; }
+
+openssl req -x509 "${new_key[@]}" -days 3650 -subj /CN=sandbox-root -keyout root.key -out root.crt
 authority ca
 certificate apiserver ca /CN=kube-apiserver extendedKeyUsage=serverAuth subjectAltName=IP:127.0.0.1,DNS:localhost
 certificate admin ca /O=system:masters/CN=admin extendedKeyUsage=clientAuth
