@@ -1,7 +1,9 @@
+import { hash } from 'node:crypto';
 import type { S3Client } from '@aws-sdk/client-s3';
 import { z } from 'zod';
 import type { S3Folder } from '../api/data.js';
 import { toError } from '../async/errors.js';
+import { agentFor } from '../kube/proxy.js';
 import { StoreError, type StoreSetting } from './store.js';
 
 export type Bucket = S3Folder & { endpoint: string };
@@ -40,6 +42,7 @@ export async function connect(bucket: Bucket, readSecret: StoreSetting['readSecr
   // It warns, in plain text among our JSON, of Node releases that it will drop.
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
   const sdk = await import('@aws-sdk/client-s3');
+  const agent = await agentFor(new URL(bucket.endpoint));
   const client = new sdk.S3Client({
     endpoint: bucket.endpoint,
     region: bucket.region ?? 'us-east-1',
@@ -50,18 +53,37 @@ export async function connect(bucket: Bucket, readSecret: StoreSetting['readSecr
     disableS3ExpressSessionAuth: true,
     requestChecksumCalculation: 'WHEN_REQUIRED',
     responseChecksumValidation: 'WHEN_REQUIRED',
-    requestHandler: { connectionTimeout: 30_000, socketTimeout: 600_000 },
+    requestHandler: {
+      connectionTimeout: 30_000,
+      socketTimeout: 600_000,
+      httpAgent: agent,
+      httpsAgent: agent,
+    },
   });
+  // A bucket with Object Lock takes nothing without a checksum, and this is the one that every server knows.
+  client.middlewareStack.add(
+    (next) => (call) => {
+      const { input } = call;
+      if ('Body' in input && input.Body instanceof Uint8Array)
+        input.ContentMD5 = hash('md5', input.Body, 'base64');
+      return next(call);
+    },
+    { step: 'initialize' },
+  );
   return { client, sdk };
 }
 
 const answered = z.object({ $metadata: z.object({ httpStatusCode: z.number() }) });
 
+/** Undefined if the server didn't answer. */
+export const statusOf = (thrown: unknown): number | undefined =>
+  answered.safeParse(thrown).data?.$metadata.httpStatusCode;
+
 /** The server's own words are left out, since some repeat the key that was used. */
 export function explain(thrown: unknown, { endpoint }: Bucket, what: string): StoreError {
   if (thrown instanceof StoreError) return thrown;
   const error = toError(thrown);
-  const status = answered.safeParse(thrown).data?.$metadata.httpStatusCode;
+  const status = statusOf(thrown);
   if (status === undefined)
     return new StoreError(
       `can't reach ${endpoint} for ${what} (${'code' in error ? String(error.code) : error.name}); check the endpoint and the network`,

@@ -42,12 +42,54 @@ async function* pagesOf({ client, sdk }: Connection, { source, to }: S3Download)
   }
 }
 
-async function get({ client, sdk }: Connection, bucket: string, { key, path }: Wanted): Promise<Fetched> {
-  const { Body: body, ContentLength: size } = await client.send(
-    new sdk.GetObjectCommand({ Bucket: bucket, Key: key }),
-  );
-  if (!(body instanceof Readable) || size === undefined)
-    throw new StoreError(`the server gave no length for "${key}"`, true);
+/** Goes on after a cut, for as long as each try brings something. */
+async function* throughCuts(
+  first: Readable,
+  size: number,
+  from?: (offset: number) => Promise<Readable>,
+): AsyncGenerator<Buffer> {
+  let [body, offset]: [AsyncIterable<Buffer>, number] = [first, 0];
+  for (;;) {
+    const before = offset;
+    try {
+      for await (const chunk of body) {
+        offset += chunk.length;
+        yield chunk;
+      }
+      return;
+    } catch (error) {
+      // The reader's own giving up is thrown in here too.
+      const isCut = error instanceof Error && 'code' in error && error.code === 'ECONNRESET';
+      if (!isCut || !from || offset === before || offset === size) throw error;
+      body = await from(offset);
+    }
+  }
+}
+
+async function get(
+  { client, sdk }: Connection,
+  Bucket: string,
+  { key: Key, path }: Wanted,
+): Promise<Fetched> {
+  const {
+    Body: first,
+    ContentLength: size,
+    ETag,
+  } = await client.send(new sdk.GetObjectCommand({ Bucket, Key }));
+  if (!(first instanceof Readable) || size === undefined)
+    throw new StoreError(`the server gave no length for "${Key}"`, true);
+  async function from(offset: number): Promise<Readable> {
+    const rest = await client.send(new sdk.GetObjectCommand({ Bucket, Key, Range: `bytes=${offset}-` }));
+    const fits = rest.ETag === ETag && rest.ContentRange?.startsWith(`bytes ${offset}-`);
+    if (fits && rest.Body instanceof Readable) return rest.Body;
+    throw new StoreError(
+      `"${Key}" changed while it was being read, or the server can't send a part of it`,
+      true,
+    );
+  }
+  const body = Readable.from(throughCuts(first, size, ETag === undefined ? undefined : from), {
+    objectMode: false,
+  });
   return { name: path, size, body: size <= SMALL_BYTES ? Readable.from([await buffer(body)]) : body };
 }
 

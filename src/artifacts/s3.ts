@@ -12,6 +12,7 @@ import {
   explain,
   SMALL_AT_ONCE,
   SMALL_BYTES,
+  statusOf,
 } from './s3-client.js';
 import type { MovingFile, OpenStore } from './store.js';
 
@@ -39,6 +40,8 @@ class Uploader {
   ) {}
 
   async run(files: AsyncIterable<MovingFile>, signal: AbortSignal): Promise<void> {
+    await this.watch(MANIFEST, this.withdrawManifest());
+    this.failed.signal.throwIfAborted();
     const manifest = new PassThrough().on('error', () => undefined);
     const listed = this.stream(MANIFEST, manifest, 0);
     try {
@@ -63,6 +66,23 @@ class Uploader {
     }
     await Promise.all([listed, ...this.sending]);
     this.failed.signal.throwIfAborted();
+  }
+
+  /** An earlier job of the same name may have left one, which would vouch for a mix of both jobs' files. */
+  private async withdrawManifest(): Promise<void> {
+    const { client, sdk } = this.connection;
+    const object = { Bucket: this.bucket.bucket, Key: this.folder + MANIFEST };
+    const isTaken = (request: Promise<unknown>): Promise<boolean> =>
+      request.then(
+        () => true,
+        (error: unknown) => {
+          if ([403, 404, 405, 501].includes(statusOf(error) ?? 0)) return false;
+          throw error;
+        },
+      );
+    if (await isTaken(client.send(new sdk.DeleteObjectCommand(object)))) return;
+    if (await isTaken(client.send(new sdk.HeadObjectCommand(object))))
+      await client.send(new sdk.PutObjectCommand({ ...object, Body: Buffer.from('incomplete\n') }));
   }
 
   /** A failure of the site must not pass for one of S3. */

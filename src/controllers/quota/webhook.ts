@@ -1,4 +1,7 @@
+import http from 'node:http';
+import https from 'node:https';
 import type { ComputeQuota } from '../../api/computequota.js';
+import { agentFor } from '../../kube/proxy.js';
 import { keyOf } from '../../kube/resource.js';
 import type { Context } from '../context.js';
 import { describeThreshold } from './status.js';
@@ -10,6 +13,18 @@ export type WebhookPorts = Pick<Context, 'secrets' | 'namespace' | 'mayAct'>;
 export function warningText({ metadata, status }: ComputeQuota, threshold: number): string {
   const reset = status?.periodEnd === undefined ? '' : `; it resets at ${status.periodEnd}`;
   return `quota "${keyOf(metadata)}": ${describeThreshold(threshold)} (${status?.usedMinutes ?? 0} used${reset})`;
+}
+
+async function post(url: URL, body: string): Promise<number> {
+  const agent = await agentFor(url);
+  const headers = { 'content-type': 'application/json', 'user-agent': 'hpcjob-operator' };
+  const options = { method: 'POST', headers, agent, signal: AbortSignal.timeout(DEADLINE_MS) };
+  return new Promise<number>((resolve, reject) => {
+    (url.protocol === 'https:' ? https : http)
+      .request(url, options, (response) => resolve(response.destroy().statusCode ?? 0))
+      .on('error', reject)
+      .end(body);
+  }).finally(() => agent?.destroy());
 }
 
 /** Posts one warning. Gives what went wrong, in words that never hold the URL, which is a secret. */
@@ -36,18 +51,10 @@ export async function postWarning(
   });
   await mayAct();
   try {
-    const headers = { 'content-type': 'application/json' };
-    const response = await fetch(url, {
-      method: 'POST',
-      headers,
-      body,
-      redirect: 'error',
-      signal: AbortSignal.timeout(DEADLINE_MS),
-    });
-    await response.body?.cancel();
-    return response.ok
+    const code = await post(new URL(url), body);
+    return code >= 200 && code < 300
       ? undefined
-      : `the webhook answered ${response.status}; check the URL in Secret "${namespace}/${name}"`;
+      : `the webhook answered ${code}; check the URL in Secret "${namespace}/${name}"`;
   } catch {
     return `the webhook didn't answer; check the URL in Secret "${namespace}/${name}", and the network policy`;
   }
