@@ -17,6 +17,19 @@ installationId: ''
 # When ledger entries fold into monthly totals; 32 or more.
 ledgerRetentionDays: 400
 extraEnv: []
+extraVolumes: []
+extraVolumeMounts: []
+
+# More authorities to trust for S3 and webhooks: PEM certificates in a ConfigMap of the release's namespace.
+caBundle:
+  configMap: ''
+  key: ca.crt
+
+# For S3 and webhooks. The API server and SSH never go through it.
+proxy:
+  url: ''
+  # Names, domains and networks to reach directly, with commas between them.
+  noProxy: ''
 
 crds:
   # They are upgraded with the chart, and left in place by an uninstall.

@@ -30,7 +30,10 @@ export function matching(maxLength: number, pattern: string, message: string): z
   return z.string().meta({ maxLength, ...cel({ rule: `self.matches(r'${pattern}')`, message }) });
 }
 
-/** For values that YAML reads as a number unless they are quoted. */
+/**
+ * For values that YAML reads as a number unless they are quoted. In a rule, write `type(self) in [int]` and
+ * `matches(self, …)`. Before 1.34 the API server overlooks this `maxLength`, and finds `==` and `self.matches(…)` too costly.
+ */
 export function intOrString(
   maxLength: number,
   ...rules: CelRule[]

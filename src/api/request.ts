@@ -2,18 +2,18 @@ import { z } from 'zod';
 import { atMostOne, cel, count, intOrString, matching, text } from './fields.js';
 
 export const timeLimit = intOrString(32, {
-  rule: "type(self) == int ? self >= 0 : self.matches(r'^(([0-9]+-)?[0-9]+(:[0-9]+){0,2}|([0-9]+([.][0-9]+)?[dhms])+|(?i)unlimited|infinite)$')",
+  rule: "type(self) in [int] ? self >= 0 : matches(self, r'^(([0-9]+-)?[0-9]+(:[0-9]+){0,2}|([0-9]+([.][0-9]+)?[dhms])+|(?i)unlimited|infinite)$')",
   message: 'must be a time such as 90m, 1h30m, 2d, "1-12:00:00", or a number of minutes',
 });
 
 export const memory = intOrString(32, {
-  rule: "type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')",
+  rule: "type(self) in [string] && matches(self, r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')",
   message:
     'must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)',
 });
 
 export const slurmName = intOrString(256, {
-  rule: "type(self) == int || self.matches(r'^[^[:space:][:cntrl:]]+$')",
+  rule: "type(self) in [int] || matches(self, r'^[^[:space:][:cntrl:]]+$')",
   message: 'must be a name with no spaces',
 });
 

@@ -69,7 +69,7 @@ export const readinessProbe = z
   });
 
 const positions = intOrString(1024, {
-  rule: "type(self) == int ? self >= 0 : self.matches(r'^[0-9]{1,6}(-[0-9]{1,6})?(,[0-9]{1,6}(-[0-9]{1,6})?)*$')",
+  rule: "type(self) in [int] ? self >= 0 : matches(self, r'^[0-9]{1,6}(-[0-9]{1,6})?(,[0-9]{1,6}(-[0-9]{1,6})?)*$')",
   message: 'must be positions in the allocation, counted from 0, such as 0-3,6',
 });
 

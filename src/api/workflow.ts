@@ -4,7 +4,7 @@ import type { JobReason } from './reasons.js';
 
 const indexes = (): ReturnType<typeof intOrString> =>
   intOrString(65_536, {
-    rule: "type(self) == int ? self >= 0 : self.matches(r'^[0-9][0-9,:-]*$')",
+    rule: "type(self) in [int] ? self >= 0 : matches(self, r'^[0-9][0-9,:-]*$')",
     message: 'must be indexes as sbatch --array takes them, such as 0-99, 1,3,5 or 0-100:10',
   });
 

@@ -66,6 +66,20 @@ it('passes its values to the Pod', async () => {
   );
 });
 
+it('gives the Pod a CA bundle, a proxy and more volumes', async () => {
+  const { volumes, containers } = await podSpec(everything);
+  const [{ env, volumeMounts }] = containers;
+  const values = Object.fromEntries(env.map(({ name, value }) => [name, value]));
+  const mounted = (name) => volumeMounts.find((mount) => mount.name === name).mountPath;
+  const { name, configMap } = volumes.find((volume) => volume.configMap?.name === 'company');
+  expect(values).toMatchObject({
+    NODE_EXTRA_CA_CERTS: `${mounted(name)}/${configMap.items.find(({ key }) => key === 'bundle.pem').path}`,
+    HTTPS_PROXY: everything.proxy.url,
+    NO_PROXY: everything.proxy.noProxy,
+  });
+  expect([mounted('more'), volumes.at(-1)]).toEqual(['/more', everything.extraVolumes[0]]);
+});
+
 it.each([
   ['deploy/flux/operator.yaml', ([, { spec }]) => [spec.values, spec.chart.spec.chart]],
   ['deploy/argocd/application.yaml', ([{ spec }]) => [spec.source.helm.valuesObject, spec.source.path]],
@@ -88,7 +102,7 @@ it('renders the same API each time, with no key in it', async () => {
 });
 
 it('serves the API with values that lack it, as helm upgrade --reuse-values gives', async () => {
-  expect(await render({ api: null })).toEqual(await render());
+  expect(await render({ api: null, caBundle: null, proxy: null })).toEqual(await render());
 });
 
 it('has no APIService where nothing would serve it', async () => {

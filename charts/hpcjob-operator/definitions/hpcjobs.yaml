@@ -610,7 +610,7 @@ spec:
                       x-kubernetes-int-or-string: true
                       maxLength: 1024
                       x-kubernetes-validations:
-                        - rule: "type(self) == int ? self >= 0 : self.matches(r'^[0-9]{1,6}(-[0-9]{1,6})?(,[0-9]{1,6}(-[0-9]{1,6})?)*$')"
+                        - rule: "type(self) in [int] ? self >= 0 : matches(self, r'^[0-9]{1,6}(-[0-9]{1,6})?(,[0-9]{1,6}(-[0-9]{1,6})?)*$')"
                           message: must be positions in the allocation, counted from 0, such as 0-3,6
                     count:
                       description: This many nodes.
@@ -642,7 +642,7 @@ spec:
                       x-kubernetes-int-or-string: true
                       maxLength: 1024
                       x-kubernetes-validations:
-                        - rule: "type(self) == int ? self >= 0 : self.matches(r'^[0-9]{1,6}(-[0-9]{1,6})?(,[0-9]{1,6}(-[0-9]{1,6})?)*$')"
+                        - rule: "type(self) in [int] ? self >= 0 : matches(self, r'^[0-9]{1,6}(-[0-9]{1,6})?(,[0-9]{1,6}(-[0-9]{1,6})?)*$')"
                           message: must be positions in the allocation, counted from 0, such as 0-3,6
                   description: "Which of the allocation's nodes it runs on. Default: all for main, the first for any other."
                   x-kubernetes-validations:
@@ -753,7 +753,7 @@ spec:
                       x-kubernetes-int-or-string: true
                       maxLength: 32
                       x-kubernetes-validations:
-                        - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
+                        - rule: type(self) in [string] && matches(self, r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
                           message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
                     memoryPerCpu:
                       description: Memory for each CPU (--mem-per-cpu).
@@ -763,7 +763,7 @@ spec:
                       x-kubernetes-int-or-string: true
                       maxLength: 32
                       x-kubernetes-validations:
-                        - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
+                        - rule: type(self) in [string] && matches(self, r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
                           message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
                     memoryPerGpu:
                       description: Memory for each GPU (--mem-per-gpu).
@@ -773,7 +773,7 @@ spec:
                       x-kubernetes-int-or-string: true
                       maxLength: 32
                       x-kubernetes-validations:
-                        - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
+                        - rule: type(self) in [string] && matches(self, r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
                           message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
                     gpus:
                       description: GPUs in all (--gpus). 0 turns off the cluster's default.
@@ -812,7 +812,7 @@ spec:
                       x-kubernetes-int-or-string: true
                       maxLength: 32
                       x-kubernetes-validations:
-                        - rule: "type(self) == int ? self >= 0 : self.matches(r'^(([0-9]+-)?[0-9]+(:[0-9]+){0,2}|([0-9]+([.][0-9]+)?[dhms])+|(?i)unlimited|infinite)$')"
+                        - rule: "type(self) in [int] ? self >= 0 : matches(self, r'^(([0-9]+-)?[0-9]+(:[0-9]+){0,2}|([0-9]+([.][0-9]+)?[dhms])+|(?i)unlimited|infinite)$')"
                           message: must be a time such as 90m, 1h30m, 2d, "1-12:00:00", or a number of minutes
                   description: What the job asks Slurm for. Slurm chooses whatever is left out.
                   x-kubernetes-validations:
@@ -840,7 +840,7 @@ spec:
                       x-kubernetes-int-or-string: true
                       maxLength: 256
                       x-kubernetes-validations:
-                        - rule: type(self) == int || self.matches(r'^[^[:space:][:cntrl:]]+$')
+                        - rule: type(self) in [int] || matches(self, r'^[^[:space:][:cntrl:]]+$')
                           message: must be a name with no spaces
                     account:
                       description: The Slurm account to run under (--account).
@@ -850,7 +850,7 @@ spec:
                       x-kubernetes-int-or-string: true
                       maxLength: 256
                       x-kubernetes-validations:
-                        - rule: type(self) == int || self.matches(r'^[^[:space:][:cntrl:]]+$')
+                        - rule: type(self) in [int] || matches(self, r'^[^[:space:][:cntrl:]]+$')
                           message: must be a name with no spaces
                     qos:
                       description: The quality of service (--qos).
@@ -860,7 +860,7 @@ spec:
                       x-kubernetes-int-or-string: true
                       maxLength: 256
                       x-kubernetes-validations:
-                        - rule: type(self) == int || self.matches(r'^[^[:space:][:cntrl:]]+$')
+                        - rule: type(self) in [int] || matches(self, r'^[^[:space:][:cntrl:]]+$')
                           message: must be a name with no spaces
                     reservation:
                       description: A reservation to run in (--reservation).
@@ -870,7 +870,7 @@ spec:
                       x-kubernetes-int-or-string: true
                       maxLength: 256
                       x-kubernetes-validations:
-                        - rule: type(self) == int || self.matches(r'^[^[:space:][:cntrl:]]+$')
+                        - rule: type(self) in [int] || matches(self, r'^[^[:space:][:cntrl:]]+$')
                           message: must be a name with no spaces
                     constraint:
                       description: Features that the nodes must have (--constraint).
@@ -984,7 +984,7 @@ spec:
                       x-kubernetes-int-or-string: true
                       maxLength: 65536
                       x-kubernetes-validations:
-                        - rule: "type(self) == int ? self >= 0 : self.matches(r'^[0-9][0-9,:-]*$')"
+                        - rule: "type(self) in [int] ? self >= 0 : matches(self, r'^[0-9][0-9,:-]*$')"
                           message: must be indexes as sbatch --array takes them, such as 0-99, 1,3,5 or 0-100:10
                       description: Such as 0-99, 1,3,5 or 0-100:10. A bare number is that one index.
                     partOf:
@@ -995,7 +995,7 @@ spec:
                       x-kubernetes-int-or-string: true
                       maxLength: 65536
                       x-kubernetes-validations:
-                        - rule: "type(self) == int ? self >= 0 : self.matches(r'^[0-9][0-9,:-]*$')"
+                        - rule: "type(self) in [int] ? self >= 0 : matches(self, r'^[0-9][0-9,:-]*$')"
                           message: must be indexes as sbatch --array takes them, such as 0-99, 1,3,5 or 0-100:10
                     maxParallel:
                       description: The most elements to run at once.
@@ -1524,7 +1524,7 @@ spec:
                             x-kubernetes-int-or-string: true
                             maxLength: 1024
                             x-kubernetes-validations:
-                              - rule: "type(self) == int ? self >= 0 : self.matches(r'^[0-9]{1,6}(-[0-9]{1,6})?(,[0-9]{1,6}(-[0-9]{1,6})?)*$')"
+                              - rule: "type(self) in [int] ? self >= 0 : matches(self, r'^[0-9]{1,6}(-[0-9]{1,6})?(,[0-9]{1,6}(-[0-9]{1,6})?)*$')"
                                 message: must be positions in the allocation, counted from 0, such as 0-3,6
                           count:
                             description: This many nodes.
@@ -1556,7 +1556,7 @@ spec:
                             x-kubernetes-int-or-string: true
                             maxLength: 1024
                             x-kubernetes-validations:
-                              - rule: "type(self) == int ? self >= 0 : self.matches(r'^[0-9]{1,6}(-[0-9]{1,6})?(,[0-9]{1,6}(-[0-9]{1,6})?)*$')"
+                              - rule: "type(self) in [int] ? self >= 0 : matches(self, r'^[0-9]{1,6}(-[0-9]{1,6})?(,[0-9]{1,6}(-[0-9]{1,6})?)*$')"
                                 message: must be positions in the allocation, counted from 0, such as 0-3,6
                         description: "Which of the allocation's nodes it runs on. Default: all for main, the first for any other."
                         x-kubernetes-validations:
@@ -1642,7 +1642,7 @@ spec:
                             x-kubernetes-int-or-string: true
                             maxLength: 32
                             x-kubernetes-validations:
-                              - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
+                              - rule: type(self) in [string] && matches(self, r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
                                 message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
                           memoryPerCpu:
                             description: Memory for each CPU (--mem-per-cpu).
@@ -1652,7 +1652,7 @@ spec:
                             x-kubernetes-int-or-string: true
                             maxLength: 32
                             x-kubernetes-validations:
-                              - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
+                              - rule: type(self) in [string] && matches(self, r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
                                 message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
                           memoryPerGpu:
                             description: Memory for each GPU (--mem-per-gpu).
@@ -1662,7 +1662,7 @@ spec:
                             x-kubernetes-int-or-string: true
                             maxLength: 32
                             x-kubernetes-validations:
-                              - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
+                              - rule: type(self) in [string] && matches(self, r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
                                 message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
                           gpus:
                             description: GPUs in all (--gpus). 0 turns off the cluster's default.
@@ -1868,7 +1868,7 @@ spec:
                       x-kubernetes-int-or-string: true
                       maxLength: 32
                       x-kubernetes-validations:
-                        - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
+                        - rule: type(self) in [string] && matches(self, r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
                           message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
                     s3:
                       description: "Copies them to S3, with their checksums in SHA256SUMS.hpcjob. Default prefix: NAMESPACE/JOB, then /BUNDLE."
@@ -1954,7 +1954,7 @@ spec:
                             x-kubernetes-int-or-string: true
                             maxLength: 32
                             x-kubernetes-validations:
-                              - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
+                              - rule: type(self) in [string] && matches(self, r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
                                 message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
                           s3:
                             description: "Copies them to S3, with their checksums in SHA256SUMS.hpcjob. Default prefix: NAMESPACE/JOB, then /BUNDLE."

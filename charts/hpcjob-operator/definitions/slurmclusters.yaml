@@ -578,7 +578,7 @@ spec:
                       x-kubernetes-int-or-string: true
                       maxLength: 32
                       x-kubernetes-validations:
-                        - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
+                        - rule: type(self) in [string] && matches(self, r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
                           message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
                   description: Pulling and caching images.
                 uploads:
@@ -697,7 +697,7 @@ spec:
                           x-kubernetes-int-or-string: true
                           maxLength: 32
                           x-kubernetes-validations:
-                            - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
+                            - rule: type(self) in [string] && matches(self, r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
                               message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
                         memoryPerCpu:
                           description: Memory for each CPU (--mem-per-cpu).
@@ -707,7 +707,7 @@ spec:
                           x-kubernetes-int-or-string: true
                           maxLength: 32
                           x-kubernetes-validations:
-                            - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
+                            - rule: type(self) in [string] && matches(self, r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
                               message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
                         memoryPerGpu:
                           description: Memory for each GPU (--mem-per-gpu).
@@ -717,7 +717,7 @@ spec:
                           x-kubernetes-int-or-string: true
                           maxLength: 32
                           x-kubernetes-validations:
-                            - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
+                            - rule: type(self) in [string] && matches(self, r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
                               message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
                         gpus:
                           description: GPUs in all (--gpus). 0 turns off the cluster's default.
@@ -756,7 +756,7 @@ spec:
                           x-kubernetes-int-or-string: true
                           maxLength: 32
                           x-kubernetes-validations:
-                            - rule: "type(self) == int ? self >= 0 : self.matches(r'^(([0-9]+-)?[0-9]+(:[0-9]+){0,2}|([0-9]+([.][0-9]+)?[dhms])+|(?i)unlimited|infinite)$')"
+                            - rule: "type(self) in [int] ? self >= 0 : matches(self, r'^(([0-9]+-)?[0-9]+(:[0-9]+){0,2}|([0-9]+([.][0-9]+)?[dhms])+|(?i)unlimited|infinite)$')"
                               message: must be a time such as 90m, 1h30m, 2d, "1-12:00:00", or a number of minutes
                       description: What the job asks Slurm for. Slurm chooses whatever is left out.
                       x-kubernetes-validations:
@@ -784,7 +784,7 @@ spec:
                           x-kubernetes-int-or-string: true
                           maxLength: 256
                           x-kubernetes-validations:
-                            - rule: type(self) == int || self.matches(r'^[^[:space:][:cntrl:]]+$')
+                            - rule: type(self) in [int] || matches(self, r'^[^[:space:][:cntrl:]]+$')
                               message: must be a name with no spaces
                         account:
                           description: The Slurm account to run under (--account).
@@ -794,7 +794,7 @@ spec:
                           x-kubernetes-int-or-string: true
                           maxLength: 256
                           x-kubernetes-validations:
-                            - rule: type(self) == int || self.matches(r'^[^[:space:][:cntrl:]]+$')
+                            - rule: type(self) in [int] || matches(self, r'^[^[:space:][:cntrl:]]+$')
                               message: must be a name with no spaces
                         qos:
                           description: The quality of service (--qos).
@@ -804,7 +804,7 @@ spec:
                           x-kubernetes-int-or-string: true
                           maxLength: 256
                           x-kubernetes-validations:
-                            - rule: type(self) == int || self.matches(r'^[^[:space:][:cntrl:]]+$')
+                            - rule: type(self) in [int] || matches(self, r'^[^[:space:][:cntrl:]]+$')
                               message: must be a name with no spaces
                         reservation:
                           description: A reservation to run in (--reservation).
@@ -814,7 +814,7 @@ spec:
                           x-kubernetes-int-or-string: true
                           maxLength: 256
                           x-kubernetes-validations:
-                            - rule: type(self) == int || self.matches(r'^[^[:space:][:cntrl:]]+$')
+                            - rule: type(self) in [int] || matches(self, r'^[^[:space:][:cntrl:]]+$')
                               message: must be a name with no spaces
                         constraint:
                           description: Features that the nodes must have (--constraint).
@@ -930,7 +930,7 @@ spec:
                       x-kubernetes-int-or-string: true
                       maxLength: 32
                       x-kubernetes-validations:
-                        - rule: "type(self) == int ? self >= 0 : self.matches(r'^(([0-9]+-)?[0-9]+(:[0-9]+){0,2}|([0-9]+([.][0-9]+)?[dhms])+|(?i)unlimited|infinite)$')"
+                        - rule: "type(self) in [int] ? self >= 0 : matches(self, r'^(([0-9]+-)?[0-9]+(:[0-9]+){0,2}|([0-9]+([.][0-9]+)?[dhms])+|(?i)unlimited|infinite)$')"
                           message: must be a time such as 90m, 1h30m, 2d, "1-12:00:00", or a number of minutes
                     allowedPartitions:
                       description: "The partitions that jobs may use. Default: all."
@@ -1040,7 +1040,7 @@ spec:
                       x-kubernetes-int-or-string: true
                       maxLength: 32
                       x-kubernetes-validations:
-                        - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
+                        - rule: type(self) in [string] && matches(self, r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
                           message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
                     allowExec:
                       description: "Allow kubectl hpc exec and shell. Default: true."
@@ -1080,7 +1080,7 @@ spec:
                         x-kubernetes-int-or-string: true
                         maxLength: 256
                         x-kubernetes-validations:
-                          - rule: type(self) == int || self.matches(r'^[^[:space:][:cntrl:]]+$')
+                          - rule: type(self) in [int] || matches(self, r'^[^[:space:][:cntrl:]]+$')
                             message: must be a name with no spaces
                       qos:
                         description: Applies to this QOS only.
@@ -1090,7 +1090,7 @@ spec:
                         x-kubernetes-int-or-string: true
                         maxLength: 256
                         x-kubernetes-validations:
-                          - rule: type(self) == int || self.matches(r'^[^[:space:][:cntrl:]]+$')
+                          - rule: type(self) in [int] || matches(self, r'^[^[:space:][:cntrl:]]+$')
                             message: must be a name with no spaces
                       factor:
                         description: A flat cost for each minute, whatever the job was given.
@@ -1217,7 +1217,7 @@ spec:
                         x-kubernetes-int-or-string: true
                         maxLength: 256
                         x-kubernetes-validations:
-                          - rule: type(self) == int || self.matches(r'^[^[:space:][:cntrl:]]+$')
+                          - rule: type(self) in [int] || matches(self, r'^[^[:space:][:cntrl:]]+$')
                             message: must be a name with no spaces
                       costFactor:
                         description: "Multiplies what its jobs cost; 0 means unmetered. Default: 1."
@@ -1268,7 +1268,7 @@ spec:
                                 x-kubernetes-int-or-string: true
                                 maxLength: 32
                                 x-kubernetes-validations:
-                                  - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
+                                  - rule: type(self) in [string] && matches(self, r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
                                     message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
                               memoryPerCpu:
                                 description: Memory for each CPU (--mem-per-cpu).
@@ -1278,7 +1278,7 @@ spec:
                                 x-kubernetes-int-or-string: true
                                 maxLength: 32
                                 x-kubernetes-validations:
-                                  - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
+                                  - rule: type(self) in [string] && matches(self, r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
                                     message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
                               memoryPerGpu:
                                 description: Memory for each GPU (--mem-per-gpu).
@@ -1288,7 +1288,7 @@ spec:
                                 x-kubernetes-int-or-string: true
                                 maxLength: 32
                                 x-kubernetes-validations:
-                                  - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
+                                  - rule: type(self) in [string] && matches(self, r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
                                     message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
                               gpus:
                                 description: GPUs in all (--gpus). 0 turns off the cluster's default.
@@ -1327,7 +1327,7 @@ spec:
                                 x-kubernetes-int-or-string: true
                                 maxLength: 32
                                 x-kubernetes-validations:
-                                  - rule: "type(self) == int ? self >= 0 : self.matches(r'^(([0-9]+-)?[0-9]+(:[0-9]+){0,2}|([0-9]+([.][0-9]+)?[dhms])+|(?i)unlimited|infinite)$')"
+                                  - rule: "type(self) in [int] ? self >= 0 : matches(self, r'^(([0-9]+-)?[0-9]+(:[0-9]+){0,2}|([0-9]+([.][0-9]+)?[dhms])+|(?i)unlimited|infinite)$')"
                                     message: must be a time such as 90m, 1h30m, 2d, "1-12:00:00", or a number of minutes
                             description: What the job asks Slurm for. Slurm chooses whatever is left out.
                             x-kubernetes-validations:
@@ -1355,7 +1355,7 @@ spec:
                                 x-kubernetes-int-or-string: true
                                 maxLength: 256
                                 x-kubernetes-validations:
-                                  - rule: type(self) == int || self.matches(r'^[^[:space:][:cntrl:]]+$')
+                                  - rule: type(self) in [int] || matches(self, r'^[^[:space:][:cntrl:]]+$')
                                     message: must be a name with no spaces
                               account:
                                 description: The Slurm account to run under (--account).
@@ -1365,7 +1365,7 @@ spec:
                                 x-kubernetes-int-or-string: true
                                 maxLength: 256
                                 x-kubernetes-validations:
-                                  - rule: type(self) == int || self.matches(r'^[^[:space:][:cntrl:]]+$')
+                                  - rule: type(self) in [int] || matches(self, r'^[^[:space:][:cntrl:]]+$')
                                     message: must be a name with no spaces
                               qos:
                                 description: The quality of service (--qos).
@@ -1375,7 +1375,7 @@ spec:
                                 x-kubernetes-int-or-string: true
                                 maxLength: 256
                                 x-kubernetes-validations:
-                                  - rule: type(self) == int || self.matches(r'^[^[:space:][:cntrl:]]+$')
+                                  - rule: type(self) in [int] || matches(self, r'^[^[:space:][:cntrl:]]+$')
                                     message: must be a name with no spaces
                               reservation:
                                 description: A reservation to run in (--reservation).
@@ -1385,7 +1385,7 @@ spec:
                                 x-kubernetes-int-or-string: true
                                 maxLength: 256
                                 x-kubernetes-validations:
-                                  - rule: type(self) == int || self.matches(r'^[^[:space:][:cntrl:]]+$')
+                                  - rule: type(self) in [int] || matches(self, r'^[^[:space:][:cntrl:]]+$')
                                     message: must be a name with no spaces
                               constraint:
                                 description: Features that the nodes must have (--constraint).
@@ -1498,7 +1498,7 @@ spec:
                         x-kubernetes-int-or-string: true
                         maxLength: 32
                         x-kubernetes-validations:
-                          - rule: "type(self) == int ? self >= 0 : self.matches(r'^(([0-9]+-)?[0-9]+(:[0-9]+){0,2}|([0-9]+([.][0-9]+)?[dhms])+|(?i)unlimited|infinite)$')"
+                          - rule: "type(self) in [int] ? self >= 0 : matches(self, r'^(([0-9]+-)?[0-9]+(:[0-9]+){0,2}|([0-9]+([.][0-9]+)?[dhms])+|(?i)unlimited|infinite)$')"
                             message: must be a time such as 90m, 1h30m, 2d, "1-12:00:00", or a number of minutes
                       allowedPartitions:
                         description: "The partitions that jobs may use. Default: all."
@@ -1608,7 +1608,7 @@ spec:
                         x-kubernetes-int-or-string: true
                         maxLength: 32
                         x-kubernetes-validations:
-                          - rule: type(self) == string && self.matches(r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
+                          - rule: type(self) in [string] && matches(self, r'^(?i)[0-9]+([.][0-9]+)?[kmgt]i?b?$')
                             message: must be a size with a unit, such as 4Gi or 500M (Kubernetes reads a bare number as bytes, Slurm as megabytes)
                       allowExec:
                         description: "Allow kubectl hpc exec and shell. Default: true."

@@ -1,5 +1,7 @@
 {{- $api := include "hpcjob.api" . | fromYaml -}}
 {{- $serves := and $api.enabled (not $api.externalName) -}}
+{{- $caBundle := .Values.caBundle | default dict -}}
+{{- $proxy := .Values.proxy | default dict -}}
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -65,6 +67,14 @@ spec:
             - name: HPCJOB_OPERATOR_INSTALLATION_ID
               value: {{ . | quote }}
             {{- end }}
+            {{- if $caBundle.configMap }}
+            - { name: NODE_EXTRA_CA_CERTS, value: /etc/hpcjob/ca-bundle/ca.crt }
+            {{- end }}
+            {{- with $proxy.url }}
+            - { name: HTTPS_PROXY, value: {{ . | quote }} }
+            - { name: HTTP_PROXY, value: {{ . | quote }} }
+            - { name: NO_PROXY, value: {{ $proxy.noProxy | default "" | quote }} }
+            {{- end }}
             {{- with .Values.extraEnv }}
             {{- toYaml . | nindent 12 }}
             {{- end }}
@@ -92,7 +102,22 @@ spec:
           terminationMessagePolicy: FallbackToLogsOnError
           volumeMounts:
             - { name: tmp, mountPath: /tmp }
+            {{- if $caBundle.configMap }}
+            - { name: ca-bundle, mountPath: /etc/hpcjob/ca-bundle, readOnly: true }
+            {{- end }}
+            {{- with .Values.extraVolumeMounts }}
+            {{- toYaml . | nindent 12 }}
+            {{- end }}
       volumes:
         # In memory, so that a key written for the OpenSSH client never reaches the node's disk.
         - name: tmp
           emptyDir: { medium: Memory, sizeLimit: 64Mi }
+        {{- with $caBundle.configMap }}
+        - name: ca-bundle
+          configMap:
+            name: {{ . | quote }}
+            items: [{ key: {{ $caBundle.key | default "ca.crt" | quote }}, path: ca.crt }]
+        {{- end }}
+        {{- with .Values.extraVolumes }}
+        {{- toYaml . | nindent 8 }}
+        {{- end }}

@@ -79,7 +79,7 @@ async function apiCheck(client: KubeClient): Promise<Check> {
     step,
     result: 'failed',
     detail: error.message,
-    fix: `see that a replica is ready, and that the API server can reach its port. Until then no namespace finishes deleting; kubectl describe apiservice ${API_SERVICE_NAME} has the cause`,
+    fix: `see that a replica is ready, and that the API server can reach the chart's api.port, which on a private GKE cluster must be 10250. Until then no namespace finishes deleting; kubectl describe apiservice ${API_SERVICE_NAME} has the cause`,
   };
 }
 

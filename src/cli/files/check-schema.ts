@@ -13,7 +13,8 @@ const env = celEnv();
 const programs = new Map<string, (bindings: { self: CelInput }) => unknown>();
 
 function holds(rule: string, self: CelInput): boolean {
-  const program = programs.get(rule) ?? plan(env, parse(rule));
+  // The library has `matches` only as a method.
+  const program = programs.get(rule) ?? plan(env, parse(rule.replaceAll('matches(self, ', 'self.matches(')));
   programs.set(rule, program);
   return program({ self }) === true;
 }

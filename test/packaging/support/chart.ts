@@ -7,6 +7,10 @@ export const everything = {
   networkPolicy: { enabled: true, metricsFrom: [{ podSelector: { matchLabels: { app: 'prometheus' } } }] },
   serviceMonitor: { enabled: true, labels: { release: 'monitoring' } },
   prometheusRule: { enabled: true },
+  caBundle: { configMap: 'company', key: 'bundle.pem' },
+  proxy: { url: 'http://proxy.example.org:3128', noProxy: '.example.org,10.0.0.0/8' },
+  extraVolumes: [{ name: 'more', emptyDir: {} }],
+  extraVolumeMounts: [{ name: 'more', mountPath: '/more' }],
   dashboard: { enabled: true },
 };
 

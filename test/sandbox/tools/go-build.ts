@@ -52,6 +52,15 @@ export async function buildOwnProgram(name: string): Promise<string> {
   return join(entry, name);
 }
 
+/** Builds tools/NAME, which has a go.mod of its own, and gives the program's path. */
+export async function buildOwnModule(name: string, minutes: number): Promise<string> {
+  const files = ['go.mod', 'go.sum', 'main.go'].map((file) => read(`${name}/${file}`));
+  const entry = await cached(name, files, (dir) =>
+    step(`Building ${name}`, `${minutes} min, once`, () => build(['.'], dir, join(moduleDir, name))),
+  );
+  return join(entry, name);
+}
+
 /** Builds another of go.mod's tools, and gives the program's path. */
 export async function buildModuleTool(path: string): Promise<string> {
   const name = basename(path);
@@ -67,9 +76,9 @@ const flags = (): string[] => [...compileFlags, `-ldflags=${linkFlags(read('go.m
 
 const recipe = (packages: string[]): string[] => [read('go.mod'), read('go.sum'), ...flags(), ...packages];
 
-function build(packages: string[], dir: string): Promise<void> {
+function build(packages: string[], dir: string, cwd = moduleDir): Promise<void> {
   const argv = ['go', 'build', ...flags(), '-o', `${dir}/`, ...packages];
-  return runLogged({ argv, cwd: moduleDir, env: goEnv() }, logFile('go-build'));
+  return runLogged({ argv, cwd, env: goEnv() }, logFile('go-build'));
 }
 
 /** Kubernetes learns its own version only from the linker. */
