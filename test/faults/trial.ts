@@ -15,6 +15,9 @@ const LOOK_AHEAD = 12;
  * When none ends for this long, those that are left are judged as they are.
  */
 const STALL_MS = 120_000;
+/** Leaders that last a few seconds each end fewer jobs than come. With more than this unfinished, a fault waits a while. */
+const BACKLOG = 300;
+const BACKLOG_WAIT_MS = 30_000;
 
 const began = performance.now();
 export const say = (text) =>
@@ -25,9 +28,10 @@ async function strikeAll(rig, seed, faults, plans) {
   const waiting = faults.map((fault, at) => ({ ...fault, random: seeded(seed, `fault ${at}`) }));
   const share = Math.ceil(plans.length / (faults.length || 1));
   const [busy, struck] = [new Set(), []];
+  let lastStart = 0;
 
   async function run({ name, needs, strike, random }) {
-    const from = performance.now();
+    const from = (lastStart = performance.now());
     for (const need of needs) busy.add(need);
     for (const plan of plans.splice(0, share)) rig.users.apply(plan);
     await strike(rig, random);
@@ -41,7 +45,8 @@ async function strikeAll(rig, seed, faults, plans) {
 
   const startNext = () => {
     const taken = new Set(busy);
-    for (const fault of waiting.slice(0, LOOK_AHEAD)) {
+    const behind = rig.users.unfinished().length > BACKLOG && performance.now() - lastStart < BACKLOG_WAIT_MS;
+    for (const fault of behind ? [] : waiting.slice(0, LOOK_AHEAD)) {
       const free = fault.needs.every((need) => !taken.has(need));
       for (const need of fault.needs) taken.add(need);
       if (free) void rig.background(() => run(waiting.splice(waiting.indexOf(fault), 1)[0]));
