@@ -1,7 +1,7 @@
 import { on } from 'node:events';
 import { text } from 'node:stream/consumers';
 import { WebSocket } from 'ws';
-import { ApiError, type KubeClient, messageOf } from '../kube/client.js';
+import { ApiError, isStatus, type KubeClient, messageOf } from '../kube/client.js';
 import { explained, untilEnd, whileHeard } from './failures.js';
 import { decode, encode, HEARTBEAT_MS, type Message, type MessageOf } from './messages.js';
 
@@ -75,8 +75,8 @@ export class MessageSocket {
 }
 
 /** Opens one to the aggregated API, with the caller's own rights. */
-export async function openSocket(client: KubeClient, path: string): Promise<MessageSocket> {
-  const { url, options } = await client.destination(path);
+export async function openSocket(client: KubeClient, path: string, refused = false): Promise<MessageSocket> {
+  const { url, options } = await client.destination(path, refused);
   const socket = new WebSocket(url, {
     ...options,
     handshakeTimeout: OPEN_DEADLINE_MS,
@@ -85,7 +85,7 @@ export async function openSocket(client: KubeClient, path: string): Promise<Mess
     generateMask: (mask) => mask.fill(0),
   });
   const opened = new MessageSocket(socket);
-  await new Promise((resolve, reject) => {
+  const opening = new Promise((resolve, reject) => {
     socket.once('open', resolve).once('error', reject);
     socket.once('unexpected-response', (_, response) => {
       void text(response)
@@ -93,5 +93,12 @@ export async function openSocket(client: KubeClient, path: string): Promise<Mess
         .finally(() => socket.terminate());
     });
   });
-  return opened;
+  return opening.then(
+    () => opened,
+    (error: unknown) => {
+      // The token may have expired since it was read.
+      if (refused || !isStatus(error, 401)) throw error;
+      return openSocket(client, path, true);
+    },
+  );
 }

@@ -49,6 +49,8 @@ export async function connect(bucket: Bucket, readSecret: StoreSetting['readSecr
     credentials,
     ...(!bucket.secretRef && { signer: { sign: (request) => Promise.resolve(request) } }),
     forcePathStyle: true,
+    // With it, the agent for a plain HTTP proxy would send a request's headers twice.
+    ...(agent && { expectContinueHeader: false }),
     defaultsMode: 'standard',
     disableS3ExpressSessionAuth: true,
     requestChecksumCalculation: 'WHEN_REQUIRED',

@@ -95,9 +95,9 @@ export class KubeClient implements KubeApi {
   }
 
   /** What a library needs to make a request of its own. */
-  async destination(path: string): Promise<{ url: string; options: https.RequestOptions }> {
+  async destination(path: string, refused = false): Promise<{ url: string; options: https.RequestOptions }> {
     const { server, headers } = this.connection;
-    const options = await this.connection.options(false);
+    const options = await this.connection.options(refused);
     return {
       url: server + path,
       options: { ...options, headers: Object.assign({}, options.headers, headers) },

@@ -12,6 +12,8 @@ import { startS3 } from '../support/s3-server.js';
 const s3 = await startS3();
 afterAll(() => s3.stop());
 
+const LARGE = Buffer.from(Array.from({ length: 500_000 }, (_, at) => at).join());
+
 /** `refuse` may give a status to answer with, and `cutAt` how many bytes of an answer pass. */
 async function relay({ refuse = () => undefined, cutAt = () => undefined }) {
   const server = http.createServer(async (request, response) => {
@@ -79,11 +81,10 @@ it('goes through HTTP_PROXY', async () => {
   for (const name of ['NO_PROXY', 'no_proxy']) vi.stubEnv(name, '');
   vi.stubEnv('HTTP_PROXY', await relay({}));
   onTestFinished(() => void vi.unstubAllEnvs());
-  await store(endpoint, 'proxied', { a: 'text' });
-  expect(String(await s3.get('proxied/a'))).toBe('text');
+  await store(endpoint, 'proxied', { a: LARGE });
+  expect((await s3.get('proxied/a')).equals(LARGE)).toBe(true);
 });
 
-const LARGE = Buffer.from(Array.from({ length: 500_000 }, (_, at) => at).join());
 const fetched = async (endpoint, key) =>
   buffer(await archiveOf({ source: { endpoint, bucket: 'datasets', key }, to: 'file' }));
 

@@ -54,10 +54,11 @@ async function jobIfAllowed(client: KubeClient, ref: JobRef): Promise<HpcJob | u
     });
 }
 
+/** A job that can't be read may have been sent a folder. */
 function backingUp(job: HpcJob | undefined): BeforeMove | undefined {
-  if (!job?.spec.source) return undefined;
+  if (job && !job.spec.source) return undefined;
   return async (name, staged, file) => {
-    const backup = await backUp(name, staged, file, job.status?.startTime);
+    const backup = await backUp(name, staged, file, job?.status?.startTime);
     if (backup) note(plainLine(`${name} differs from the job's, and is kept as ${backup}`));
   };
 }

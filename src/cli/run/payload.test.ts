@@ -14,6 +14,7 @@ function payload(line) {
 it.each([
   ['--dir DIR -c 4 --ntasks 2 job.sh a -n team --detach', ['a'], undefined],
   ['--dir DIR --error e.txt job.sh -- --error f -c 4', ['--error', 'f', '-c', '4'], undefined],
+  ['--dir DIR -o out.txt job.sh -o json', [], undefined],
   ['--dir DIR job.sh -c4 --tasks=2', [], expect.stringMatching(/^--cpus-per-task, --ntasks went to sbatch/)],
 ])('reads %s', (line, words, warning) => {
   expect(payload(line)).toMatchObject({ words, warning });

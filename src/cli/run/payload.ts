@@ -15,11 +15,16 @@ export interface Payload {
   warning?: string;
 }
 
+const isFormat = (word: string, next = ''): boolean =>
+  /^(-o|--output)[= ]?(json|yaml)( |$)/.test(`${word} ${next}`);
+
 /** sbatch would give these to the script. Here they are flags wherever they stand, as kubectl's are. */
 function checkFlagsAfter(script: string, { sbatch = [] }: SpecFlags, argv: string[]): string | undefined {
   const ahead = argv.slice(0, argv.includes('--') ? argv.indexOf('--') : undefined);
   const after = ahead.slice(ahead.lastIndexOf(script) + 1);
-  const late = sbatch.filter((option) => after.some((word) => spells(word, option)));
+  const late = sbatch.filter((option) =>
+    after.some((word, at) => spells(word, option) && !isFormat(word, after[at + 1])),
+  );
   if (late.length === 0) return undefined;
   const names = [...new Set(late.map(({ name }) => `--${name}`))].join(', ');
   const wayOut = `put sbatch's options before ${script}, and the script's own after --`;

@@ -2,34 +2,34 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { delimiter, dirname, join, resolve, sep } from 'node:path';
-import { parseAllDocuments } from 'yaml';
+import { parseAllDocuments, YAMLError } from 'yaml';
 import { z } from 'zod';
-import { toError } from '../../async/errors.js';
 
 /** A fault in the kubeconfig, or in the flags that go with it. */
 export class ConfigError extends Error {}
 
 const text = z.coerce.string().optional();
+const flag = z.union([z.boolean(), z.stringbool()]).optional();
 const texts = z.array(z.coerce.string());
 
 const cluster = z.object({
   server: text,
   'tls-server-name': text,
-  'insecure-skip-tls-verify': z.boolean().optional(),
+  'insecure-skip-tls-verify': flag,
   'certificate-authority': text,
   'certificate-authority-data': text,
   'proxy-url': text,
-  extensions: z.array(z.object({ name: text, extension: z.unknown() })).optional(),
+  extensions: z.array(z.object({ name: text, extension: z.unknown().optional() })).optional(),
 });
 export type Cluster = z.infer<typeof cluster>;
 
 const exec = z.object({
-  apiVersion: z.string(),
-  command: z.string(),
+  apiVersion: text,
+  command: z.string().default(''),
   args: texts.default([]),
   env: z.array(z.object({ name: z.string(), value: text })).default([]),
   installHint: text,
-  provideClusterInfo: z.boolean().optional(),
+  provideClusterInfo: flag,
   interactiveMode: z.enum(['Never', 'IfAvailable', 'Always', '']).optional(),
 });
 export type Exec = z.infer<typeof exec>;
@@ -47,7 +47,7 @@ const user = z.object({
   'as-uid': text,
   'as-groups': texts.optional(),
   'as-user-extra': z.record(z.string(), texts).optional(),
-  'auth-provider': z.object({ name: z.string(), config: z.unknown() }).optional(),
+  'auth-provider': z.object({ name: z.string(), config: z.unknown().optional() }).optional(),
   exec: exec.optional(),
 });
 export type User = z.infer<typeof user>;
@@ -65,19 +65,26 @@ export type Kubeconfig = z.infer<typeof kubeconfig>;
 
 export const kubeDirectory = (): string => join(homedir(), '.kube');
 
+/** The YAML parser's own words may quote a token. */
+function problemIn(error: unknown): string {
+  if (error instanceof z.ZodError) return z.prettifyError(error).replace(/\s+/g, ' ');
+  if (error instanceof YAMLError) return `line ${error.linePos?.[0].line ?? 1} is not valid YAML`;
+  return error instanceof Error && 'syscall' in error ? error.message : 'it is not valid YAML';
+}
+
 /** As Go reads it: the first document, in which a null is the same as no field. */
 export function readYaml<T>(file: string, schema: z.ZodType<T>): T {
   try {
     const bytes = readFileSync(file);
     const source = new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : 'utf-8').decode(bytes);
-    const [document] = parseAllDocuments(source, { merge: true, uniqueKeys: false, prettyErrors: false });
+    const [document] = parseAllDocuments(source, { merge: true, uniqueKeys: false });
     if (document?.errors[0]) throw document.errors[0];
     const value: unknown = document?.toJS({ reviver: (_, found: unknown) => found ?? undefined });
     return schema.parse(value ?? {});
   } catch (error) {
-    const why =
-      error instanceof z.ZodError ? z.prettifyError(error).replace(/\s+/g, ' ') : toError(error).message;
-    throw new ConfigError(`can't read ${file} (${why}); fix it, or check --kubeconfig and KUBECONFIG`);
+    throw new ConfigError(
+      `can't read ${file} (${problemIn(error)}); fix it, or check --kubeconfig and KUBECONFIG`,
+    );
   }
 }
 
