@@ -1,11 +1,11 @@
 #!/usr/bin/env node
 import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
-import { setFlagsFromString } from 'node:v8';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { pino } from 'pino';
 import { systemClock as clock, waitAtMost } from './async/clock.js';
 import { toError } from './async/errors.js';
+import { limitHeapGrowth } from './async/garbage.js';
 import { dial } from './bridge/dial.js';
 import { SessionPool } from './bridge/pool.js';
 import { SiteError } from './bridge/site-error.js';
@@ -24,8 +24,7 @@ import { Metrics } from './server/metrics.js';
 /** Within the 30 s that a Pod is given. Whatever is cut off here is found again by the submit protocol. */
 const STOP_DEADLINE_MS = 15_000;
 
-// V8 lets its heap grow to four times what is live before it collects. A Pod is sized by that peak.
-setFlagsFromString('--heap-growing-percent=30');
+limitHeapGrowth();
 
 function parseAddress(text: string): Address {
   const [, host, port] = /^\[?(.*?)\]?:(\d{1,5})$/.exec(text) ?? [];

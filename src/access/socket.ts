@@ -1,6 +1,7 @@
 import { on } from 'node:events';
 import { text } from 'node:stream/consumers';
 import { WebSocket } from 'ws';
+import { noteTransferred } from '../async/garbage.js';
 import { ApiError, isStatus, type KubeClient, messageOf } from '../kube/client.js';
 import { explained, untilEnd, whileHeard } from './failures.js';
 import { decode, encode, HEARTBEAT_MS, type Message, type MessageOf } from './messages.js';
@@ -31,7 +32,11 @@ export class MessageSocket {
     });
     const events = on(socket, 'message', { close: ['close'], highWaterMark: 4 });
     async function* chunks(): AsyncGenerator<Buffer> {
-      for await (const [chunk] of events) if (Buffer.isBuffer(chunk)) yield chunk;
+      for await (const [chunk] of events) {
+        if (!Buffer.isBuffer(chunk)) continue;
+        noteTransferred(chunk.length);
+        yield chunk;
+      }
     }
     this.messages = untilEnd(
       decode(
@@ -43,6 +48,7 @@ export class MessageSocket {
 
   /** Resolves once the network has taken it, or is gone. */
   async send(message: Message): Promise<void> {
+    if (message.type === 'data') noteTransferred(message.data.length);
     await Promise.all(
       encode(message).map((part) => new Promise((resolve) => this.socket.send(part, resolve))),
     );

@@ -1,5 +1,6 @@
 import ssh2, { type ServerHostKeyAlgorithm } from 'ssh2';
 import { systemClock } from '../async/clock.js';
+import { gatheringSocket } from './gathering-socket.js';
 import { fingerprint, keyType, knownKeys } from './known-hosts.js';
 import { hostKeyRefused, keyRefused, noCommonAlgorithm, promptRefused, unreachable } from './login-errors.js';
 import { withReadableKey } from './private-key.js';
@@ -80,7 +81,7 @@ function connect(client: ssh2.Client, hop: Hop, sock: ssh2.ClientChannel | undef
     });
     client.on('close', () => reject(unreachable(hop, 'it closed the connection')));
     client.connect({
-      sock,
+      sock: sock ?? gatheringSocket(hop.host, hop.port),
       host: hop.host,
       port: hop.port,
       username: hop.user,
