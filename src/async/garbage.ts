@@ -7,7 +7,7 @@ import { systemClock } from './clock.js';
 const GROWTH_PERCENT = 30;
 const COLLECT_EVERY_BYTES = 4 * 2 ** 20;
 /** Node 20 counts the buffers in flight against the heap's growth. */
-const TRANSFER_ROOM_BYTES = 64 * 2 ** 20;
+const TRANSFER_ROOM_BYTES = 32 * 2 ** 20;
 const TRANSFER_OVER_MS = 2000;
 
 let passed = 0;

@@ -77,6 +77,15 @@ it('sends only what has changed, and leaves the earlier upload as it was', async
   expect(await site.unpack(second)).toEqual({ a: 'two', b: tree.b, d: 'new' });
 });
 
+it('builds on no earlier upload that has only the directories in common', async () => {
+  const folderOf = (text) => newFolder({ 'a/file': text, 'b/file': text });
+  const site = await siteOnDisk();
+  await site.upload(folderOf('one'));
+  const digest = await site.upload(folderOf('two'));
+  expect(readdirSync(site.placeOf(digest)).filter((name) => name.startsWith('pack.'))).toHaveLength(1);
+  expect(await site.unpack(digest)).toMatchObject({ 'a/file': 'two', 'b/file': 'two' });
+});
+
 it('keeps to a few files at the site, however many edits there have been', async () => {
   const tree = Object.fromEntries(Array.from({ length: 500 }, (_, at) => [`f${1000 + at}`, 'old']));
   const [site, folder] = [await siteOnDisk(), newFolder(tree)];

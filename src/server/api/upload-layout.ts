@@ -44,16 +44,21 @@ function joined(ranges: Range[]): Range[] {
   return parts;
 }
 
+export interface Keyed {
+  key: string;
+  length: number;
+  isFile: boolean;
+}
+
 /** `id` is new, and in hex digits. */
-export function layOut(
-  entries: { key: string; length: number }[],
-  earlier: Map<string, Range>,
-  id: string,
-): Layout {
+export function layOut(entries: Keyed[], earlier: Map<string, Range>, id: string): Layout {
   const sum = (lengths: number[]): number => lengths.reduce((total, length) => total + length, 0);
   const known = entries.map(({ key, length }) =>
     [earlier.get(key)].find((range) => range?.length === length),
   );
+  // A directory's or a link's entry costs the plugin nothing, and isn't worth a part of its own.
+  for (let at = entries.length - 2; at >= 0; at--)
+    if (!entries[at]?.isFile && !known[at + 1]) known[at] = undefined;
   const pack = `pack.${id}.${sum(entries.map(({ length }, at) => (known[at] ? 0 : length)))}`;
   const placedIn = (name: string, places: (Range | undefined)[]): Range[] => {
     let end = 0;

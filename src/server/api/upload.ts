@@ -8,7 +8,7 @@ import { Contents, readOffer } from './offer.js';
 import { sendInput } from './send-input.js';
 import type { Admitted } from './site-connections.js';
 import { paddingAfter, tarHeader, tarLength } from './tar-header.js';
-import { type Layout, layOut, readIndex } from './upload-layout.js';
+import { type Keyed, type Layout, layOut, readIndex } from './upload-layout.js';
 
 export function chooseCluster(admitting: Admitted[], name: string | undefined): Admitted {
   const [chosen, another] = admitting.filter(({ cluster }) =>
@@ -52,16 +52,14 @@ export async function receiveUpload(
   logIn: () => Promise<UploadPlace>,
 ): Promise<void> {
   await socket.send({ type: 'terms', ...terms });
-  const [whole, keyed]: [ReturnType<typeof createHash>, { key: string; length: number }[]] = [
-    createHash('sha256'),
-    [],
-  ];
+  const [whole, keyed]: [ReturnType<typeof createHash>, Keyed[]] = [createHash('sha256'), []];
   const offer = readOffer(socket, terms, (entry) => {
     const text = canonical(entry);
     whole.update(text);
     keyed.push({
       key: createHash('sha256').update(text).digest('hex').slice(0, 32),
       length: tarLength(entry),
+      isFile: entry.kind === 'file',
     });
   });
   const [{ entries, earlier = '' }, { transfers, lane, directory }] = await Promise.all([offer, logIn()]);
