@@ -67,7 +67,7 @@ export async function connect(bucket: Bucket, readSecret: StoreSetting['readSecr
     (next) => (call) => {
       const { input } = call;
       if ('Body' in input && input.Body instanceof Uint8Array)
-        input.ContentMD5 = hash('md5', input.Body, 'base64');
+        Object.assign(input, { ContentMD5: hash('md5', input.Body, 'base64') });
       return next(call);
     },
     { step: 'initialize' },

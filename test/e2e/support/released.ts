@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { parse } from 'yaml';
 import { run } from '../../sandbox/host/run.js';
 import { checkout, paths } from '../../sandbox/paths.js';
 
@@ -18,4 +19,17 @@ export async function buildReleased() {
   if (!existsSync(main))
     await run({ argv: ['bash', '-eo', 'pipefail', '-c', script, directory], cwd: checkout });
   return main;
+}
+
+/** The released operator trusts an intermediate authority only beside its root. */
+export function kubeconfigWithRoot() {
+  const chain = Buffer.concat(['ca', 'root'].map((name) => readFileSync(join(paths.pki, `${name}.crt`))));
+  const [file, text] = [
+    join(paths.dir, 'released.kubeconfig'),
+    readFileSync(paths.operatorKubeconfig, 'utf8'),
+  ];
+  const config = parse(text);
+  config.clusters[0].cluster['certificate-authority-data'] = chain.toString('base64');
+  writeFileSync(file, JSON.stringify(config), { mode: 0o600 });
+  return file;
 }
