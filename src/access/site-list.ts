@@ -9,7 +9,6 @@ const free = z.object({
   /** By type, or `gpu` for those that have none. */
   gpus: z.record(z.string(), z.object({ free: z.int(), total: z.int() })),
 });
-export type Free = z.infer<typeof free>;
 
 /** A SlurmCluster as one namespace may use it. It names no host, login or path, and no other tenant. */
 const site = z.object({

@@ -1,6 +1,7 @@
 import http from 'node:http';
 import https from 'node:https';
 import { systemClock } from '../async/clock.js';
+import { Shared } from '../async/shared.js';
 
 /** Where the API server is, and how to authenticate to it. */
 export interface Connection {
@@ -19,7 +20,7 @@ const CREDENTIALS_MAX_AGE_MS = 60_000;
 export function connectionTo(server: string, read: Connection['options']): Connection {
   const agent = new (server.startsWith('https:') ? https : http).Agent({ keepAlive: true });
   let cached: { at: number; options: https.RequestOptions } | undefined;
-  let reading: Promise<https.RequestOptions> | undefined;
+  const reading = new Shared<https.RequestOptions>();
   async function renew(refused: boolean): Promise<https.RequestOptions> {
     const given = await read(refused);
     // As in Go, an authority that is named is trusted though it is an intermediate one.
@@ -32,7 +33,7 @@ export function connectionTo(server: string, read: Connection['options']): Conne
     async options(refused) {
       if (cached && !refused && systemClock.monotonic() - cached.at <= CREDENTIALS_MAX_AGE_MS)
         return cached.options;
-      return (reading ??= renew(refused).finally(() => (reading = undefined)));
+      return reading.get(server, () => renew(refused));
     },
   };
 }

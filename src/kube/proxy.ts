@@ -4,7 +4,8 @@ import { BlockList, isIP, isIPv6 } from 'node:net';
 import { checkServerIdentity, type ConnectionOptions } from 'node:tls';
 import type { HttpsProxyAgent } from 'https-proxy-agent';
 
-const bare = (host: string): string => host.replace(/^\[|\]$/g, '');
+/** Without the brackets of an IPv6 address. */
+export const bare = (host: string): string => host.replace(/^\[|\]$/g, '');
 const familyOf = (address: string): 'ipv4' | 'ipv6' => (isIPv6(address) ? 'ipv6' : 'ipv4');
 
 function isIn(host: string, network: string): boolean {

@@ -1,11 +1,11 @@
 import { readDirectivesAs } from '../../slurm/directives.js';
-import { formatOption, type SbatchOption } from '../../slurm/options.js';
+import type { SbatchOption } from '../../slurm/options.js';
 import { asText, parseYaml } from '../files/yaml.js';
 import { dataOf } from './compose-data.js';
 import { placeServices } from './compose-places.js';
 import { processOf, type Shared } from './compose-service.js';
 import type { Draft } from './draft.js';
-import { carryOptions } from './sbatch-options.js';
+import { carryAllOptions } from './sbatch-options.js';
 import { Section, ShapeError } from './section.js';
 import { Values } from './values.js';
 
@@ -139,14 +139,7 @@ export function fromCompose(draft: Draft, text: string, file: string): void {
   draft.name = compose.text('name');
   const options = sbatchOptions(values, slurm);
   draft.name = options.findLast(({ name }) => name === 'job-name')?.value ?? draft.name;
-  for (const option of carryOptions(draft, options)) {
-    if (option.name === 'signal') draft.append('slurm.extraArgs', formatOption(option));
-    else
-      draft.lose(
-        `${option.origin}: ${formatOption(option)}`,
-        'a spec has no field for this form, or for these together',
-      );
-  }
+  carryAllOptions(draft, options);
   carrySignal(draft, slurm.section('signal'));
   draft.set('slurm.burstBuffer', slurm.section('burst_buffer').texts('directives'));
 

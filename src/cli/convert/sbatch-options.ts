@@ -217,3 +217,11 @@ export function carryOptions(draft: Draft, options: SbatchOption[]): SbatchOptio
   carryMail(draft, options);
   return kept;
 }
+
+/** For a job with no #SBATCH lines to leave an option in. `wayOut` ends the reason for one that is lost. */
+export function carryAllOptions(draft: Draft, options: SbatchOption[], wayOut = ''): void {
+  for (const option of carryOptions(draft, options)) {
+    if (option.name === 'signal') draft.append('slurm.extraArgs', formatOption(option));
+    else draft.lose(describe(option), `a spec has no field for this form, or for these together${wayOut}`);
+  }
+}

@@ -1,5 +1,5 @@
 import { isFinal } from '../../api/hpcjob-status.js';
-import { hpcJob, type HpcJobSpec } from '../../api/hpcjob.js';
+import { type HpcJob, hpcJob, type HpcJobSpec } from '../../api/hpcjob.js';
 import { GROUP, SHELL_ANNOTATION } from '../../api/names.js';
 import { arrayOf } from '../../render/plan.js';
 import { formatIndexes, indexesIn } from '../../slurm/indexes.js';
@@ -10,8 +10,7 @@ import { asNew, type Manifest, manifestShape, namePrefix } from './manifest.js';
 const RERUN_OF = `${GROUP}/rerun-of`;
 
 /** The failed elements, as a part of the whole array, so that each does the same share of the work as before. */
-function failedPart(original: Stored): HpcJobSpec['array'] {
-  const { metadata, spec, status } = hpcJob.parse(original);
+function failedPart({ metadata, spec, status }: HpcJob): HpcJobSpec['array'] {
   const { failedIndexes: listed, failures = [], failed } = status?.array ?? {};
   const array = arrayOf(spec);
   if (array && spec.retry && !isFinal(status?.phase))
@@ -38,8 +37,7 @@ function failedPart(original: Stored): HpcJobSpec['array'] {
 }
 
 /** A path of the user's own is shared anyway. The operator's is copied, if the job is to go on from it. */
-function checkpointFor(original: Stored, resume: boolean): HpcJobSpec['checkpoint'] {
-  const { metadata, spec, status } = hpcJob.parse(original);
+function checkpointFor({ metadata, spec, status }: HpcJob, resume: boolean): HpcJobSpec['checkpoint'] {
   // One that never started has only what it was to start from.
   const started = [status, ...(status?.attempts ?? [])].some((one) => one?.startTime !== undefined);
   if (spec.checkpoint?.path || (!started && spec.checkpoint?.from && !resume)) return spec.checkpoint;
@@ -62,7 +60,7 @@ export function copyOf(
     throw new CliError(`job "${stored.metadata.name}" is a shell; start another with kubectl hpc shell`);
   const { metadata, spec, ...rest } = asNew(manifestShape.parse(original));
   const first = stored.metadata.annotations?.[RERUN_OF] ?? stored.metadata.name;
-  const checkpoint = checkpointFor(original, resume);
+  const checkpoint = checkpointFor(stored, resume);
   // An upload and a checkpoint are at one site.
   const cluster = (stored.spec.source ?? checkpoint?.from) && stored.status?.cluster;
   return {
@@ -76,7 +74,7 @@ export function copyOf(
       ...spec,
       checkpoint,
       ...(cluster && { cluster, clusterSelector: undefined }),
-      ...(failed && { array: failedPart(original) }),
+      ...(failed && { array: failedPart(stored) }),
     },
   };
 }

@@ -1,7 +1,7 @@
 import { PROJECT_LABEL } from '../../api/names.js';
-import { formatOption, type SbatchOption } from '../../slurm/options.js';
+import type { SbatchOption } from '../../slurm/options.js';
 import { Draft, type Fields, tidy } from '../convert/draft.js';
-import { carryOptions } from '../convert/sbatch-options.js';
+import { carryAllOptions } from '../convert/sbatch-options.js';
 import { CliError } from '../exit.js';
 import { isList, isRecord } from '../files/yaml.js';
 import type { LaunchFlags, SpecFlags } from './flags.js';
@@ -23,17 +23,8 @@ function variable(text: string): { name: string; value: string } {
 function fieldsOf(options: SbatchOption[], siteDir: string | undefined): Manifest['spec'] {
   const draft = new Draft({ variables: new Map(), command: [], siteDir });
   const wrapped = options.findLast(({ name }) => name === 'wrap')?.value;
-  for (const option of carryOptions(
-    draft,
-    options.filter(({ name }) => name !== 'wrap'),
-  )) {
-    if (option.name === 'signal') draft.append('slurm.extraArgs', formatOption(option));
-    else
-      draft.lose(
-        formatOption(option),
-        'a spec has no field for this form, or for these together; put it in an #SBATCH line',
-      );
-  }
+  const others = options.filter(({ name }) => name !== 'wrap');
+  carryAllOptions(draft, others, '; put it in an #SBATCH line');
   if (draft.changed[0] !== undefined) throw new CliError(draft.changed[0]);
   const script = wrapped !== undefined && {
     script: `#!/bin/sh\n${wrapped}\n`,

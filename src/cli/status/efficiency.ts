@@ -9,9 +9,6 @@ const MEMORY_MARGIN = 1.3;
 const TIME_MARGIN = 1.5;
 
 export interface Efficiency {
-  /** Of what was allocated, from 0 to 1. Memory is the largest task's, times the tasks on a node. */
-  cpu?: number;
-  memory?: number;
   used: string[];
   /** Flags for rerun. */
   advice: string[];
@@ -38,6 +35,7 @@ export function efficiencyOf(
   const { allocated, cpuSeconds, peakMemoryBytes } = usage;
   if (!allocated || seconds <= 0) return { used: [], advice: [] };
   const { cpus, nodes, memoryMi } = allocated;
+  // Memory is the largest task's, times the tasks on a node.
   const [nodeMi, peakMi] = [memoryMi / nodes, ((peakMemoryBytes ?? 0) / 2 ** 20) * Math.ceil(tasks / nodes)];
   const cpu = cpuSeconds === undefined ? undefined : cpuSeconds / (seconds * cpus);
   const memory = peakMi > 0 && nodeMi > 0 ? peakMi / nodeMi : undefined;
@@ -50,8 +48,6 @@ export function efficiencyOf(
   const minutes = Math.max(5, Math.ceil(((longest ?? 0) * TIME_MARGIN) / 60));
   const cpusPerTask = Math.max(1, Math.ceil(((cpu ?? 1) * cpus * 1.25) / tasks));
   return {
-    cpu,
-    memory,
     used: [
       cpu !== undefined && `${percent(cpu)} of ${cpus} CPU${cpus === 1 ? '' : 's'}`,
       memory !== undefined &&

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { connect } from 'node:tls';
 import { type Connection, connectionTo } from '../connection.js';
-import { proxyAgent, proxyFor } from '../proxy.js';
+import { bare, proxyAgent, proxyFor } from '../proxy.js';
 import { systemAuthorities } from '../system-authorities.js';
 import { choose, type Overrides } from './choose.js';
 import { bytesOf, credentialsOf, impersonation } from './credentials.js';
@@ -16,7 +16,7 @@ function urlOf(field: string, text: string): URL {
 
 /** kubectl speaks plain HTTP to an address with no scheme, as `kubectl proxy` needs. We do if the server has no TLS. */
 async function schemeAt({ hostname, port }: URL): Promise<string> {
-  const socket = connect({ host: hostname.replace(/^\[|\]$/g, ''), port: Number(port || 443) });
+  const socket = connect({ host: bare(hostname), port: Number(port || 443) });
   return once(socket, 'secureConnect', { signal: AbortSignal.timeout(PROBE_MS) })
     .then(
       () => 'https',

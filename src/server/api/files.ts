@@ -4,6 +4,7 @@ import tar from 'tar-stream';
 import { MAX_FILES } from '../../access/folder.js';
 import type { Message } from '../../access/messages.js';
 import type { FilesQuery } from '../../access/routes.js';
+import { gathered } from '../../async/gathered.js';
 import { ApiError } from '../../kube/client.js';
 import { withoutJobDirectory } from '../../render/layout.js';
 import { directoryGone, filesRootOf, type JobSource } from './job-source.js';
@@ -11,27 +12,13 @@ import { directoryGone, filesRootOf, type JobSource } from './job-source.js';
 /** SSH brings 32 KiB at a time, and each message costs a write or two at every hop. */
 const MESSAGE_BYTES = 512 * 1024;
 
-async function* gathered(content: AsyncIterable<unknown>): AsyncGenerator<Buffer> {
-  const parts: Buffer[] = [];
-  let size = 0;
-  for await (const part of content) {
-    if (!Buffer.isBuffer(part)) throw new TypeError('tar-stream gave something other than bytes');
-    parts.push(part);
-    size += part.length;
-    if (size < MESSAGE_BYTES) continue;
-    yield Buffer.concat(parts.splice(0));
-    size = 0;
-  }
-  if (size > 0) yield Buffer.concat(parts);
-}
-
 async function* fileMessages(
   { name, size, mode }: Pick<tar.Header, 'name' | 'size' | 'mode'>,
   content: AsyncIterable<unknown>,
 ): AsyncGenerator<Message> {
   yield { type: 'file', path: name, size, executable: (mode & 0o100) !== 0 };
   const hash = createHash('sha256');
-  for await (const data of gathered(content)) {
+  for await (const data of gathered(content, MESSAGE_BYTES)) {
     hash.update(data);
     yield { type: 'data', data };
   }

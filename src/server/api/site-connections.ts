@@ -70,8 +70,10 @@ export class SiteConnections {
 
   /** The login is never taken from the job's annotation, which a tenant can edit. */
   async ofJob(job: HpcJob): Promise<Connections> {
-    const user = job.status?.slurm?.user ?? (await this.termsOf(job)).tenancy.user;
-    return this.ofLogin(await this.clusterOf(job), user);
+    const user = job.status?.slurm?.user;
+    if (user !== undefined) return this.ofLogin(await this.clusterOf(job), user);
+    const { cluster, tenancy } = await this.termsOf(job);
+    return this.ofLogin(cluster, tenancy.user);
   }
 
   async ofLogin(cluster: SlurmCluster, user: string): Promise<Connections> {
