@@ -85,9 +85,9 @@ export class JobReader {
     }
   }
 
-  /** Tar archives, one after another. */
   archive(root: FilesRoot, globs: string[], after = ''): Readable {
-    return this.call('files', 'send_job_files', ...rootWords(root), after, ...globs);
+    this.signal.throwIfAborted();
+    return addAbortSignal(this.signal, this.site.files.sendFiles(this.lane, root, globs, after));
   }
 
   /** `rest` is an offset, and the size and time that the file was listed with. */

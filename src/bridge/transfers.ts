@@ -63,9 +63,9 @@ export class Transfers {
     return this.run(lane, command, { input, signal });
   }
 
-  /** A tar stream of the files that the globs match. */
-  sendFiles(lane: string, root: FilesRoot, globs: string[]): Readable {
-    return this.download(lane, `send_job_files ${quoteAll([...rootWords(root), '', ...globs])}`);
+  /** Tar archives, one after another, of the files that the globs match. */
+  sendFiles(lane: string, root: FilesRoot, globs: string[], after = ''): Readable {
+    return this.download(lane, `send_job_files ${quoteAll([...rootWords(root), after, ...globs])}`);
   }
 
   /** Unpacks a tar stream in a job directory, unless the file `note` says that it has been. */

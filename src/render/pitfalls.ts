@@ -17,7 +17,7 @@ function commandsOf({ script, command = [], args = [] }: HpcJobSpec): string[][]
 }
 
 /** The paths that a job seems to need in its directory, and that neither its spec nor the files and links `sent` have. */
-export function missingFiles(spec: HpcJobSpec, sent: string[] = []): string[] {
+export function missingFiles(spec: HpcJobSpec, sent: string[] = [], commands = commandsOf(spec)): string[] {
   const { files = [], stageIn = [], submitDir, workingDir, hooks, services = [] } = spec;
   if ((submitDir ?? workingDir ?? hooks?.before) !== undefined || services.length > 0) return [];
   const given = [
@@ -27,26 +27,24 @@ export function missingFiles(spec: HpcJobSpec, sent: string[] = []): string[] {
   ].map((path) => posix.join(path, '/'));
   const isGiven = (path: string): boolean =>
     given.some((one) => one === './' || one.startsWith(`${path}/`) || `${path}/`.startsWith(one));
-  return neededFiles(commandsOf(spec)).filter((path) => !isGiven(path));
+  return neededFiles(commands).filter((path) => !isGiven(path));
 }
 
 export const someOf = (paths: string[]): string =>
   paths.slice(0, MAX_NAMED).join(', ') +
   (paths.length > MAX_NAMED ? ` and ${paths.length - MAX_NAMED} more` : '');
 
-export function missingFilesNote(spec: HpcJobSpec): string | undefined {
-  const missing = spec.source ? [] : missingFiles(spec);
+export function missingFilesNote(spec: HpcJobSpec, commands = commandsOf(spec)): string | undefined {
+  const missing = spec.source ? [] : missingFiles(spec, [], commands);
   return missing.length === 0
     ? undefined
     : `the job seems to need ${someOf(missing)}, and starts in an empty directory; send its folder with kubectl hpc run --dir, or set spec.submitDir (--site-dir)`;
 }
 
 /** The programs of the host's that a script calls, though it runs in its image. */
-export function hostProgramsInImage(spec: HpcJobSpec): string[] {
+export function hostProgramsInImage(spec: HpcJobSpec, commands = commandsOf(spec)): string[] {
   if (spec.image === undefined || spec.script === undefined) return [];
-  const words = commandsOf(spec).flatMap((command) =>
-    command[0] === 'srun' ? command : command.slice(0, 1),
-  );
+  const words = commands.flatMap((command) => (command[0] === 'srun' ? command : command.slice(0, 1)));
   return ['srun', 'shifter'].filter((program) => words.includes(program));
 }
 
@@ -58,9 +56,9 @@ export function pitfallsOf(spec: HpcJobSpec, { requeue }: Request): string[] {
   const staysHere =
     (submitDir ?? workingDir) === undefined && !commands.some(([program]) => program === 'cd');
   const above = staysHere ? commands.flat().find((word) => word.startsWith('../')) : undefined;
-  const hostPrograms = hostProgramsInImage(spec);
+  const hostPrograms = hostProgramsInImage(spec, commands);
   return [
-    missingFilesNote(spec),
+    missingFilesNote(spec, commands),
     above !== undefined &&
       `${above.slice(0, 80)} is above the job directory, and what is written there is deleted with the HpcJob; set spec.submitDir (--site-dir), or use spec.stageOut`,
     elsewhere &&

@@ -1,5 +1,6 @@
 import { createReadStream } from 'node:fs';
 import type { Readable } from 'node:stream';
+import { markedEncoding } from '../../kube/encoding.js';
 import { CliError, EXIT } from '../exit.js';
 
 export const MIB = 2 ** 20;
@@ -42,10 +43,8 @@ export async function readBytes(file: string, limit: number): Promise<Buffer> {
 
 function encodingOf(bytes: Buffer, guess: boolean): string {
   const [first, second] = bytes;
-  if (first === 0xff && second === 0xfe) return 'utf-16le';
-  if (first === 0xfe && second === 0xff) return 'utf-16be';
   if (guess && first && second === 0) return 'utf-16le';
-  return guess && first === 0 && second ? 'utf-16be' : 'utf-8';
+  return guess && first === 0 && second ? 'utf-16be' : markedEncoding(bytes);
 }
 
 /**

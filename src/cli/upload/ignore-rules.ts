@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
 import ignore, { type Ignore } from 'ignore';
+import { decodeMarked } from '../../kube/encoding.js';
 
 /** In this order, so that `!data` in the second brings back what git leaves out. */
 export const IGNORE_FILES = ['.gitignore', '.hpcignore'];
@@ -12,11 +13,7 @@ function rebased(line: string, prefix: string): string {
   return `${not}/${prefix.replace(/[\\*?[\]]/g, '\\$&')}${isAnchored ? pattern.replace(/^\//, '') : `**/${pattern}`}`;
 }
 
-function textOf(file: string): string {
-  const bytes = readFileSync(file);
-  // PowerShell's `>` writes UTF-16.
-  return new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8').decode(bytes);
-}
+const textOf = (file: string): string => decodeMarked(readFileSync(file));
 
 /** What git would leave out of a folder, and what .hpcignore adds to that or takes back. */
 export class IgnoreRules {

@@ -4,6 +4,7 @@ import { homedir } from 'node:os';
 import { delimiter, dirname, join, resolve, sep } from 'node:path';
 import { parseAllDocuments, YAMLError } from 'yaml';
 import { z } from 'zod';
+import { decodeMarked } from '../encoding.js';
 
 /** A fault in the kubeconfig, or in the flags that go with it. */
 export class ConfigError extends Error {}
@@ -75,8 +76,7 @@ function problemIn(error: unknown): string {
 /** As Go reads it: the first document, in which a null is the same as no field. */
 export function readYaml<T>(file: string, schema: z.ZodType<T>): T {
   try {
-    const bytes = readFileSync(file);
-    const source = new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : 'utf-8').decode(bytes);
+    const source = decodeMarked(readFileSync(file));
     const [document] = parseAllDocuments(source, { merge: true, uniqueKeys: false });
     if (document?.errors[0]) throw document.errors[0];
     const value: unknown = document?.toJS({ reviver: (_, found: unknown) => found ?? undefined });

@@ -3,12 +3,13 @@ const PATH =
 
 const isObject = (value) => typeof value === 'object' && value !== null && !Array.isArray(value);
 
-/** As JSON would carry it, and faster. */
-function copy(value) {
-  if (Array.isArray(value)) return value.map(copy);
-  if (!isObject(value)) return typeof value === 'number' && !Number.isFinite(value) ? null : value;
+/** As JSON would carry it, and faster: the parts of `stored` that come back have been copied before. */
+function copy(value, stored) {
+  if (typeof value !== 'object') return typeof value === 'number' && !Number.isFinite(value) ? null : value;
+  if (value === null || value === stored) return value;
+  if (Array.isArray(value)) return value.map((item, at) => copy(item, stored?.[at]));
   const result = {};
-  for (const key in value) if (value[key] !== undefined) result[key] = copy(value[key]);
+  for (const key in value) if (value[key] !== undefined) result[key] = copy(value[key], stored?.[key]);
   return result;
 }
 
@@ -75,8 +76,9 @@ export class ApiServer {
       };
       return this.update(plural, key, stored, { ...stored, metadata });
     }
-    if (status) return this.commit(plural, key, 'MODIFIED', { ...stored, status: copy(body[1].value) });
-    const patched = merged(stored, copy(body));
+    if (status)
+      return this.commit(plural, key, 'MODIFIED', { ...stored, status: copy(body[1].value, stored.status) });
+    const patched = merged(stored, copy(body, stored));
     const edited = body.spec && JSON.stringify(patched.spec) !== JSON.stringify(stored.spec);
     const metadata = { ...patched.metadata, generation: stored.metadata.generation + Boolean(edited) };
     return this.update(plural, key, stored, { ...patched, metadata });
