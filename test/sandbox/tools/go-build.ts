@@ -16,6 +16,9 @@ const programs: Record<Tool, { path: string; minutes: number }> = {
   'kube-apiserver': { path: 'k8s.io/kubernetes/cmd/kube-apiserver', minutes: 4.5 },
   'kube-controller-manager': { path: 'k8s.io/kubernetes/cmd/kube-controller-manager', minutes: 1.5 },
   kubectl: { path: 'k8s.io/kubernetes/cmd/kubectl', minutes: 0.5 },
+  kubelet: { path: 'k8s.io/kubernetes/cmd/kubelet', minutes: 0.6 },
+  'kube-scheduler': { path: 'k8s.io/kubernetes/cmd/kube-scheduler', minutes: 0.2 },
+  'kube-proxy': { path: 'k8s.io/kubernetes/cmd/kube-proxy', minutes: 0.2 },
   helm: { path: 'helm.sh/helm/v4/cmd/helm', minutes: 1 },
 };
 
@@ -56,9 +59,34 @@ export async function buildOwnProgram(name: string): Promise<string> {
 export async function buildOwnModule(name: string, minutes: number): Promise<string> {
   const files = ['go.mod', 'go.sum', 'main.go'].map((file) => read(`${name}/${file}`));
   const entry = await cached(name, files, (dir) =>
-    step(`Building ${name}`, `${minutes} min, once`, () => build(['.'], dir, join(moduleDir, name))),
+    step(`Building ${name}`, `${minutes} min, once`, () => build(['.'], dir, name)),
   );
   return join(entry, name);
+}
+
+/** Programs that need other versions of shared modules. Each is the one tool of a go.mod in tools/NAME. */
+const separate = {
+  flux: { program: 'kustomize-controller', minutes: 4 },
+  krew: { program: 'krew', minutes: 1 },
+  kueue: { program: 'kueue', minutes: 4 },
+  'oldest-server': { program: 'kube-apiserver', minutes: 4 },
+  versitygw: { program: 'versitygw', minutes: 1 },
+};
+type Separate = keyof typeof separate;
+
+/** Gives the program's path. */
+export async function buildSeparate(name: Separate): Promise<string> {
+  const { program, minutes } = separate[name];
+  const entry = await cached(name, [read(`${name}/go.mod`), read(`${name}/go.sum`)], (dir) =>
+    step(`Building ${program}`, `${minutes} min, once`, () => build(['tool'], dir, name)),
+  );
+  return join(entry, program);
+}
+
+/** Where Go keeps the source of a module that such a program is built from, with its CRDs. */
+export async function sourceOf(name: Separate, module: string): Promise<string> {
+  const argv = ['go', 'mod', 'download', '-json', module];
+  return JSON.parse((await run({ argv, cwd: join(moduleDir, name), env: goEnv() })).stdout).Dir;
 }
 
 /** Builds another of go.mod's tools, and gives the program's path. */
@@ -72,19 +100,19 @@ export async function buildModuleTool(path: string): Promise<string> {
 
 const read = (file: string): string => readFileSync(join(moduleDir, file), 'utf8');
 
-const flags = (): string[] => [...compileFlags, `-ldflags=${linkFlags(read('go.mod'))}`];
+const flags = (module = '.'): string[] => [...compileFlags, `-ldflags=${linkFlags(read(`${module}/go.mod`))}`];
 
 const recipe = (packages: string[]): string[] => [read('go.mod'), read('go.sum'), ...flags(), ...packages];
 
-function build(packages: string[], dir: string, cwd = moduleDir): Promise<void> {
-  const argv = ['go', 'build', ...flags(), '-o', `${dir}/`, ...packages];
-  return runLogged({ argv, cwd, env: goEnv() }, logFile('go-build'));
+function build(packages: string[], dir: string, module = '.'): Promise<void> {
+  const argv = ['go', 'build', ...flags(module), '-o', `${dir}/`, ...packages];
+  return runLogged({ argv, cwd: join(moduleDir, module), env: goEnv() }, logFile('go-build'));
 }
 
 /** Kubernetes learns its own version only from the linker. */
 function linkFlags(goMod: string): string {
   const match = /k8s\.io\/kubernetes (v(\d+)\.(\d+)\.\d+)/.exec(goMod);
-  if (!match) throw new Error('go.mod does not require k8s.io/kubernetes.');
+  if (!match) return '-s -w';
   const [, gitVersion, gitMajor, gitMinor] = match;
   const settings = Object.entries({ gitVersion, gitMajor, gitMinor }).map(
     ([name, value]) => `-X k8s.io/component-base/version.${name}=${value}`,

@@ -1,5 +1,5 @@
 import type { Archive } from './download.js';
-import type { Tool } from './tool.js';
+import { nodeTools, type Tool } from './tool.js';
 
 // The Kubernetes checksums are from its CHANGELOG-1.35.md; etcd's and Helm's are those that Kubespray pins.
 const checksums = {
@@ -43,7 +43,7 @@ export function releaseOf(tool: Tool): Archive {
         name: 'kubernetes',
         url: `https://dl.k8s.io/v1.35.0/kubernetes-server-linux-${arch}.tar.gz`,
         checksum: checksums[arch].kubernetes,
-        members: ['kube-apiserver', 'kube-controller-manager', 'kubectl'].map(
+        members: ['kube-apiserver', 'kube-controller-manager', 'kubectl', ...nodeTools].map(
           (name) => `kubernetes/server/bin/${name}`,
         ),
       };

@@ -1,1 +1,5 @@
-export type Tool = 'etcd' | 'kube-apiserver' | 'kube-controller-manager' | 'kubectl' | 'helm';
+/** What Pods need besides the control plane. */
+export const nodeTools = ['kubelet', 'kube-scheduler', 'kube-proxy'] as const;
+
+export type Tool =
+  'etcd' | 'kube-apiserver' | 'kube-controller-manager' | 'kubectl' | 'helm' | (typeof nodeTools)[number];
