@@ -94,3 +94,12 @@ it.each([
 ])('knows whether the end of a cancelled job %s needs accounting', (_, record, collected, waits) => {
   expect(dependsOnCanceller(aJob(), { id: '7', state: 'CANCELLED', ...record }, collected)).toBe(waits);
 });
+
+it.each([
+  [2880, 'PartitionTimeLimit; partition debug allows 1d'],
+  [1440, 'PartitionConfig'],
+])('names the cause of PartitionConfig with a time limit of %d minutes', (timeLimitMinutes, cause) => {
+  const record = aRecord({ state: 'PENDING', reason: 'PartitionConfig', timeLimitMinutes });
+  const partitions = [{ name: 'debug', maxTimeMinutes: 1440 }];
+  expect(describeLive(aJob(), record, partitions).message).toContain(`(${cause})`);
+});

@@ -56,11 +56,15 @@ export function inQueue(id: string, words: string): Explanation {
   return { reason: 'WaitingInQueue', message: `Slurm job ${id} is waiting: ${words}` };
 }
 
-function explainPending(
-  { id, reason = 'None', partition }: JobRecord,
-  suspended: boolean,
-  partitions: Partition[],
-): Explanation {
+/** Until the scheduler has looked at a job, Slurm says PartitionConfig for a time limit that is too long as well. */
+function pendingReason({ reason = 'None', timeLimitMinutes = 0 }: JobRecord, own: Partition[]): string {
+  const isTooLong = own.length > 0 && own.every(({ maxTimeMinutes }) => timeLimitMinutes > maxTimeMinutes);
+  return reason === 'PartitionConfig' && isTooLong ? 'PartitionTimeLimit' : reason;
+}
+
+function explainPending(record: JobRecord, suspended: boolean, partitions: Partition[]): Explanation {
+  const own = partitionsFor(record.partition, partitions);
+  const [{ id }, reason] = [record, pendingReason(record, own)];
   if (suspended && reason === 'JobHeldUser') {
     return {
       reason: 'Suspended',
@@ -68,7 +72,7 @@ function explainPending(
     };
   }
   const { words, never } = pendingCause(reason);
-  const limit = partitionLimit(reason, partitionsFor(partition, partitions));
+  const limit = partitionLimit(reason, own);
   if (never)
     return {
       reason: 'CannotStart',
