@@ -24,7 +24,7 @@ function written(content) {
 }
 
 /** Calls the driver for one CI job as GitLab Runner does, with a tenant's rights. */
-async function newRunner({ variables = {}, info = {}, flags = [] } = {}) {
+async function newRunner({ variables = {}, info = {}, flags = [], response = {} } = {}) {
   const [{ ns, user }, builds] = await Promise.all([newTenant('gitlab'), scratch()]);
   const config = written(
     `[[allow]]\nprojects = ["vision/*"]\nusers = [7]\nnamespace = "${ns}"\nbuilds_dir = "${builds}"\n`,
@@ -36,7 +36,7 @@ async function newRunner({ variables = {}, info = {}, flags = [] } = {}) {
     SYSTEM_FAILURE_EXIT_CODE: String(SYSTEM_FAILURE),
     BUILD_EXIT_CODE_FILE: written(''),
     JOB_RESPONSE_FILE: written(
-      JSON.stringify({ id: 55, token: TOKEN, job_info, runner_info: { timeout: 600 } }),
+      JSON.stringify({ id: 55, token: TOKEN, job_info, runner_info: { timeout: 600 }, ...response }),
     ),
     ...Object.fromEntries(Object.entries(variables).map(([name, value]) => [`CUSTOM_ENV_${name}`, value])),
   };
@@ -103,6 +103,27 @@ describe.concurrent('the GitLab executor', () => {
     expect(statuses.map(({ phase }) => phase).sort()).toEqual(['Cancelled', 'Running']);
     await shell(`scancel ${statuses.find(({ phase }) => phase === 'Running').slurm.jobId}`);
     expect(await killed.done).toMatchObject(saying(SYSTEM_FAILURE, 'CancelledAtSite'));
+  });
+
+  it("runs after_script without waiting for the job's resources", async () => {
+    const { run } = await newRunner({ variables: { SCHEDULER_PARAMETERS: '--partition=parked --gpus=1' } });
+    expect(await run('after_script', 'echo "[$SLURM_GPUS]"').done).toMatchObject({ code: 0, stdout: '[]\n' });
+  });
+
+  it("pulls a private image with the job's own credentials, and by its pull_policy", async () => {
+    const credentials = [
+      { type: 'registry', url: sandbox.privateImage.split('/')[0], ...sandbox.registryLogin },
+    ];
+    const image = { name: sandbox.privateImage, pull_policy: ['always'] };
+    const { ns, run, directory } = await newRunner({ response: { image, credentials } });
+    await shell(`mkdir -p ${directory}`);
+    expect(await run('build_script', 'echo $GREETING').done).toMatchObject({
+      code: 0,
+      stdout: 'from-image\n',
+    });
+    const { items } = await read(`${API}/namespaces/${ns}/hpcjobs`);
+    expect(items).toMatchObject([{ spec: { imagePullPolicy: 'Always' } }]);
+    expect(JSON.stringify(items)).not.toContain(sandbox.registryLogin.password);
   });
 
   it("holds a job to the cluster's policy and the namespace's quota", async () => {

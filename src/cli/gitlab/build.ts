@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { z } from 'zod';
 import { FileError, MIB, readBytes } from '../files/text.js';
-import type { Config, Rule } from './config.js';
+import { type Config, pullPolicy, type Rule } from './config.js';
 
 /** The CI job is at fault, and trying it again would change nothing. */
 export class BuildFailure extends Error {
@@ -23,7 +23,17 @@ const jobResponse = z.object({
     user_id: z.int().optional(),
   }),
   runner_info: z.object({ timeout: z.int().optional() }).nullish(),
-  image: z.object({ name: z.string().optional() }).nullish(),
+  image: z.object({ name: z.string().optional(), pull_policy: z.array(pullPolicy).nullish() }).nullish(),
+  credentials: z
+    .array(
+      z.object({
+        type: z.string(),
+        url: z.string(),
+        username: z.string().nullish(),
+        password: z.string().nullish(),
+      }),
+    )
+    .nullish(),
   services: z.array(z.unknown()).nullish(),
   variables: z.array(z.object({ value: z.string().nullish(), masked: z.boolean().optional() })).nullish(),
 });
@@ -48,7 +58,9 @@ export interface Build {
   projectDir: string;
   directory: string;
   image?: string;
+  dockerAuthConfig: string;
   parameters: string;
+  afterScriptParameters: string;
 }
 
 function coversProject(
@@ -87,5 +99,7 @@ export function buildOf(config: Config, response: JobResponse, env: NodeJS.Proce
     // The variable has the image with its own variables expanded.
     image: env.CUSTOM_ENV_CI_JOB_IMAGE || response.image?.name || config.job.image,
     parameters: env.CUSTOM_ENV_SCHEDULER_PARAMETERS ?? '',
+    afterScriptParameters: env.CUSTOM_ENV_AFTER_SCRIPT_PARAMETERS ?? '',
+    dockerAuthConfig: env.CUSTOM_ENV_DOCKER_AUTH_CONFIG ?? '',
   };
 }

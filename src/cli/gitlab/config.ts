@@ -22,11 +22,13 @@ const rule = z.strictObject({
 });
 export type Rule = z.infer<typeof rule>;
 
+export const pullPolicy = z.enum(['always', 'if-not-present', 'never']);
+
 const stageDefaults = z.strictObject({ image: z.string().optional(), parameters: z.string().optional() });
 
 const config = z.strictObject({
   allow: z.array(rule, 'must be one or more [[allow]] tables').min(1),
-  job: stageDefaults.default({}),
+  job: stageDefaults.extend({ pull_policy: pullPolicy.optional() }).default({}),
   helper: stageDefaults.default({}),
 });
 export type Config = z.infer<typeof config>;

@@ -45,9 +45,10 @@ export class StageJobs {
     if (!task.secretFiles) return (await this.create(name, task)).name;
     const secrets = new Resource(this.client, SECRET);
     const ref = { namespace: this.namespace, name };
-    const data = Object.entries(task.secretFiles).map(
-      ([key, bytes]) => [key, bytes.toString('base64')] as const,
-    );
+    const data = Object.entries({
+      ...task.secretFiles,
+      ...(task.pullLogin && { '.dockerconfigjson': task.pullLogin.config }),
+    }).map(([key, bytes]) => [key, bytes.toString('base64')] as const);
     const secret = await secrets.create(ref, { data: Object.fromEntries(data), immutable: true });
     try {
       const { uid } = await this.create(name, task);
@@ -92,7 +93,7 @@ export class StageJobs {
 
   private async create(
     name: string,
-    { spec, secretFiles = {} }: Task,
+    { spec, secretFiles = {}, pullLogin }: Task,
     dryRun = false,
   ): Promise<{ name: string; uid: string }> {
     const { project_id, project_full_path = '' } = this.build.response.job_info;
@@ -104,11 +105,15 @@ export class StageJobs {
       path: key,
       valueFrom: { secretKeyRef: { name, key } },
     }));
+    const runners = spec.imagePullSecrets ?? [];
+    const pulling = pullLogin && {
+      imagePullSecrets: pullLogin.first ? [{ name }, ...runners] : [...runners, { name }],
+    };
     const manifest = {
       apiVersion: API_VERSION,
       kind: 'HpcJob',
       metadata: { name, labels },
-      spec: { ...spec, files },
+      spec: { ...spec, ...pulling, files },
     };
     try {
       return (await createJob(this.client, this.namespace, manifest, dryRun)).metadata;

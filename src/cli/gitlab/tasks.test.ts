@@ -60,6 +60,43 @@ it("gives the job's image and parameters to its own stages alone, and keeps secr
   expect(JSON.stringify(task('get_sources', env).spec)).not.toMatch(/a:1|cpus-per-task/);
 });
 
+it("runs after_script in the job's image with a helper's resources, unless it asks for more", () => {
+  const env = { CUSTOM_ENV_CI_JOB_IMAGE: 'a:latest', CUSTOM_ENV_SCHEDULER_PARAMETERS: '--gpus=8' };
+  const { spec } = task('after_script', { ...env, CUSTOM_ENV_AFTER_SCRIPT_PARAMETERS: '-c2' });
+  expect(spec).toMatchObject({ image: 'a:latest', imagePullPolicy: 'IfNotPresent' });
+  expect(spec.script.match(/(?<=^#SBATCH ).*/gm)).toEqual(['--ntasks=1', '--time=30', '--cpus-per-task=2']);
+});
+
+const pulling = (response, env = {}) =>
+  stageTask(
+    buildOf(config, { id: 5, job_info: { project_id: 1, user_id: 7 }, ...response }, env),
+    'step_script',
+    Buffer.from(''),
+  );
+
+it.each([
+  [{ name: 'example.org:5000/ci' }, 'Always'],
+  [{ name: 'ci:latest' }, 'Always'],
+  [{ name: 'ci:1.2' }, 'IfNotPresent'],
+  [{ name: '/images/ci' }, 'IfNotPresent'],
+  [{ name: 'ci:1.2', pull_policy: ['always', 'never'] }, 'Always'],
+  [{ name: 'ci', pull_policy: ['never'] }, 'Never'],
+])('pulls %j with %s', (image, policy) => {
+  expect(pulling({ image }).spec.imagePullPolicy).toBe(policy);
+});
+
+it.each([
+  ['example.org/ci', '', 'of-job', false],
+  ['example.org/ci', '{"auths":{"example.org":{"username":"u","password":"own"}}}', 'own', true],
+  ['example.org/ci', 'not JSON', 'of-job', false],
+  ['example.net/ci', '', undefined, undefined],
+])('pulls %s with DOCKER_AUTH_CONFIG=%s as the runner would', (name, own, password, first) => {
+  const credentials = [{ type: 'registry', url: 'example.org', username: 'u', password: 'of-job' }];
+  const { pullLogin } = pulling({ image: { name }, credentials }, { CUSTOM_ENV_DOCKER_AUTH_CONFIG: own });
+  expect(pullLogin?.first).toBe(first);
+  expect(pullLogin && JSON.parse(pullLogin.config).auths['example.org'].password).toBe(password);
+});
+
 it.each([
   ['--container-mounts=/:/host', /--container-mounts can't be used/],
   ['-a 0-99', /--array can't be used/],

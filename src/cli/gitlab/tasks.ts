@@ -3,6 +3,7 @@ import { REMOVE } from '../../render/prelude.js';
 import { directiveWord, readDirectivesAs } from '../../slurm/directives.js';
 import { formatOption, OptionError } from '../../slurm/options.js';
 import { type Build, BuildFailure } from './build.js';
+import { type PullLogin, pullLoginOf, pullPolicyOf } from './image.js';
 
 /** One HpcJob of a CI job. */
 export interface Task {
@@ -12,9 +13,12 @@ export interface Task {
   origins: string[];
   /** Files that must go through a Secret, by name. */
   secretFiles?: Record<string, Buffer>;
+  /** Goes through the same Secret. */
+  pullLogin?: PullLogin;
 }
 
-const PARAMETERS = 'SCHEDULER_PARAMETERS';
+type Sources = [origin: string, parameters?: string][];
+
 const MAX_PARAMETERS = 4096;
 const HELPER_DEFAULTS = '--ntasks=1 --time=30';
 /** In case cleanup never runs. */
@@ -29,10 +33,7 @@ const RUN_STAGE = [
 ];
 
 /** Later options win. The operator reads the lines as it does any script's, under the cluster's policy. */
-function scriptOf(
-  sources: [origin: string, parameters?: string][],
-  body: string[],
-): Pick<Task, 'origins'> & { script: string } {
+function scriptOf(sources: Sources, body: string[]): Pick<Task, 'origins'> & { script: string } {
   const options = sources.flatMap(([origin, text = '']) => {
     if (text.length > MAX_PARAMETERS)
       throw new OptionError(origin, `it may hold ${MAX_PARAMETERS} characters`);
@@ -64,31 +65,39 @@ function specOf({ rule }: Build, script: string, image: string | undefined, moun
   };
 }
 
+const helperParameters = ({ config }: Build): Sources => [
+  ["the driver's default", HELPER_DEFAULTS],
+  ['helper.parameters', config.helper.parameters],
+];
+
 function helperTask(build: Build, stage: string, body: string[], mount: string): Task {
-  const { image, parameters } = build.config.helper;
-  const { script, origins } = scriptOf(
-    [
-      ["the driver's default", HELPER_DEFAULTS],
-      ['helper.parameters', parameters],
-    ],
-    body,
-  );
-  return { stage, origins, spec: specOf(build, script, image, mount) };
+  const { script, origins } = scriptOf(helperParameters(build), body);
+  return { stage, origins, spec: specOf(build, script, build.config.helper.image, mount) };
+}
+
+function jobParameters({ response, config, parameters }: Build): Sources {
+  const timeout = response.runner_info?.timeout;
+  return [
+    ["the CI job's timeout", timeout ? `--time=${Math.ceil(timeout / 60)}` : ''],
+    ['job.parameters', config.job.parameters],
+    ['SCHEDULER_PARAMETERS', parameters],
+  ];
 }
 
 /** A stage that runs the pipeline's own commands. */
 export function userTask(build: Build, stage: string): Task {
-  const timeout = build.response.runner_info?.timeout;
+  // The runner gives after_script 5 minutes, too few to queue for the job's resources or to pull its image again.
+  const isAfter = stage === 'after_script';
+  const sources: Sources = isAfter
+    ? [...helperParameters(build), ['AFTER_SCRIPT_PARAMETERS', build.afterScriptParameters]]
+    : jobParameters(build);
   try {
-    const { script, origins } = scriptOf(
-      [
-        ["the CI job's timeout", timeout ? `--time=${Math.ceil(timeout / 60)}` : ''],
-        ['job.parameters', build.config.job.parameters],
-        [PARAMETERS, build.parameters],
-      ],
-      RUN_STAGE,
-    );
-    return { stage, origins, spec: specOf(build, script, build.image, build.directory) };
+    const { script, origins } = scriptOf(sources, RUN_STAGE);
+    const spec = specOf(build, script, build.image, build.directory);
+    if (build.image === undefined) return { stage, origins, spec };
+    const policy = pullPolicyOf(build);
+    const imagePullPolicy = isAfter && policy === 'Always' ? 'IfNotPresent' : policy;
+    return { stage, origins, spec: { ...spec, imagePullPolicy }, pullLogin: pullLoginOf(build) };
   } catch (error) {
     throw error instanceof OptionError ? new BuildFailure(error.message) : error;
   }
