@@ -11,6 +11,7 @@ const layers = {
   render: ['api', 'slurm'],
   quota: ['api', 'slurm'],
   lifecycle: ['api', 'slurm', 'render', 'quota'],
+  batch: ['api', 'slurm', 'lifecycle'],
   bridge: ['async', 'api', 'slurm', 'render'],
   kube: ['async'],
   artifacts: ['async', 'api', 'slurm', 'render', 'kube'],
@@ -24,6 +25,7 @@ const layers = {
     'render',
     'quota',
     'lifecycle',
+    'batch',
     'bridge',
     'kube',
     'artifacts',
@@ -32,7 +34,7 @@ const layers = {
 };
 
 /** These decide, and do nothing: no I/O, no clock, no waiting. */
-const PURE = ['lifecycle', 'quota', 'slurm'];
+const PURE = ['lifecycle', 'batch', 'quota', 'slurm'];
 /** The plugin's own, which the simulator doesn't run. */
 const PLUGIN = ['cli', 'access'];
 
@@ -109,7 +111,7 @@ export default defineConfig(
   },
   { rules: { '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }] } },
   // No type checker reads the tests.
-  { files: ['**/*.test.ts', 'test/{e2e,faults,sim,support}/**/*.ts'], rules: { 'no-undef': 'error' } },
+  { files: ['**/*.test.ts', 'test/{e2e,faults,matrix,sim,support}/**/*.ts'], rules: { 'no-undef': 'error' } },
   layerRules,
   clockRules,
 );

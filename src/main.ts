@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
+import { getHeapStatistics } from 'node:v8';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { pino } from 'pino';
 import { systemClock as clock, waitAtMost } from './async/clock.js';
@@ -84,6 +85,13 @@ const flags = new Command('hpcjob-operator')
       .argParser(parseDays)
       .default(400),
   )
+  .addOption(
+    flag(
+      '--no-batch-jobs',
+      'NO_BATCH_JOBS',
+      'leave alone the batch/v1 Jobs that are managed by hpcjob.dev/slurm',
+    ),
+  )
   .parse()
   .opts<{
     namespace: string;
@@ -92,6 +100,7 @@ const flags = new Command('hpcjob-operator')
     installationId?: string;
     logLevel: string;
     ledgerRetentionDays: number;
+    batchJobs: boolean;
   }>();
 
 const log = pino({ level: flags.logLevel, base: undefined, timestamp: pino.stdTimeFunctions.isoTime });
@@ -131,6 +140,7 @@ function startApi(address: Address, connection: Connection): ApiServer {
 }
 
 async function run(): Promise<void> {
+  log.info({ heapLimitMi: Math.round(getHeapStatistics().heap_size_limit / 2 ** 20) }, 'starting');
   const connection = await ownConnection();
   const identity = `${hostname()}_${randomUUID()}`;
   const election = new Election({

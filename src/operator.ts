@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Logger } from 'pino';
 import { z } from 'zod';
+import { BATCH_JOB, isManaged } from './api/batch-job.js';
 import { COMPUTE_QUOTA } from './api/computequota.js';
 import { COMPUTE_USAGE, formatProblem } from './api/computeusage.js';
 import { HPC_JOB } from './api/hpcjob.js';
@@ -9,6 +10,7 @@ import { API_VERSION } from './api/names.js';
 import { SLURM_CLUSTER } from './api/slurmcluster.js';
 import { backoffMs } from './async/backoff.js';
 import { type Clock, sleep, waitAtMost } from './async/clock.js';
+import { batchJobController } from './controllers/batch-job.js';
 import { clusterController } from './controllers/cluster.js';
 import type { Context } from './controllers/context.js';
 import { registerGauges } from './controllers/gauges.js';
@@ -35,6 +37,7 @@ export interface OperatorOptions {
   namespace: string;
   installationId?: string;
   ledgerRetentionDays: number;
+  batchJobs?: boolean;
   /** The ports. The first two await `mayAct` before they change anything. */
   client: KubeApi;
   connect: SitesOptions['connect'];
@@ -105,6 +108,8 @@ export async function startOperator(options: OperatorOptions): Promise<() => Pro
     }),
   };
 
+  const batchJobs = options.batchJobs ? cacheOf(BATCH_JOB, { wants: isManaged }) : undefined;
+
   const stopping = new AbortController();
   const shared = { ...caches, installation, namespace, metrics, clock, mayAct };
   const sites = new Sites({ ...shared, connect });
@@ -127,9 +132,12 @@ export async function startOperator(options: OperatorOptions): Promise<() => Pro
     sweepController(context, owners),
     quotaController(context, accountant),
     retentionController(context, options.ledgerRetentionDays),
+    ...(batchJobs ? [batchJobController(context, batchJobs)] : []),
   ];
 
   await Promise.all(Object.values(caches).map((cache) => cache.start()));
+  // HpcJobs wait for no list of all the cluster's Jobs, nor for the right to one.
+  void batchJobs?.start();
   registerGauges(context, accountant);
   sites.start();
   accountant.start();
@@ -141,6 +149,7 @@ export async function startOperator(options: OperatorOptions): Promise<() => Pro
     await Promise.all(queues.map((queue) => queue.stop()));
     accountant.stop();
     for (const cache of Object.values(caches)) cache.stop();
+    batchJobs?.stop();
     sites.stop();
     await waitAtMost(clock, EVENT_FLUSH_MS, events.flush());
   };

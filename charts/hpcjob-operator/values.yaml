@@ -44,6 +44,10 @@ api:
   # For an operator that runs outside the cluster: the host name at which the API server finds it.
   externalName: ''
 
+# Runs the batch/v1 Jobs whose spec.managedBy is hpcjob.dev/slurm. The operator then reads every Job of the cluster.
+batchJobs:
+  enabled: true
+
 rbac:
   # Adds HpcJobs and ComputeQuotas to the built-in roles view, edit and admin.
   aggregate: true

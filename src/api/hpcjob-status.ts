@@ -150,6 +150,7 @@ const attempt = z.object({
   completionTime: timestamp.optional().describe('When it ended.'),
   elapsedSeconds: z.int().optional().describe('For one that was retried: its elapsed time.'),
   computeMinutes: z.number().optional().describe('For one that was retried: what it cost.'),
+  retriedElements: z.int().optional().describe('For an array: how many of its elements were run again.'),
 });
 export type AttemptStatus = z.infer<typeof attempt>;
 

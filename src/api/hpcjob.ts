@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { artifacts, gpuSampling, scratch, source, stageIn, stageOut } from './data.js';
 import { atMostOne, cel, interval, namespacedMetadata, objectName, sitePath } from './fields.js';
 import { hpcJobStatus } from './hpcjob-status.js';
+import { volume } from './inputs.js';
 import type { Kind } from './kind.js';
 import { HAS_PAYLOAD, processFields, processRules } from './process.js';
 import { resources, slurmOptions } from './request.js';
@@ -15,6 +16,17 @@ const fixedFields = {
     .optional()
     .describe('Chooses, once, among the ready SlurmClusters with these labels that admit the namespace.'),
   ...processFields,
+  expandVariables: z
+    .boolean()
+    .optional()
+    .describe(
+      'Expand $(VAR) in command, args and env as a Pod does, from envFrom, env and HPCJOB_ARRAY_INDEX.',
+    ),
+  volumes: z
+    .array(volume)
+    .max(32)
+    .optional()
+    .describe('Secrets, ConfigMaps and empty directories to mount in the container.'),
   source: source.optional(),
   submitDir: sitePath
     .optional()
@@ -72,6 +84,10 @@ const spec = z
         message: 'set script, command or image',
       },
       ...processRules,
+      {
+        rule: `${HAS_PAYLOAD} || !(has(self.volumes) || has(self.expandVariables))`,
+        message: 'volumes and expandVariables are for the top-level process; set script, command or image',
+      },
       atMostOne('cluster', 'clusterSelector'),
       atMostOne('source', 'submitDir'),
       immutable,

@@ -30,7 +30,9 @@ export const variableName = matching(
 export const envVar = z
   .object({
     name: variableName.describe("The variable's name."),
-    value: text(131_000).optional().describe('Its value, taken literally: $(VAR) is not expanded.'),
+    value: text(131_000)
+      .optional()
+      .describe('Its value, taken literally unless spec.expandVariables is set.'),
     valueFrom: valueFrom.optional(),
   })
   .meta(cel(atMostOne('value', 'valueFrom')));
@@ -55,12 +57,14 @@ export const innerPath = text(1024).meta(
   }),
 );
 
+const mode = z.int().min(0).max(0o777).optional();
+
 export const file = z
   .object({
     path: innerPath.describe('Where the file goes, relative to the job directory.'),
     content: text(1_048_576).optional().describe("The file's text, byte for byte."),
     valueFrom: valueFrom.optional(),
-    mode: z.int().min(0).max(0o777).optional().describe('Permission bits, such as 0755. Default: 0600.'),
+    mode: mode.describe('Permission bits, such as 0755. Default: 0600.'),
   })
   .meta(
     cel({
@@ -69,13 +73,38 @@ export const file = z
     }),
   );
 
+const mountPath = matching(
+  4096,
+  '^(/[^[:cntrl:]]|~|[$][{]?(HOME|SCRATCH))[^[:cntrl:]]*$',
+  'must be an absolute path other than /, or start with ~, $HOME or $SCRATCH',
+);
+
 export const mount = z.object({
   hostPath: sitePath.describe('A path at the site. It may use $HOME, $USER and $SCRATCH.'),
-  mountPath: matching(
-    4096,
-    '^(/[^[:cntrl:]]|~|[$][{]?(HOME|SCRATCH))[^[:cntrl:]]*$',
-    'must be an absolute path other than /, or start with ~, $HOME or $SCRATCH',
-  ).describe('Where it appears in the container. It may use the same variables.'),
+  mountPath: mountPath.describe('Where it appears in the container. It may use the same variables.'),
   readOnly: z.boolean().optional().describe('Mount it read-only.'),
 });
 export type Mount = z.infer<typeof mount>;
+
+const item = z.object({
+  key: keyRef.shape.key,
+  path: text(1024).min(1).describe("The file's path in the volume."),
+  mode: mode.describe("Permission bits. Default: the volume's."),
+});
+
+export const volume = z
+  .object({
+    mountPath: mountPath.describe('Where it appears in the container.'),
+    secretRef: objectRef.optional().describe('A Secret, with a read-only file for each key.'),
+    configMapRef: objectRef.optional().describe('A ConfigMap, with a read-only file for each key.'),
+    items: z.array(item).max(256).optional().describe('Only these keys, at these paths.'),
+    subPath: text(1024).min(1).optional().describe('Mount only this file or directory of it.'),
+    mode: mode.describe("The files' permission bits. Default: 0600."),
+  })
+  .meta(
+    cel(atMostOne('secretRef', 'configMapRef'), {
+      rule: 'has(self.secretRef) || has(self.configMapRef) || !(has(self.items) || has(self.subPath) || has(self.mode))',
+      message: 'items, subPath and mode need secretRef or configMapRef',
+    }),
+  );
+export type Volume = z.infer<typeof volume>;

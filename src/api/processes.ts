@@ -8,7 +8,7 @@ export interface NamedProcess {
   name: string;
   /** Names it in messages: `spec` or `spec.services[2]`. */
   field: string;
-  spec: ProcessSpec & Pick<Service, 'resources'>;
+  spec: ProcessSpec & Pick<Service, 'resources'> & Pick<HpcJobSpec, 'volumes' | 'expandVariables'>;
 }
 
 export function hasPayload({ script, command, image }: ProcessSpec): boolean {

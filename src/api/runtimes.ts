@@ -119,6 +119,10 @@ export const containerOptions = z
       .boolean()
       .optional()
       .describe("Run through the image's ENTRYPOINT. Default: only if there is no command and no script."),
+    imageWorkingDir: z
+      .boolean()
+      .optional()
+      .describe("With no workingDir, start in the image's WORKDIR, where the runtime can tell it."),
     annotations: annotations.optional(),
   })
   .describe("How the container is run. An option that the runtime can't honour is refused.");

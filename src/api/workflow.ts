@@ -36,7 +36,9 @@ export const dependsOn = z
 
 export const SYSTEM_FAILURES = ['NodeFailure', 'Preempted', 'ImagePullFailed'] as const satisfies JobReason[];
 
-const RETRYABLE = [
+export const MAX_RETRIES = 100;
+
+export const RETRYABLE = [
   ...SYSTEM_FAILURES,
   'TimeLimit',
   'OutOfMemory',
@@ -51,7 +53,7 @@ const RETRYABLE = [
 
 export const retry = z
   .object({
-    limit: z.int().min(0).max(100).describe('The most attempts after the first.'),
+    limit: z.int().min(0).max(MAX_RETRIES).describe('The most attempts after the first.'),
     backoffSeconds: z
       .int32()
       .min(0)

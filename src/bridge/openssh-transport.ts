@@ -3,14 +3,14 @@ import { mkdtemp, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { systemClock } from '../async/clock.js';
-import { shellFile } from '../render/shell.js';
+import { readBeside } from '../render/read-beside.js';
 import { hostKeyRefused, keyRefused, promptRefused, unreachable } from './login-errors.js';
 import { withReadableKey } from './private-key.js';
 import { SiteError } from './site-error.js';
 import type { Channel, Dial, Hop } from './transport.js';
 
 const DIAL_DEADLINE_MS = 60_000;
-const MASTER = shellFile('openssh-master.sh', import.meta.url);
+const MASTER = readBeside('openssh-master.sh', import.meta.url);
 
 /**
  * ssh names the key in its prompt, and each key's passphrase lies beside it. Any other question is the server's,

@@ -1,9 +1,10 @@
 import { PassThrough, type Readable } from 'node:stream';
 import { ENVIRONMENT } from '../render/prelude.js';
-import { assignments, quoteAll, shellFile } from '../render/shell.js';
+import { readBeside } from '../render/read-beside.js';
+import { assignments, quoteAll } from '../render/shell.js';
 import type { Transfers } from './transfers.js';
 
-const RELAY = shellFile('relay.sh', import.meta.url);
+const RELAY = readBeside('relay.sh', import.meta.url);
 
 export interface RelayRequest {
   /** The attempt's directory, and Slurm's name for the run: 609, or 609_4. */

@@ -3,13 +3,14 @@ import type { Readable, Writable } from 'node:stream';
 import { Alarm } from '../async/alarm.js';
 import { systemClock } from '../async/clock.js';
 import { MATCHES, PRELUDE, WHOLE_IMAGE } from '../render/prelude.js';
-import { quote, quoteAll, shellFile } from '../render/shell.js';
+import { readBeside } from '../render/read-beside.js';
+import { quote, quoteAll } from '../render/shell.js';
 import { ownWords } from '../slurm/sbatch-reply.js';
 import { type Frame, FrameReader, textsOf } from './frames.js';
 import { SiteError } from './site-error.js';
 import type { Channel, Transport } from './transport.js';
 
-const siteFile = (name: string): string => shellFile(`site/${name}.sh`, import.meta.url);
+const siteFile = (name: string): string => readBeside(`site/${name}.sh`, import.meta.url);
 
 const LOGIN = siteFile('login');
 const LIBRARY = [

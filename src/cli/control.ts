@@ -3,7 +3,7 @@ import { GROUP } from '../api/names.js';
 import { toError } from '../async/errors.js';
 import type { Connect } from './connect.js';
 import { CliError, EXIT, exitCodeOf } from './exit.js';
-import { jobName } from './job-name.js';
+import { isBatchJob, jobName, jobRef } from './job-name.js';
 import type { Stored, Switches } from './jobs.js';
 import { examples, type Format, note, outputOption, printObject, say } from './output.js';
 
@@ -46,17 +46,21 @@ async function control(
   // An empty selector would be every job, and is more likely an unset variable.
   if ([given.length > 0, Boolean(selector?.trim()), all].filter(Boolean).length !== 1)
     throw new CliError('name jobs, or give --selector, or --all', EXIT.usage);
-  const [{ client, namespace }, { setSwitches, unfinishedJobs }] = await Promise.all([
-    connect(),
-    import('./jobs.js'),
-  ]);
+  const [session, { setSwitches, unfinishedJobs }] = await Promise.all([connect(), import('./jobs.js')]);
+  const { client, namespace } = session;
   const names = given.length > 0 ? given : await unfinishedJobs(client, namespace, selector);
   if (names.length === 0) note(`no unfinished job in namespace "${namespace}"${all ? '' : ' matches'}`);
   const items: Stored[] = [];
-  for (const name of names.map(jobName)) {
+  for (const name of names) {
     try {
-      items.push(await setSwitches(client, { namespace, name }, spec));
-      if (!format) say(`hpcjob.${GROUP}/${name} ${done}`);
+      if (spec.suspend !== undefined && isBatchJob(name))
+        throw new CliError(
+          `a batch/v1 Job has a switch of its own: kubectl patch job ${jobName(name)} -p '{"spec":{"suspend":${String(spec.suspend)}}}'`,
+          EXIT.usage,
+        );
+      const ref = await jobRef(session, name);
+      items.push(await setSwitches(client, ref, spec));
+      if (!format) say(`hpcjob.${GROUP}/${ref.name} ${done}`);
     } catch (error) {
       note(`error: ${toError(error).message}`);
       process.exitCode = exitCodeOf(toError(error));

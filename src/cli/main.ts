@@ -61,11 +61,17 @@ async function main(): Promise<void> {
   else await program.parseAsync();
 }
 
-await main().catch((error: unknown) => {
-  if (error instanceof CommanderError) {
-    process.exitCode = error.exitCode === 1 ? EXIT.usage : error.exitCode;
-    return;
-  }
-  note(`error: ${toError(error).message}`);
-  process.exitCode = exitCodeOf(toError(error));
-});
+// The single executable can't await here, so this does what Node would if main waited for what can never come.
+const failUnsettled = (): void => void (process.exitCode = EXIT.failed);
+process.once('beforeExit', failUnsettled);
+
+main()
+  .finally(() => process.off('beforeExit', failUnsettled))
+  .catch((error: unknown) => {
+    if (error instanceof CommanderError) {
+      process.exitCode = error.exitCode === 1 ? EXIT.usage : error.exitCode;
+      return;
+    }
+    note(`error: ${toError(error).message}`);
+    process.exitCode = exitCodeOf(toError(error));
+  });

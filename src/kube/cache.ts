@@ -23,6 +23,8 @@ export interface CacheOptions {
   fieldSelector?: string;
   /** The server is asked to end each watch after this long; one that outlives it by a quarter is dead. */
   watchSeconds?: number;
+  /** Leaves out the objects that it is false for, where no selector can. */
+  wants?: (item: unknown) => boolean;
   /** Sees each object as it came, also one that the schema refuses. */
   inspect?: (item: unknown) => void;
 }
@@ -152,6 +154,10 @@ export class WatchCache<T extends KubeObject> {
   }
 
   private take(item: unknown, evenIfOlder: boolean): void {
+    if (this.options.wants?.(item) === false) {
+      this.remove(keyOf(identity.parse(item).metadata));
+      return;
+    }
     this.options.inspect?.(item);
     const parsed = this.resource.type.schema.safeParse(item);
     if (parsed.success) this.put(parsed.data, evenIfOlder);

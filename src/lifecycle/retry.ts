@@ -50,26 +50,24 @@ export function nextAttempt(
   const status = { ...job.status, ...fields };
   const before = earlierUsage(status);
   const { elapsedSeconds, computeMinutes } = { ...before, ...status.usage };
-  const ended = {
-    ...presentAttempt(status),
-    elapsedSeconds: elapsedSeconds - before.elapsedSeconds,
-    computeMinutes: shown(fromMinutes(computeMinutes) - fromMinutes(before.computeMinutes)),
-  };
   const { all, givenUp } = indexesOf(job);
   const failed = (retried: boolean): number[] =>
     runs.flatMap(({ index = 0, outcome = {} }) =>
       outcome.phase !== 'Succeeded' && isRetried(job, outcome) === retried ? index : [],
     );
+  const again = all.length > 0 && runs.length > 0 ? failed(true) : undefined;
+  const ended = {
+    ...presentAttempt(status),
+    elapsedSeconds: elapsedSeconds - before.elapsedSeconds,
+    computeMinutes: shown(fromMinutes(computeMinutes) - fromMinutes(before.computeMinutes)),
+    retriedElements: again?.length,
+  };
   const pause = backoffSeconds(job);
   const retry = {
     ...status.retry,
     attempt: ended.attempt + 1,
     notBefore: toTimestamp(now / 1000 + pause),
-    ...(all.length > 0 &&
-      runs.length > 0 && {
-        again: toBitmap(all, failed(true)),
-        givenUp: toBitmap(all, [...givenUp, ...failed(false)]),
-      }),
+    ...(again && { again: toBitmap(all, again), givenUp: toBitmap(all, [...givenUp, ...failed(false)]) }),
   };
   return {
     phase: 'Pending',

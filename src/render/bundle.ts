@@ -13,7 +13,8 @@ import { MATCHES, PRELUDE } from './prelude.js';
 import { processPart, type Surroundings, type Upstream } from './process-files.js';
 import { sbatchArguments } from './request.js';
 import { SUPERVISOR } from './services/plan.js';
-import { assignments, shellFile, type ShellVariables } from './shell.js';
+import { readBeside } from './read-beside.js';
+import { assignments, type ShellVariables } from './shell.js';
 
 /** The version of the attempt directory's layout, stored in each one. */
 const DIRECTORY_FORMAT = 1;
@@ -24,7 +25,7 @@ const LIFECYCLE = [
   HEAD,
   PRELUDE,
   MATCHES,
-  ...['signals.sh', 'receipt.sh', 'run.sh'].map((name) => shellFile(name, import.meta.url)),
+  ...['signals.sh', 'receipt.sh', 'run.sh'].map((name) => readBeside(name, import.meta.url)),
 ].join('\n');
 
 /** Everything that is sent to the site for one attempt. */

@@ -1,18 +1,24 @@
 import { posix } from 'node:path';
 import type { HpcJobSpec } from '../api/hpcjob.js';
-import { type ValueFrom, VARIABLE_NAME } from '../api/inputs.js';
-import type { ProcessSpec } from '../api/process.js';
+import { type ValueFrom, VARIABLE_NAME, type Volume } from '../api/inputs.js';
+import type { NamedProcess } from '../api/processes.js';
 import { Refusal, Waiting } from '../api/reasons.js';
 import { type RegistryLogin, registryLogin } from './container/credentials.js';
 import type { Image } from './container/image.js';
+import { expand, INDEX_MARK } from './expand.js';
 import type { InputFile, SourceRef, Sources } from './input-file.js';
 import type { Plan } from './plan.js';
+import { volumeFiles } from './volumes.js';
 import { within } from './within.js';
 
 /** One process's variables and files, with their values read. */
 export interface Inputs {
   env: Map<string, Buffer>;
+  /** command and args, if expansion has changed them. They may hold a Secret's value. */
+  expanded?: Buffer[];
   files: InputFile[];
+  /** Relative to the process's directory. */
+  volumeFiles: InputFile[];
   /** Values to mask in whatever is read back. */
   secrets: Buffer[];
   registryLogin?: RegistryLogin;
@@ -46,21 +52,26 @@ function reference(secret?: Omit<Reference, 'kind'>, configMap?: Omit<Reference,
 
 /** The Secrets and ConfigMaps whose values go to the site. */
 export function sourcesOf(spec: HpcJobSpec): SourceRef[] {
-  return [spec, ...(spec.services ?? [])].flatMap(
-    ({ env = [], envFrom = [], files = [], imagePullSecrets = [] }) => [
-      ...imagePullSecrets.map((secret) => reference(secret)),
-      ...envFrom.map((source) => reference(source.secretRef, source.configMapRef)),
-      ...[...env, ...files].flatMap(({ valueFrom: from }) =>
-        from ? reference(from.secretKeyRef, from.configMapKeyRef) : [],
-      ),
-    ],
-  );
+  const processes: NamedProcess['spec'][] = [{ ...spec, resources: undefined }, ...(spec.services ?? [])];
+  return processes.flatMap(({ env = [], envFrom = [], files = [], imagePullSecrets = [], volumes = [] }) => [
+    ...imagePullSecrets.map((secret) => reference(secret)),
+    ...[...envFrom, ...volumes].flatMap(({ secretRef, configMapRef }) =>
+      (secretRef ?? configMapRef) ? reference(secretRef, configMapRef) : [],
+    ),
+    ...[...env, ...files].flatMap(({ valueFrom: from }) =>
+      from ? reference(from.secretKeyRef, from.configMapKeyRef) : [],
+    ),
+  ]);
 }
 
 class Resolver {
-  readonly inputs: Inputs = { env: new Map(), files: [], secrets: [], notes: [] };
+  readonly inputs: Inputs = { env: new Map(), files: [], volumeFiles: [], secrets: [], notes: [] };
+  private expandedBytes = 0;
 
-  constructor(private readonly sources: Sources) {}
+  constructor(
+    private readonly sources: Sources,
+    private readonly isArray: boolean,
+  ) {}
 
   object(ref: Reference, field: string): ReadonlyMap<string, Buffer> | undefined {
     const data = this.sources(ref);
@@ -96,6 +107,24 @@ class Resolver {
     this.inputs.env.set(name, value);
   }
 
+  expand(text: string, field: string): Buffer {
+    const valueOf = (name: string): Buffer | undefined =>
+      this.inputs.env.get(name) ??
+      (this.isArray && name === 'HPCJOB_ARRAY_INDEX' ? Buffer.from(INDEX_MARK) : undefined);
+    const value = expand(text, valueOf, { field, maxBytes: MAX_VALUE_BYTES });
+    checkExecBytes((this.expandedBytes += value.length));
+    return value;
+  }
+
+  addVolume(volume: Volume, at: number): void {
+    const { secretRef, configMapRef } = volume;
+    if (!(secretRef ?? configMapRef)) return;
+    const ref = reference(secretRef, configMapRef);
+    const files = volumeFiles(volume, at, this.object(ref, `spec.volumes[${at}]`) ?? new Map());
+    this.inputs.volumeFiles = this.inputs.volumeFiles.concat(files);
+    if (secretRef) this.inputs.secrets = this.inputs.secrets.concat(files.map(({ content }) => content));
+  }
+
   addEnvFrom(ref: Reference, prefix: string, field: string): void {
     for (const [key, value] of this.object(ref, field) ?? []) {
       const problem = nameProblem(prefix + key);
@@ -109,7 +138,7 @@ class Resolver {
   }
 }
 
-function checkFiles(files: InputFile[]): void {
+function checkFiles(files: InputFile[], inVolumes: InputFile[]): void {
   const seen = new Set<string>();
   for (const { path } of files) {
     const clash = seen.has(path) || files.some((other) => other.path.startsWith(`${path}/`));
@@ -123,13 +152,16 @@ function checkFiles(files: InputFile[]): void {
     }
     seen.add(path);
   }
-  if (files.reduce((sum, { content }) => sum + content.length, 0) > MAX_FILE_BYTES) {
-    throw new Refusal('InvalidSpec', 'spec.files hold more than 8 MiB; keep large inputs at the site');
+  if ([...files, ...inVolumes].reduce((sum, { content }) => sum + content.length, 0) > MAX_FILE_BYTES) {
+    throw new Refusal(
+      'InvalidSpec',
+      'spec.files and spec.volumes hold more than 8 MiB; keep large inputs at the site',
+    );
   }
 }
 
-function checkExecSize({ command = [], args = [] }: ProcessSpec, env: Inputs['env']): void {
-  const words = [...command, ...args].map((word) => Buffer.byteLength(word));
+function checkExecSize(argv: (string | Buffer)[], env: Inputs['env']): void {
+  const words = argv.map((word) => Buffer.byteLength(word));
   if (words.some((bytes) => bytes > MAX_VALUE_BYTES)) {
     throw new Refusal(
       'InvalidSpec',
@@ -137,7 +169,11 @@ function checkExecSize({ command = [], args = [] }: ProcessSpec, env: Inputs['en
     );
   }
   const variables = [...env].map(([name, value]) => name.length + value.length);
-  if ([...words, ...variables].reduce((sum, bytes) => sum + bytes, 0) > MAX_EXEC_BYTES) {
+  checkExecBytes([...words, ...variables].reduce((sum, bytes) => sum + bytes, 0));
+}
+
+function checkExecBytes(bytes: number): void {
+  if (bytes > MAX_EXEC_BYTES) {
     throw new Refusal(
       'InvalidSpec',
       'spec.env, envFrom and args hold more than 1 MiB together; pass the large ones with spec.files',
@@ -145,8 +181,13 @@ function checkExecSize({ command = [], args = [] }: ProcessSpec, env: Inputs['en
   }
 }
 
-function resolveProcess(spec: ProcessSpec, sources: Sources, image?: Image): Inputs {
-  const resolver = new Resolver(sources);
+function resolveProcess(
+  spec: NamedProcess['spec'],
+  sources: Sources,
+  isArray: boolean,
+  image?: Image,
+): Inputs {
+  const resolver = new Resolver(sources, isArray);
   const { inputs } = resolver;
   spec.envFrom?.forEach(({ prefix = '', secretRef, configMapRef }, index) => {
     resolver.addEnvFrom(reference(secretRef, configMapRef), prefix, `spec.envFrom[${index}]`);
@@ -157,8 +198,13 @@ function resolveProcess(spec: ProcessSpec, sources: Sources, image?: Image): Inp
     if (problem !== undefined)
       throw new Refusal('InvalidSpec', `${field}: ${name} ${problem}; use another name`);
     const resolved = resolver.value(value, valueFrom, field);
-    if (resolved) resolver.setVariable(name, resolved, field);
+    if (spec.expandVariables && value !== undefined) inputs.env.set(name, resolver.expand(value, field));
+    else if (resolved) resolver.setVariable(name, resolved, field);
   });
+  const argv = [...(spec.command ?? []), ...(spec.args ?? [])];
+  if (spec.expandVariables && argv.some((word) => /\$[$(]/.test(word)))
+    inputs.expanded = argv.map((word) => resolver.expand(word, 'a word of spec.command or spec.args'));
+  spec.volumes?.forEach((volume, at) => resolver.addVolume(volume, at));
   spec.files?.forEach(({ path, content, valueFrom, mode }, index) => {
     const resolved = resolver.value(content, valueFrom, `spec.files[${index}]`);
     if (resolved) inputs.files.push({ path: posix.normalize(path), content: resolved, mode });
@@ -166,7 +212,7 @@ function resolveProcess(spec: ProcessSpec, sources: Sources, image?: Image): Inp
   if (image && 'registry' in image)
     inputs.registryLogin = registryLogin(image, spec.imagePullSecrets ?? [], sources);
   if (inputs.registryLogin) inputs.secrets.push(Buffer.from(inputs.registryLogin.password));
-  checkExecSize(spec, inputs.env);
+  checkExecSize(inputs.expanded ?? argv, inputs.env);
   return inputs;
 }
 
@@ -176,13 +222,19 @@ export interface JobInputs extends Pick<Inputs, 'files' | 'secrets' | 'notes'> {
 }
 
 /** Throws Waiting while something that the job names is missing. */
-export function resolveInputs({ processes: planned, looseFiles }: Plan, sources: Sources): JobInputs {
+export function resolveInputs(
+  { processes: planned, looseFiles, request }: Plan,
+  sources: Sources,
+): JobInputs {
   const processes = planned.map(({ field, spec, container }) =>
-    within(field, () => resolveProcess(spec, sources, container?.image)),
+    within(field, () => resolveProcess(spec, sources, request.array !== undefined, container?.image)),
   );
-  const all = [...processes, resolveProcess({ files: looseFiles }, sources)];
+  const all = [...processes, resolveProcess({ files: looseFiles }, sources, false)];
   const files = all.flatMap((inputs) => inputs.files);
-  checkFiles(files);
+  checkFiles(
+    files,
+    all.flatMap((inputs) => inputs.volumeFiles),
+  );
   return {
     processes,
     files,

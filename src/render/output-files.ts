@@ -2,11 +2,12 @@ import { posix } from 'node:path';
 import { Refusal } from '../api/reasons.js';
 import type { Request } from '../slurm/request.js';
 import { isUnder } from './policy.js';
-import { shellFile, type ShellVariables } from './shell.js';
+import { readBeside } from './read-beside.js';
+import { type ShellVariables } from './shell.js';
 import { isSitePath, resolveField } from './site-path.js';
 import type { Target } from './target.js';
 
-const OUTPUT = shellFile('output.sh', import.meta.url);
+const OUTPUT = readBeside('output.sh', import.meta.url);
 
 /** sbatch's --output and --error, with its patterns still in them. */
 export interface OutputFiles {

@@ -19,7 +19,8 @@ function commandsOf({ script, command = [], args = [] }: HpcJobSpec): string[][]
 /** The paths that a job seems to need in its directory, and that neither its spec nor the files and links `sent` have. */
 export function missingFiles(spec: HpcJobSpec, sent: string[] = [], commands = commandsOf(spec)): string[] {
   const { files = [], stageIn = [], submitDir, workingDir, hooks, services = [] } = spec;
-  if ((submitDir ?? workingDir ?? hooks?.before) !== undefined || services.length > 0) return [];
+  const elsewhere = (submitDir ?? workingDir) !== undefined || spec.container?.imageWorkingDir;
+  if (elsewhere || hooks?.before !== undefined || services.length > 0) return [];
   const given = [
     ...files.map(({ path }) => path),
     ...stageIn.map(({ to }) => withoutJobDirectory(to)),
@@ -54,7 +55,9 @@ export function pitfallsOf(spec: HpcJobSpec, { requeue }: Request): string[] {
   const elsewhere = submitDir === undefined && workingDir !== undefined && isSitePath(workingDir);
   const globs = [artifacts ?? {}, ...(artifacts?.bundles ?? [])].flatMap(({ paths = [] }) => paths);
   const staysHere =
-    (submitDir ?? workingDir) === undefined && !commands.some(([program]) => program === 'cd');
+    (submitDir ?? workingDir) === undefined &&
+    !spec.container?.imageWorkingDir &&
+    !commands.some(([program]) => program === 'cd');
   const above = staysHere ? commands.flat().find((word) => word.startsWith('../')) : undefined;
   const hostPrograms = hostProgramsInImage(spec, commands);
   return [

@@ -2,15 +2,18 @@ import { posix } from 'node:path';
 import { normaliseScript } from '../slurm/directives.js';
 import { containerPart, type Part } from './container/files.js';
 import type { Places } from './data/files.js';
+import { wordFor } from './expand.js';
 import { type InputFile, textFile } from './input-file.js';
 import type { Inputs } from './inputs.js';
 import type { Process } from './process.js';
 import { RUNTIMES } from './runtimes/index.js';
 import { type ContainerMount, MOUNT_POINT } from './runtimes/runtime.js';
-import { quote, shellFile } from './shell.js';
+import { readBeside } from './read-beside.js';
+import { quote } from './shell.js';
+import { volumeDirectory } from './volumes.js';
 import { within } from './within.js';
 
-const HOST = shellFile('host.sh', import.meta.url);
+const HOST = readBeside('host.sh', import.meta.url);
 
 /** A job that this one depends on. */
 export interface Upstream {
@@ -78,6 +81,7 @@ function envFile(
   inputs: Inputs,
   { env, array, upstream, submitDir }: Surroundings,
   seen: Seen,
+  ahead: string[],
 ): Buffer {
   const fixed = {
     ...env,
@@ -98,12 +102,13 @@ function envFile(
     ...(seen.scratch && { HPCJOB_SCRATCH: quote(seen.scratch) + element }),
     ...(seen.checkpoint && { HPCJOB_CHECKPOINT_DIR: quote(seen.checkpoint) + element }),
   };
+  // Expanded words may hold a Secret's value, so they are set here, and no command line outside the payload has them.
+  const argv = inputs.expanded && [...ahead.map((word) => Buffer.from(word)), ...inputs.expanded];
   return Buffer.concat([
     ...Object.entries(words).map(([name, word]) => Buffer.from(`export ${name}=${word}\n`)),
     // latin1 maps each byte to one character and back, so values that aren't UTF-8 arrive whole too.
-    ...[...inputs.env].map(([name, value]) =>
-      Buffer.from(`export ${name}=${quote(value.toString('latin1'))}\n`, 'latin1'),
-    ),
+    ...[...inputs.env].map(([name, value]) => Buffer.from(`export ${name}=${wordFor(value)}\n`, 'latin1')),
+    ...(argv ? [Buffer.from(`[ "$hpcjob_hook" ] || set -- ${argv.map(wordFor).join(' ')}\n`, 'latin1')] : []),
   ]);
 }
 
@@ -136,7 +141,8 @@ export function processPart(
     ...interpreter(text, container !== undefined),
     `${seen.io}/${name}`,
   ];
-  const argv = script === undefined ? process.argv : [...running('script', script), ...process.argv];
+  const ahead = script === undefined ? [] : running('script', script);
+  const argv = [...ahead, ...process.argv];
   const hooks = Object.fromEntries(hookScripts.map(([name, text]) => [name, running(name, text)]));
   const workingDir = posix.resolve(seen.job, process.workingDir);
   const { cache, array } = around;
@@ -166,14 +172,18 @@ export function processPart(
     ...part,
     hostDirectory: container ? (around.submitDir ?? real.job) : workingDir,
     variables: { ...launch.variables, ...part.variables },
-    directories: mounts.flatMap(({ target }) =>
-      target.startsWith(`${seen.io}/`) ? real.io + target.slice(seen.io.length) : [],
-    ),
+    directories: [
+      ...mounts.flatMap(({ target }) =>
+        target.startsWith(`${seen.io}/`) ? real.io + target.slice(seen.io.length) : [],
+      ),
+      ...(spec.volumes ?? []).map((volume, at) => `${directory}/${volumeDirectory(volume, at)}`),
+    ],
     files: [
-      { path: 'io/env', content: envFile(process, inputs, around, seen) },
+      { path: 'io/env', content: envFile(process, inputs, around, seen, ahead) },
       ...(script === undefined ? [] : [textFile('io/script', script)]),
       ...hookScripts.map(([name, text]) => textFile(`io/${name}`, text)),
       ...upstreamFiles(around.upstream, !enclosed),
+      ...inputs.volumeFiles,
       ...part.files,
     ],
   };

@@ -1,5 +1,3 @@
-import { readFileSync } from 'node:fs';
-
 /** The one place where text becomes a shell word. Valid in any POSIX shell. */
 export function quote(text: string): string {
   return `'${text.replaceAll("'", `'\\''`)}'`;
@@ -7,11 +5,6 @@ export function quote(text: string): string {
 
 export function quoteAll(words: readonly string[]): string {
   return words.map(quote).join(' ');
-}
-
-/** Reads a shell file that lies beside a module. */
-export function shellFile(name: string, moduleUrl: string): string {
-  return readFileSync(new URL(name, moduleUrl), 'utf8');
 }
 
 /** Names, without the prefix hpcjob_, and their values. */

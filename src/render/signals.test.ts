@@ -3,10 +3,10 @@ import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { expect, it } from 'vitest';
 import { waitFor } from '../../test/sandbox/wait-for.js';
-import { shellFile } from './shell.js';
+import { readBeside } from './read-beside.js';
 
 const payload = 'trap "exit 75" USR1; echo up; sleep 20 & wait';
-const script = `${shellFile('signals.sh', import.meta.url)}
+const script = `${readBeside('signals.sh', import.meta.url)}
 hpcjob_task() { trap : USR1; sh -c '${payload}'; }
 hpcjob_relay task`;
 

@@ -3,7 +3,7 @@ import { RUNTIMES } from '../../src/render/runtimes/index.js';
 import { waitFor } from '../sandbox/index.js';
 import { applyCluster, Cluster } from './support/clusters.js';
 import { applyJob, runJob } from './support/jobs.js';
-import { newNamespace, sandbox } from './support/kube.js';
+import { apply, newNamespace, sandbox } from './support/kube.js';
 import { start } from './support/plugin.js';
 import { installPodmanHpc } from './support/podman-hpc.js';
 import { applyRegistryLogin } from './support/registry.js';
@@ -17,6 +17,20 @@ const { image, entrypointImage, privateImage } = sandbox;
 const ns = await newNamespace('runtimes');
 await applyRegistryLogin(ns, 'good');
 await applyRegistryLogin(ns, 'bad', 'wrong-password');
+await apply(
+  {
+    apiVersion: 'v1',
+    kind: 'Secret',
+    metadata: { name: 'login', namespace: ns },
+    stringData: { key: 'hidden-words' },
+  },
+  {
+    apiVersion: 'v1',
+    kind: 'ConfigMap',
+    metadata: { name: 'settings', namespace: ns },
+    data: { a: 'one', b: 'two' },
+  },
+);
 const setup = ['export GREETING=from-site FROM_SITE=yes SLURM_MPI_TYPE=pmi2'];
 const cluster = (
   await applyCluster({
@@ -84,6 +98,28 @@ describe.concurrent.each(podmanHpc ? ['podman-hpc'] : found)('%s', (runtime) => 
           'base64',
         ).toString();
       expect([await read('env'), await read('arg')]).toEqual([value, value]);
+    });
+
+    it.runIf(contained)("has a Pod's volumes, $(VAR) and WORKDIR, in each element of an array", async () => {
+      const line =
+        'touch /work/$0; ! touch /etc/login/key && echo "\\"$PWD $(echo /work/* /settings/*) $(cat /etc/b /etc/login/key | wc -c) ${#1}\\"" > $HPCJOB_RESULTS';
+      const status = await run({
+        image: entrypointImage,
+        container: { imageWorkingDir: true },
+        array: { indexes: '0-1' },
+        expandVariables: true,
+        env: [{ name: 'KEY', valueFrom: { secretKeyRef: { name: 'login', key: 'key' } } }],
+        command: ['sh', '-c', line, 'part-$(HPCJOB_ARRAY_INDEX)', '$(KEY)'],
+        volumes: [
+          { mountPath: '/work' },
+          { mountPath: '/settings', configMapRef: { name: 'settings' } },
+          { mountPath: '/etc/b', configMapRef: { name: 'settings' }, subPath: 'b' },
+          { mountPath: '/etc/login', secretRef: { name: 'login' } },
+        ],
+      });
+      const start = /apptainer|singularity/.test(runtime) ? '/hpcjob/job' : '/tmp';
+      const seen = (index) => `${start} /work/part-${index} /settings/a /settings/b 15 12`;
+      expect(status).toMatchObject({ phase: 'Succeeded', results: { 0: seen(0), 1: seen(1) } });
     });
 
     it.runIf(oneTaskOnly)("refuses several tasks, whose ranks this Slurm can't tell apart", async () => {

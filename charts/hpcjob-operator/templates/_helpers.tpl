@@ -37,3 +37,21 @@ enabled: {{ dig "enabled" true $api }}
 port: {{ dig "port" 8443 $api | int }}
 externalName: {{ dig "externalName" "" $api | quote }}
 {{- end }}
+
+{{- define "hpcjob.batchJobs" -}}
+{{- if dig "enabled" true (.Values.batchJobs | default dict) }}true{{ end -}}
+{{- end }}
+
+{{/* A node that lacks the label of one spread constraint is scored by none, so labels but the host name go here. */}}
+{{- define "hpcjob.affinity" -}}
+{{- $affinity := deepCopy (.Values.affinity | default dict) -}}
+{{- $kind := "preferredDuringSchedulingIgnoredDuringExecution" -}}
+{{- $selector := dict "matchLabels" (include "hpcjob.selector" . | fromYaml) -}}
+{{- range without (.Values.spreadAcross | default list) "kubernetes.io/hostname" -}}
+{{- $term := dict "topologyKey" . "labelSelector" $selector "matchLabelKeys" (list "pod-template-hash") -}}
+{{- $anti := $affinity.podAntiAffinity | default dict -}}
+{{- $terms := append (get $anti $kind | default list) (dict "weight" 50 "podAffinityTerm" $term) -}}
+{{- $_ := set $affinity "podAntiAffinity" (set $anti $kind $terms) -}}
+{{- end -}}
+{{ toYaml $affinity }}
+{{- end }}

@@ -40,6 +40,21 @@ rules:
   - apiGroups: ['']
     resources: [events]
     verbs: [create]
+  {{- if include "hpcjob.batchJobs" . }}
+  # A batch/v1 Job runs through an HpcJob that it owns. Some clusters ask for jobs/finalizers of whoever makes that.
+  - apiGroups: [hpcjob.dev]
+    resources: [hpcjobs]
+    verbs: [create]
+  - apiGroups: [batch]
+    resources: [jobs]
+    verbs: [list, watch]
+  - apiGroups: [batch]
+    resources: [jobs/status]
+    verbs: [patch]
+  - apiGroups: [batch]
+    resources: [jobs/finalizers]
+    verbs: [update]
+  {{- end }}
   {{- if $api.enabled }}
   # The caller's own rights decide what the aggregated API serves.
   - apiGroups: [authorization.k8s.io]

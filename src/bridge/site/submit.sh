@@ -112,7 +112,7 @@ remove_secrets() {
   local home status=0
   for home in "$1"/[1-9]* "$1"/[1-9]*/services/*; do
     hpcjob_remove "$home/io/env" || status=1
-    hpcjob_remove "$home"/{masks,registry,prepare} || status=1
+    hpcjob_remove "$home"/{masks,registry,prepare,secrets} || status=1
   done
   return "$status"
 }

@@ -3,7 +3,7 @@ import { parseDuration } from '../../slurm/time.js';
 import type { Connect } from '../connect.js';
 import { CliError, EXIT } from '../exit.js';
 import { wholeNumber } from '../flag-values.js';
-import { jobName } from '../job-name.js';
+import { jobRef } from '../job-name.js';
 import { examples, note } from '../output.js';
 import { failAsPlugin } from '../run/command.js';
 import { addSpecFlags } from '../run/flags.js';
@@ -41,8 +41,8 @@ async function exec(connect: Connect, name: string, words: string[], flags: Exec
     );
   const tty = flags.tty === true && flags.stdin === true && process.stdin.isTTY;
   if (flags.tty && !tty) note('-t needs -i and a terminal on standard input, so the command gets none');
-  const [{ client, namespace }, { execIn }] = await Promise.all([connect(), import('./exec.js')]);
-  process.exitCode = await execIn(client, { namespace, name }, words, { ...flags, tty });
+  const [session, { execIn }] = await Promise.all([connect(), import('./exec.js')]);
+  process.exitCode = await execIn(session.client, await jobRef(session, name), words, { ...flags, tty });
 }
 
 export function addAttachCommands(program: Command, connect: Connect): void {
@@ -60,7 +60,7 @@ export function addAttachCommands(program: Command, connect: Connect): void {
     )
     .exitOverride(failAsPlugin)
     .action((name: string, words: string[], flags: ExecOptions) =>
-      exec(connect, jobName(name), words, flags).catch(failAsPlugin),
+      exec(connect, name, words, flags).catch(failAsPlugin),
     );
 
   addSpecFlags(program.command('shell'))
@@ -96,10 +96,7 @@ export function addAttachCommands(program: Command, connect: Connect): void {
       examples('port-forward notebook 8888', 'port-forward train 16006:6006 --service tensorboard'),
     )
     .action(async (name: string, forwards: Forward[], flags: Where & { address: string }) => {
-      const [{ client, namespace }, { forwardPorts }] = await Promise.all([
-        connect(),
-        import('./port-forward.js'),
-      ]);
-      await forwardPorts(client, { namespace, name: jobName(name) }, forwards, flags);
+      const [session, { forwardPorts }] = await Promise.all([connect(), import('./port-forward.js')]);
+      await forwardPorts(session.client, await jobRef(session, name), forwards, flags);
     });
 }

@@ -1,5 +1,5 @@
-import { readFileSync } from 'node:fs';
 import { Argument, type Command } from 'commander';
+import { readBeside } from '../../render/read-beside.js';
 import { examples } from '../output.js';
 
 const ZSH = `#compdef kubectl-hpc
@@ -32,7 +32,7 @@ complete -c kubectl-hpc -f -a '(__kubectl_hpc)'
 `;
 
 const SCRIPTS: Record<string, () => string> = {
-  bash: () => readFileSync(new URL('bash.sh', import.meta.url), 'utf8'),
+  bash: () => readBeside('bash.sh', import.meta.url),
   zsh: () => ZSH,
   fish: () => FISH,
 };

@@ -142,7 +142,7 @@ function workingDirOf(values: Values, service: Section, hasImage: boolean): stri
   if (written !== undefined) return hasImage ? values.path(written, field) : values.sitePath(written, field);
   if (hasImage)
     values.draft.notes.push(
-      `${service.path} starts in the job's directory, and not in the image's WORKDIR; set workingDir if it needs that`,
+      `${service.path} starts in the job's directory, and not in the image's WORKDIR; set workingDir or container.imageWorkingDir if it needs that`,
     );
   return undefined;
 }

@@ -3,27 +3,27 @@ import type { Command } from 'commander';
 import { toError } from '../../async/errors.js';
 import type { Connect } from '../connect.js';
 import { CliError, EXIT } from '../exit.js';
-import { jobName } from '../job-name.js';
+import { jobName, jobRef } from '../job-name.js';
 import { examples, outputOption } from '../output.js';
 import type { CopyFlags } from './copy.js';
 
 function parsePlace(text: string): { name: string; path: string } | undefined {
   const [, name = '', path = ''] = /^([^:]*):?(.*)$/s.exec(text) ?? [];
-  return /^[a-z0-9][a-z0-9.-]*$/.test(jobName(name)) ? { name: jobName(name), path } : undefined;
+  return /^[a-z0-9][a-z0-9.-]*$/.test(jobName(name)) ? { name, path } : undefined;
 }
 
 async function cp(connect: Connect, source: string, destination: string, flags: CopyFlags): Promise<void> {
   const [from, to] = [parsePlace(source), destination.includes(':') ? parsePlace(destination) : undefined];
   // A job's bare name may be copied to a local path that has a colon.
   if (to && !flags.list && existsSync(source)) {
-    const [{ client, namespace }, { put }] = await Promise.all([connect(), import('./put.js')]);
-    return put(client, source, { namespace, name: to.name }, to.path, flags);
+    const [session, { put }] = await Promise.all([connect(), import('./put.js')]);
+    return put(session.client, source, await jobRef(session, to.name), to.path, flags);
   }
   const noFile = `there is no file "${source}" to copy into the job`;
   if (!from)
     throw new CliError(to ? noFile : `neither "${source}" nor "${destination}" is JOB:PATH`, EXIT.usage);
-  const [{ client, namespace }, { copy, list }] = await Promise.all([connect(), import('./copy.js')]);
-  const job = { namespace, name: from.name };
+  const [session, { copy, list }] = await Promise.all([connect(), import('./copy.js')]);
+  const [{ client }, job] = [session, await jobRef(session, from.name)];
   if (flags.list) return list(client, job, from.path, flags);
   await copy(client, job, from.path, destination, flags).catch((error: unknown) => {
     if (!to || source.includes(':') || !toError(error).message.includes('not found in namespace'))

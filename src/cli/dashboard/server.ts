@@ -1,10 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { readFile } from 'node:fs/promises';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { toError } from '../../async/errors.js';
 import { ApiError } from '../../kube/client.js';
 import { CliError } from '../exit.js';
+import { readBeside } from '../../render/read-beside.js';
 import type { DashboardData } from './data.js';
 import { hasKey, isOwnOrigin, SAFETY_HEADERS } from './guard.js';
 import type { JobData } from './job-data.js';
@@ -12,9 +12,17 @@ import type { JobData } from './job-data.js';
 const TEXT = 'text/plain; charset=utf-8';
 const TYPES: Record<string, string> = { html: 'text/html', css: 'text/css', js: 'text/javascript' };
 
-async function sendPage(path: string, response: ServerResponse): Promise<void> {
+function readPage(name: string): string | undefined {
+  try {
+    return readBeside(`page/${name}`, import.meta.url);
+  } catch {
+    return undefined;
+  }
+}
+
+function sendPage(path: string, response: ServerResponse): void {
   const [, name, type = ''] = /^\/([a-z-]+\.(html|css|js))$/.exec(path === '/' ? '/index.html' : path) ?? [];
-  const content = name && (await readFile(new URL(`page/${name}`, import.meta.url)).catch(() => undefined));
+  const content = name && readPage(name);
   if (!content) throw new ApiError(404, 'there is no such page');
   response.writeHead(200, { 'content-type': `${TYPES[type] ?? ''}; charset=utf-8` }).end(content);
 }
@@ -82,7 +90,10 @@ async function answer(
   if (!isOwnOrigin(request.headers))
     throw new ApiError(403, 'the dashboard answers only its own page, on 127.0.0.1 or localhost');
   const { pathname, searchParams } = new URL(request.url ?? '/', 'http://localhost');
-  if (request.method === 'GET' && !pathname.startsWith('/api/')) return sendPage(pathname, response);
+  if (request.method === 'GET' && !pathname.startsWith('/api/')) {
+    sendPage(pathname, response);
+    return;
+  }
   if (!hasKey(request.headers, key))
     throw new ApiError(401, 'open the whole address that kubectl hpc dashboard printed');
   await answerApi(data, `${request.method ?? ''} ${pathname}`, searchParams, response);

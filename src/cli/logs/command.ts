@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { Connect } from '../connect.js';
 import { wholeNumber } from '../flag-values.js';
-import { jobName } from '../job-name.js';
+import { jobRef } from '../job-name.js';
 import { examples } from '../output.js';
 
 interface Flags {
@@ -26,15 +26,20 @@ export function addLogsCommand(program: Command, connect: Connect): void {
     .option('--attempt <number>', "one attempt's log (default: the latest)", wholeNumber(1))
     .addHelpText(
       'after',
-      examples('logs train', 'logs -f --tail 20 train', 'logs sweep --index 7 --attempt 1'),
+      examples(
+        'logs train',
+        'logs -f --tail 20 train',
+        'logs sweep --index 7 --attempt 1',
+        'logs job/nightly',
+      ),
     )
     .action(async (name: string, { tail, ...flags }: Flags) => {
-      const [{ client, namespace }, { printLog }] = await Promise.all([connect(), import('./print.js')]);
+      const [session, { printLog }] = await Promise.all([connect(), import('./print.js')]);
       const tailLines = tail === -1 ? undefined : tail;
-      await printLog(
-        client,
-        { namespace, name: jobName(name) },
-        { ...flags, tailLines, waiting: flags.follow },
-      );
+      await printLog(session.client, await jobRef(session, name, flags.follow), {
+        ...flags,
+        tailLines,
+        waiting: flags.follow,
+      });
     });
 }

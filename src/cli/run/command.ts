@@ -2,7 +2,7 @@ import { type Command, CommanderError } from 'commander';
 import { toError } from '../../async/errors.js';
 import type { Connect } from '../connect.js';
 import { CliError, EXIT } from '../exit.js';
-import { jobName } from '../job-name.js';
+import { jobRef } from '../job-name.js';
 import { examples, note, plain } from '../output.js';
 import { addLaunchFlags, addSpecFlags, type LaunchFlags, type SpecFlags } from './flags.js';
 import { type Payload, payloadOf } from './payload.js';
@@ -48,16 +48,16 @@ async function rerun(
   flags: RunFlags & { failed?: boolean; resume?: boolean },
 ): Promise<void> {
   const { script, words } = readPayload(given, flags);
-  const [{ client, namespace }, { readJob }, { copyOf }, { withPayload }, { withFlags }, { launch }] =
-    await Promise.all([
-      connect(),
-      import('../jobs.js'),
-      import('./copy-of.js'),
-      import('./manifest.js'),
-      import('./with-flags.js'),
-      import('./launch.js'),
-    ]);
-  const copy = copyOf(await readJob(client, { namespace, name }), flags);
+  const [session, { readJob }, { copyOf }, { withPayload }, { withFlags }, { launch }] = await Promise.all([
+    connect(),
+    import('../jobs.js'),
+    import('./copy-of.js'),
+    import('./manifest.js'),
+    import('./with-flags.js'),
+    import('./launch.js'),
+  ]);
+  const { client, namespace } = session;
+  const copy = copyOf(await readJob(client, await jobRef(session, name)), flags);
   if (flags.dir !== undefined && copy.spec.script !== undefined && (script ?? words[0]) === undefined)
     note(
       `the script stays as it was; to run an edited one: kubectl hpc rerun ${name} --dir ${flags.dir} SCRIPT`,
@@ -131,6 +131,6 @@ export function addRunCommands(program: Command, connect: Connect): void {
     .configureOutput({ outputError })
     .exitOverride(failAsPlugin)
     .action((name: string, words: string[], flags: RunFlags) =>
-      rerun(connect, jobName(name), words, flags).catch(failAsPlugin),
+      rerun(connect, name, words, flags).catch(failAsPlugin),
     );
 }

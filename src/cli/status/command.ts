@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { Connect } from '../connect.js';
 import { CliError } from '../exit.js';
-import { jobName } from '../job-name.js';
+import { jobRef } from '../job-name.js';
 import { examples, type Format, outputOption, printObject, say } from '../output.js';
 import type { StatusFlags } from './status.js';
 
@@ -36,8 +36,8 @@ export function addStatusCommands(program: Command, connect: Connect): void {
       examples('status train', 'status sweep --failed', 'status sweep -o csv > sweep.csv'),
     )
     .action(async (name: string, flags: StatusFlags) => {
-      const [{ client, namespace }, { showStatus }] = await Promise.all([connect(), import('./status.js')]);
-      await showStatus(client, { namespace, name: jobName(name) }, flags);
+      const [session, { showStatus }] = await Promise.all([connect(), import('./status.js')]);
+      await showStatus(session.client, await jobRef(session, name), flags);
     });
 
   program

@@ -22,6 +22,9 @@ const ROUTINE: string[] = [
   'AwaitingFiles',
 ] satisfies JobReason[];
 
+export const eventTypeOf = (reason: string): 'Normal' | 'Warning' =>
+  ROUTINE.includes(reason) ? 'Normal' : 'Warning';
+
 export type StorePorts = Pick<Context, 'jobs' | 'events' | 'metrics' | 'log' | 'clock'>;
 
 /** Writes a status, and reports a new phase or reason in the log, an Event and the metrics. */
@@ -39,11 +42,11 @@ export async function storeStatus(
     if (delay >= 0 && !unverified) metrics.statusDelay.observe({ cluster }, delay);
   }
   const { name, namespace } = job.metadata;
-  const routine = ROUTINE.includes(reason);
-  log[isFinal(phase) || !routine ? 'info' : 'debug'](
+  const type = eventTypeOf(reason);
+  log[isFinal(phase) || type === 'Warning' ? 'info' : 'debug'](
     { namespace, name, phase, reason, slurmId: slurm?.jobId },
     message,
   );
-  events.record(jobs.resource.type, job, { type: routine ? 'Normal' : 'Warning', reason, message });
+  events.record(jobs.resource.type, job, { type, reason, message });
   return job;
 }

@@ -2,9 +2,11 @@
 # The image cache. ENTRY/SLOT/current links to a version, which appears whole and is never rewritten.
 # A runtime defines hpcjob_fetch OUT SCRATCH, which makes OUT/image, and may define hpcjob_build BASE OUT SCRATCH.
 
-# hpcjob_is_cached SLOT FRESH: with FRESH, only a version that was made since this job was sent will do.
+# hpcjob_is_cached SLOT FRESH: with FRESH, only a version that was made since this job was sent will do. Nor will
+# one whose description, from an earlier release, lacks a WORKDIR that the job needs.
 hpcjob_is_cached() {
-  hpcjob_is_whole "$1/current" && [[ -z $2 || ! $1/current/size -ot $hpcjob_dir/plan ]]
+  [[ -z $hpcjob_in_image_dir || ! -s $1/current/description || $(<"$1/current/description") == hpcjob_image_dir=* ]] &&
+    hpcjob_is_whole "$1/current" && [[ -z $2 || ! $1/current/size -ot $hpcjob_dir/plan ]]
 }
 
 # hpcjob_fill SLOT FRESH MAKE...: the renames make the cache safe. The lock, which the kernel frees after

@@ -4,6 +4,8 @@
 
 # Runs in the container when the runtime has no way to tell what the image's ENTRYPOINT is.
 hpcjob_entrypoint_code='hpcjob_refuse "the ENTRYPOINT of this image is not known; set spec.command"'
+# Runs there too, and may set hpcjob_image_dir to the image's WORKDIR.
+hpcjob_image_dir_code=''
 
 hpcjob_configure() { :; }
 
@@ -26,9 +28,12 @@ hpcjob_quoted() {
   while IFS='' read -r -d '' word; do printf " '%s'" "${word//\'/\'\\\'\'}"; done <"$1"
 }
 
-# hpcjob_describe DIR: turns the lists DIR/{Env,Entrypoint,Cmd} into what start.sh reads of an image.
+# hpcjob_describe DIR: turns the lists DIR/{Env,Entrypoint,Cmd} and the line DIR/WorkingDir into what start.sh reads of an image.
 hpcjob_describe() {
-  local variable
+  local variable directory
+  directory=$(<"$1/WorkingDir")
+  directory=${directory:-/}
+  echo "hpcjob_image_dir='${directory//\'/\'\\\'\'}'"
   echo 'export PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin'
   while IFS='' read -r -d '' variable; do
     [[ $variable =~ ^[A-Za-z_][A-Za-z0-9_]*= ]] && echo "export '${variable//\'/\'\\\'\'}'"
@@ -43,7 +48,7 @@ hpcjob_describe_with() {
   for list in Env Entrypoint Cmd; do
     "$@" "--format={{range .Config.$list}}{{.}}{{\"\\x00\"}}{{end}}" >"$scratch/$list" || return
   done
-  hpcjob_describe "$scratch"
+  "$@" '--format={{.Config.WorkingDir}}' >"$scratch/WorkingDir" && hpcjob_describe "$scratch"
 }
 
 # hpcjob_check_path FIELD PATH
@@ -53,8 +58,19 @@ hpcjob_check_path() {
     hpcjob_fail ContainerStartFailed "$1: $2 is a link that leads outside the paths allowed for this namespace"
 }
 
+# An array's elements each have their own empty volumes.
+hpcjob_place_volumes() {
+  local index
+  for index in "${!hpcjob_mount_sources[@]}"; do
+    [[ ${hpcjob_mount_sources[index]} != /* ]] || continue
+    hpcjob_mount_sources[index]=$hpcjob_state/${hpcjob_mount_sources[index]}
+    [[ -d ${hpcjob_mount_sources[index]} ]] || mkdir -p "${hpcjob_mount_sources[index]}"
+  done
+}
+
 hpcjob_check_mounts() {
   local index
+  hpcjob_place_volumes
   for index in "${!hpcjob_mount_fields[@]}"; do
     [[ ${hpcjob_mount_fields[index]} ]] && hpcjob_check_path "${hpcjob_mount_fields[index]}" "${hpcjob_mount_sources[index]}"
   done
@@ -75,7 +91,7 @@ hpcjob_prepare() {
   # The tasks find the image by this link, and the cache keeps the version that it points to.
   ln -sfn "$hpcjob_root" "$hpcjob_state/image"
 
-  echo "hpcjob_entrypoint() { $hpcjob_entrypoint_code; }" >"$hpcjob_state/description"
+  printf '%s\n' "hpcjob_entrypoint() { $hpcjob_entrypoint_code; }" "${hpcjob_in_image_dir:+$hpcjob_image_dir_code}" >"$hpcjob_state/description"
   if [[ $hpcjob_root != "$hpcjob_image" && -e ${hpcjob_root%/*}/description ]]; then
     cat "${hpcjob_root%/*}/description" >>"$hpcjob_state/description"
   fi
@@ -114,6 +130,7 @@ hpcjob_launch_with_plugin() {
 }
 
 hpcjob_exec() {
+  hpcjob_place_volumes
   hpcjob_root=$(readlink "$hpcjob_state/image")
   hpcjob_choose_start
   hpcjob_restore_site

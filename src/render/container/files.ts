@@ -1,20 +1,22 @@
 import { createHash } from 'node:crypto';
 import { Refusal } from '../../api/reasons.js';
 import { normaliseScript } from '../../slurm/directives.js';
+import { INDEX_MARK } from '../expand.js';
 import { type InputFile, textFile } from '../input-file.js';
 import type { Inputs } from '../inputs.js';
 import { WHOLE_IMAGE } from '../prelude.js';
 import { RUNTIMES } from '../runtimes/index.js';
 import { type Container, type ContainerMount } from '../runtimes/runtime.js';
-import { assignments, quote, quoteAll, shellFile, type ShellVariables } from '../shell.js';
+import { readBeside } from '../read-beside.js';
+import { assignments, quote, quoteAll, type ShellVariables } from '../shell.js';
 import type { RegistryLogin } from './credentials.js';
 import { fullForm } from './image.js';
 
 const COMMON = [
   WHOLE_IMAGE,
-  ...['cache.sh', 'container.sh'].map((name) => shellFile(name, import.meta.url)),
+  ...['cache.sh', 'container.sh'].map((name) => readBeside(name, import.meta.url)),
 ].join('\n');
-const START = shellFile('start.sh', import.meta.url);
+const START = readBeside('start.sh', import.meta.url);
 
 /** A part of an attempt's directory, or of a pull's. */
 export interface Part {
@@ -55,6 +57,7 @@ export function pullPart(container: Container, login: RegistryLogin | undefined,
       image_format: runtime.format(settings),
       image_entry: `${cache}/${imageKey(container, login)}`,
       pull_policy: container.pullPolicy,
+      in_image_dir: container.inImageDir ? 'yes' : '',
       architecture: container.pullOn === 'LoginNode' ? (container.architecture ?? '') : '',
     },
     files: loginFiles(container, login),
@@ -104,13 +107,14 @@ export interface Setting {
 }
 
 function startFiles(
-  { throughEntrypoint }: Container,
+  { throughEntrypoint, inImageDir }: Container,
   { seen, argv, hooks, workingDir, array }: Setting,
 ): InputFile[] {
   return Object.entries({ '': argv, ...hooks }).map(([hook, words]) => {
     const variables = assignments({
       ...seen,
       working_dir: workingDir,
+      in_image_dir: inImageDir ? 'yes' : '',
       hook,
       through_entrypoint: throughEntrypoint && !hook ? 'yes' : '',
     });
@@ -118,6 +122,32 @@ function startFiles(
     return textFile(
       `io/start${hook && `-${hook}`}`,
       `${variables}${notes}\n[ "$1" = exec ] && hpcjob_hook=exec && shift || set -- ${quoteAll(words)}\n${START}`,
+    );
+  });
+}
+
+function mountsOf(container: Container, { mounts: own, directory, array }: Setting): ContainerMount[] {
+  checkCharacters(container, [
+    ...own.map((mount) => ({ ...mount, field: mount.field || "the cluster's workDir" })),
+    ...container.mounts,
+    ...container.volumes,
+  ]);
+  const volumes = container.volumes.map((volume) => ({
+    ...volume,
+    field: '',
+    source: array && !volume.readOnly ? volume.source : `${directory}/${volume.source}`,
+  }));
+  // A mount must come after those that it lies in.
+  return [...own, ...[...container.mounts, ...volumes].sort((a, b) => a.target.length - b.target.length)];
+}
+
+function hookVariables({ runtime }: Container, { env }: Inputs): string[] {
+  return [...env].flatMap(([name, value]) => {
+    if (!RUNTIMES[runtime].hookVariables?.test(name)) return [];
+    if (!value.includes(INDEX_MARK)) return `${name}=${value.toString()}`;
+    throw new Refusal(
+      'InvalidSpec',
+      `spec.env: the runtime ${runtime} reads ${name} itself, so it can't hold the array's index`,
     );
   });
 }
@@ -131,11 +161,7 @@ export function containerPart(
   const { directory, cache } = setting;
   const { runtime: name, settings, image, writable, gpus } = container;
   const runtime = RUNTIMES[name];
-  const mounts = [...setting.mounts, ...container.mounts];
-  checkCharacters(
-    container,
-    mounts.map((mount) => ({ ...mount, field: mount.field || "the cluster's workDir" })),
-  );
+  const mounts = mountsOf(container, setting);
 
   const pull = pullPart(container, inputs.registryLogin, cache);
   const recipe = prepareFiles(container, inputs);
@@ -157,9 +183,7 @@ export function containerPart(
       writable: writable === undefined ? '' : writable ? 'yes' : 'no',
       as_root: container.root ? 'yes' : '',
       gpu_vendor: gpus ? (settings.gpuVendor ?? 'nvidia') : '',
-      hook_variables: [...inputs.env].flatMap(([variable, value]) =>
-        runtime.hookVariables?.test(variable) ? `${variable}=${value.toString()}` : [],
-      ),
+      hook_variables: hookVariables(container, inputs),
       runtime_args: [...(gpus ? gpuArgs : []), ...(settings[name]?.extraArgs ?? [])],
       mount_fields: mounts.map(({ field }) => field),
       mount_sources: mounts.map(({ source }) => source),

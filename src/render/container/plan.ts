@@ -1,4 +1,5 @@
-import type { ProcessSpec } from '../../api/process.js';
+import { posix } from 'node:path';
+import type { NamedProcess } from '../../api/processes.js';
 import { Refusal } from '../../api/reasons.js';
 import type { ContainerRuntimeName } from '../../api/runtimes.js';
 import { asksForGpus } from '../../slurm/allocation.js';
@@ -9,12 +10,15 @@ import { RUNTIMES } from '../runtimes/index.js';
 import { type Container, type ContainerMount, type Feature, MOUNT_POINT } from '../runtimes/runtime.js';
 import { resolveField } from '../site-path.js';
 import type { Target } from '../target.js';
+import { pathInVolume, volumeDirectory } from '../volumes.js';
 import { dockerfileFor } from './dockerfile.js';
 import { fullForm, type Image, matchesPattern, parseReference } from './image.js';
 
-const NEED_AN_IMAGE = ['mounts', 'container', 'prepare'] as const;
+type Spec = NamedProcess['spec'];
 
-function checkHost(spec: ProcessSpec, { cluster, tenancy: { rules } }: Target): void {
+const NEED_AN_IMAGE = ['mounts', 'volumes', 'container', 'prepare'] as const;
+
+function checkHost(spec: Spec, { cluster, tenancy: { rules } }: Target): void {
   const field =
     NEED_AN_IMAGE.find((name) => Object.keys(spec[name] ?? {}).length > 0) ??
     ((spec.runtime ?? 'host') === 'host' ? undefined : 'runtime');
@@ -31,10 +35,7 @@ function checkHost(spec: ProcessSpec, { cluster, tenancy: { rules } }: Target): 
   }
 }
 
-function chooseRuntime(
-  spec: ProcessSpec,
-  { cluster, tenancy: { rules }, runtimes }: Target,
-): ContainerRuntimeName {
+function chooseRuntime(spec: Spec, { cluster, tenancy: { rules }, runtimes }: Target): ContainerRuntimeName {
   const allowed = runtimes.filter(
     ({ name }) => name !== 'host' && (rules.allowedRuntimes?.includes(name) ?? true),
   );
@@ -61,25 +62,37 @@ function readImage(written: string, { tenancy: { rules }, variables }: Target): 
   );
 }
 
+function readMountPath(written: string, field: string, variables: Target['variables']): string {
+  const target = resolveField(written, `${field}.mountPath`, variables);
+  if (target !== '/' && !`${target}/`.startsWith(`${MOUNT_POINT}/`)) return target;
+  throw new Refusal('InvalidSpec', `${field}.mountPath: ${target} is taken; mount it outside ${MOUNT_POINT}`);
+}
+
+function readVolumes({ volumes = [] }: Spec, { variables }: Target): ContainerMount[] {
+  return volumes.map((volume, at) => {
+    const { mountPath, secretRef, configMapRef, subPath = '' } = volume;
+    const field = `spec.volumes[${at}]`;
+    return {
+      field,
+      source: posix.join(volumeDirectory(volume, at), pathInVolume(subPath, `${field}.subPath`)),
+      target: readMountPath(mountPath, field, variables),
+      readOnly: (secretRef ?? configMapRef) !== undefined,
+    };
+  });
+}
+
 function readMounts(
-  { mounts = [], container }: ProcessSpec,
+  { mounts = [], container }: Spec,
   { variables }: Target,
   seesHome: boolean,
   submitDir: string | undefined,
 ): ContainerMount[] {
   const listed = mounts.map(({ hostPath, mountPath, readOnly = false }, index) => {
     const field = `spec.mounts[${index}]`;
-    const target = resolveField(mountPath, `${field}.mountPath`, variables);
-    if (target === '/' || `${target}/`.startsWith(`${MOUNT_POINT}/`)) {
-      throw new Refusal(
-        'InvalidSpec',
-        `${field}.mountPath: ${target} is taken; mount it outside ${MOUNT_POINT}`,
-      );
-    }
     return {
       field: `${field}.hostPath`,
       source: resolveField(hostPath, `${field}.hostPath`, variables),
-      target,
+      target: readMountPath(mountPath, field, variables),
       readOnly,
     };
   });
@@ -92,8 +105,7 @@ function readMounts(
   const all = [...(container?.mountHome && !seesHome ? [home] : []), ...listed];
   if (submitDir !== undefined && !all.some(({ target }) => target === submitDir))
     all.push({ field: 'spec.submitDir', source: submitDir, target: submitDir, readOnly: false });
-  // A mount must come after those that it lies in.
-  return all.sort((a, b) => a.target.length - b.target.length);
+  return all;
 }
 
 function checkRoots({ mounts, image, mountRoots }: Container): void {
@@ -103,8 +115,9 @@ function checkRoots({ mounts, image, mountRoots }: Container): void {
 
 /** What the job asks of its runtime, with the field that asks and the way out. */
 function demands(
-  { container: options = {}, imagePullSecrets, prepare }: ProcessSpec,
-  { image, throughEntrypoint }: Container,
+  { container: options = {}, imagePullSecrets, prepare }: Spec,
+  { image, throughEntrypoint, volumes }: Container,
+  { array }: Request,
 ): [Feature, unknown, string][] {
   return [
     ['writable', options.writable, 'spec.container.writable: true'],
@@ -123,12 +136,18 @@ function demands(
     ['dockerfile', prepare?.dockerfile, 'spec.prepare.dockerfile'],
     ['siteImage', 'path' in image, 'a path in spec.image'],
     ['digest', 'digest' in image, 'a digest in spec.image'],
+    ['volumes', volumes.length, 'spec.volumes'],
+    [
+      'elementVolumes',
+      array && volumes.some(({ readOnly }) => !readOnly),
+      "an empty volume for each of an array's elements",
+    ],
   ];
 }
 
 /** Undefined for a job that runs on the host. A job with an image never does. */
 export function planContainer(
-  spec: ProcessSpec,
+  spec: Spec,
   request: Request,
   target: Target,
   submitDir?: string,
@@ -147,7 +166,13 @@ export function planContainer(
   const { honours, seesSite } = RUNTIMES[name];
   const image = readImage(written, target);
   const { runtimes = {}, images = {} } = cluster.spec;
-  const { writable, root = false, entrypoint, annotations = {} } = spec.container ?? {};
+  const {
+    writable,
+    root = false,
+    entrypoint,
+    imageWorkingDir = false,
+    annotations = {},
+  } = spec.container ?? {};
   const container: Container = {
     runtime: name,
     settings: runtimes,
@@ -159,10 +184,12 @@ export function planContainer(
     pullOn: images.pullOn ?? 'Allocation',
     architecture: images.architecture ?? partitionsFor(request.partition, partitions)[0]?.architecture,
     mounts: readMounts(spec, target, !honours.includes('hiddenHome'), seesSite ? undefined : submitDir),
+    volumes: readVolumes(spec, target),
     mountRoots: allowedRoots(target),
     writable,
     root,
     throughEntrypoint: entrypoint ?? (spec.command === undefined && spec.script === undefined),
+    inImageDir: imageWorkingDir && (spec.workingDir ?? submitDir) === undefined,
     annotations,
     gpus: asksForGpus(request),
     prepare: spec.prepare && {
@@ -172,7 +199,7 @@ export function planContainer(
   };
   checkRoots(container);
   const [, , unmet] =
-    demands(spec, container).find(([feature, asked]) => asked && !honours.includes(feature)) ?? [];
+    demands(spec, container, request).find(([feature, asked]) => asked && !honours.includes(feature)) ?? [];
   if (unmet !== undefined)
     throw new Refusal(
       'InvalidSpec',

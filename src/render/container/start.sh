@@ -18,6 +18,10 @@ if [ ! -d "$HOME" ] || [ "$HOME" = / ]; then export HOME="$hpcjob_job"; fi
 [ -d "$XDG_RUNTIME_DIR" ] || unset XDG_RUNTIME_DIR
 # PMIx's other stores are files in the node's /tmp, which a container may not see.
 [ -z "$PMIX_RANK" ] || export PMIX_MCA_gds="${PMIX_MCA_gds:-hash}"
+if [ "$hpcjob_in_image_dir" ]; then
+  [ "$hpcjob_image_dir" ] || echo "hpcjob: this runtime doesn't tell the image's WORKDIR, so the job starts in $hpcjob_working_dir; set workingDir" >&2
+  hpcjob_working_dir=${hpcjob_image_dir:-$hpcjob_working_dir}
+fi
 [ -d "$hpcjob_working_dir" ] || mkdir -p "$hpcjob_working_dir"
 cd "$hpcjob_working_dir" || hpcjob_refuse "spec.workingDir: can't enter $hpcjob_working_dir; choose one that the image or a mount has"
 . "$hpcjob_io/env"

@@ -1,9 +1,10 @@
 import { posix } from 'node:path';
 import type { Attempt } from '../attempt.js';
-import { columns, shellFile, type ShellVariables } from '../shell.js';
+import { readBeside } from '../read-beside.js';
+import { columns, type ShellVariables } from '../shell.js';
 import type { Copy, DataPlan } from './plan.js';
 
-const STAGING = shellFile('staging.sh', import.meta.url);
+const STAGING = readBeside('staging.sh', import.meta.url);
 
 /** Where a job's directories are at the site. An array's element has its own in the last two. */
 export interface Places {

@@ -1,8 +1,8 @@
-import { shellFile } from '../shell.js';
+import { readBeside } from '../read-beside.js';
 import { type Runtime, USUAL } from './runtime.js';
 
 export const apptainer: Runtime = {
-  shell: shellFile('apptainer.sh', import.meta.url),
+  shell: readBeside('apptainer.sh', import.meta.url),
   program: 'apptainer',
   detect: 'apptainer --version',
   honours: [...USUAL, 'prepare'],

@@ -4,7 +4,9 @@
 hpcjob_ch_lists='
 import json, sys
 config = json.load(open(sys.argv[1] + "/ch/config.pulled.json")).get("config") or {}
-config["Env"] = ["%s=%s" % pair for pair in json.load(open(sys.argv[1] + "/ch/metadata.json"))["env"].items()]
+metadata = json.load(open(sys.argv[1] + "/ch/metadata.json"))
+config["Env"] = ["%s=%s" % pair for pair in metadata["env"].items()]
+open(sys.argv[2] + "/WorkingDir", "wb").write((metadata.get("cwd") or "").encode())
 for key in ("Env", "Entrypoint", "Cmd"):
     open(sys.argv[2] + "/" + key, "wb").write(b"".join(word.encode() + b"\0" for word in config.get(key) or []))'
 

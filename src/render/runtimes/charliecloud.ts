@@ -1,8 +1,8 @@
-import { shellFile } from '../shell.js';
+import { readBeside } from '../read-beside.js';
 import { type Runtime, USUAL } from './runtime.js';
 
 export const charliecloud: Runtime = {
-  shell: shellFile('charliecloud.sh', import.meta.url),
+  shell: readBeside('charliecloud.sh', import.meta.url),
   program: 'ch-run',
   detect: 'ch-run --version',
   honours: [...USUAL, 'prepare', 'dockerfile'],

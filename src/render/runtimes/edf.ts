@@ -1,6 +1,6 @@
 import { Refusal } from '../../api/reasons.js';
 import { textFile } from '../input-file.js';
-import { shellFile } from '../shell.js';
+import { readBeside } from '../read-beside.js';
 import { enroot } from './enroot.js';
 import type { Container, ContainerMount, Runtime } from './runtime.js';
 
@@ -37,8 +37,12 @@ function definition(
 /** The CSCS Container Engine, which starts Pyxis from an Environment Definition File. */
 export const edf: Runtime = {
   ...enroot,
-  shell: `${enroot.shell}\n${shellFile('edf.sh', import.meta.url)}`,
+  shell: `${enroot.shell}\n${readBeside('edf.sh', import.meta.url)}`,
   detect: '[[ $(srun --help) == *--environment* ]]',
-  honours: [...enroot.honours.filter((feature) => feature !== 'root'), 'annotations'],
+  // An array's elements share one definition file, and so their mounts.
+  honours: [
+    ...enroot.honours.filter((feature) => feature !== 'root' && feature !== 'elementVolumes'),
+    'annotations',
+  ],
   files: (...setting) => [textFile('edf.toml', definition(...setting))],
 };

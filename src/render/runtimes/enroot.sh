@@ -12,6 +12,11 @@ hpcjob_entrypoint_code='
   done </etc/rc
   hpcjob_mark
   eval "$hpcjob_rc"'
+# shellcheck disable=SC2016
+hpcjob_image_dir_code='
+  while IFS=\" read -r hpcjob_before hpcjob_quoted _; do
+    [ "$hpcjob_before" != "cd " ] || hpcjob_image_dir=$hpcjob_quoted
+  done </etc/rc'
 
 # Its own configuration and layer cache, so that no job gets another's credentials or private layers.
 hpcjob_fetch() {

@@ -1,10 +1,10 @@
 import { DOCKER_HUB } from '../container/image.js';
-import { shellFile } from '../shell.js';
+import { readBeside } from '../read-beside.js';
 import { type Runtime, USUAL } from './runtime.js';
 
 /** Also pulls and builds for Pyxis and the Container Engine, which run on it. */
 export const enroot: Runtime = {
-  shell: shellFile('enroot.sh', import.meta.url),
+  shell: readBeside('enroot.sh', import.meta.url),
   program: 'enroot',
   detect: 'enroot version',
   honours: [...USUAL, 'prepare'],

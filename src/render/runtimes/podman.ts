@@ -1,8 +1,8 @@
-import { shellFile } from '../shell.js';
+import { readBeside } from '../read-beside.js';
 import { type Runtime, USUAL } from './runtime.js';
 
 export const podman: Runtime = {
-  shell: shellFile('podman.sh', import.meta.url),
+  shell: readBeside('podman.sh', import.meta.url),
   program: 'podman',
   detect: 'podman --version',
   honours: USUAL,
@@ -14,7 +14,7 @@ export const podman: Runtime = {
 /** It keeps squashed images in a store of its own, which every node reads. */
 export const podmanHpc: Runtime = {
   ...podman,
-  shell: `${podman.shell}\n${shellFile('podman-hpc.sh', import.meta.url)}`,
+  shell: `${podman.shell}\n${readBeside('podman-hpc.sh', import.meta.url)}`,
   program: 'podman-hpc',
   detect: 'command -v podman-hpc >/dev/null',
   honours: USUAL.filter((feature) => feature !== 'siteImage'),

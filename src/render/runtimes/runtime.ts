@@ -23,11 +23,14 @@ export interface Container {
   /** Of the compute nodes, if it is known. */
   architecture?: string;
   mounts: ContainerMount[];
+  /** Their sources are relative to the process's directory, or for a writable one to each array element's. */
+  volumes: ContainerMount[];
   /** Checked again at the site, where links can be followed. */
   mountRoots: string[];
   writable?: boolean;
   root: boolean;
   throughEntrypoint: boolean;
+  inImageDir: boolean;
   annotations: Record<string, string>;
   gpus: boolean;
   prepare?: { commands: string[]; dockerfile: string };
@@ -45,7 +48,9 @@ export type Feature =
   | 'prepare'
   | 'dockerfile'
   | 'siteImage'
-  | 'digest';
+  | 'digest'
+  | 'volumes'
+  | 'elementVolumes';
 
 /** What most runtimes can do. */
 export const USUAL: Feature[] = [
@@ -58,6 +63,8 @@ export const USUAL: Feature[] = [
   'pullSecrets',
   'siteImage',
   'digest',
+  'volumes',
+  'elementVolumes',
 ];
 
 export interface Runtime {

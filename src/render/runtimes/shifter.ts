@@ -1,10 +1,10 @@
 import { DOCKER_HUB } from '../container/image.js';
-import { shellFile } from '../shell.js';
+import { readBeside } from '../read-beside.js';
 import type { Runtime } from './runtime.js';
 
 /** Images live in the site's gateway and are read-only, and a mount point must already be in the image. */
 export const shifter: Runtime = {
-  shell: shellFile('shifter.sh', import.meta.url),
+  shell: readBeside('shifter.sh', import.meta.url),
   program: 'shifter',
   detect: 'command -v shifter >/dev/null',
   honours: ['readOnly', 'ownUser'],

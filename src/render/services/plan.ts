@@ -5,10 +5,11 @@ import { Refusal } from '../../api/reasons.js';
 import { MAIN } from '../../api/supervision.js';
 import { parseIndexes } from '../../slurm/indexes.js';
 import type { Request } from '../../slurm/request.js';
-import { columns, shellFile, type ShellVariables } from '../shell.js';
+import { readBeside } from '../read-beside.js';
+import { columns, type ShellVariables } from '../shell.js';
 
 export const SUPERVISOR = ['probes.sh', 'supervisor.sh']
-  .map((name) => shellFile(name, import.meta.url))
+  .map((name) => readBeside(name, import.meta.url))
   .join('\n');
 
 /** From SIGTERM to SIGKILL, for a service that the job no longer needs. */

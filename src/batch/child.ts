@@ -1,0 +1,114 @@
+// The HpcJob that does a Job's work.
+import { BATCH_JOB, type BatchJob, EARLIER_FAILURES_ANNOTATION, JOB_UID_LABEL } from '../api/batch-job.js';
+import type { HpcJobSpec } from '../api/hpcjob.js';
+import { GROUP, PROJECT_LABEL } from '../api/names.js';
+import { podTemplate, type PodTemplate } from '../api/pod-template.js';
+import { MAX_RETRIES, RETRYABLE } from '../api/workflow.js';
+import { formatIndexes } from '../slurm/indexes.js';
+import { ANNOTATED, ignoredSelectors, readAnnotations } from './annotations.js';
+import { envOf } from './env.js';
+import { checkJob } from './pod-fields.js';
+import { CONTAINER, POD } from './fields.js';
+import { completionsOf, isIndexed } from './progress.js';
+import { resourcesOf } from './resources.js';
+import { volumesOf } from './volumes.js';
+
+export interface Child {
+  metadata: {
+    name: string;
+    namespace: string;
+    labels: object;
+    annotations: object;
+    ownerReferences: object[];
+  };
+  spec: HpcJobSpec;
+  /** The Job's fields that have no effect. */
+  ignored: string[];
+}
+
+function requestOf(job: BatchJob, template: PodTemplate): HpcJobSpec {
+  const annotated = readAnnotations(job, template);
+  const { gpus, ...size } = resourcesOf(template.spec.containers[0]);
+  const seconds = Math.min(
+    job.spec.activeDeadlineSeconds ?? Infinity,
+    template.spec.activeDeadlineSeconds ?? Infinity,
+  );
+  const { timeLimit = seconds === Infinity ? undefined : Math.ceil(seconds / 60), gres } =
+    annotated.resources ?? {};
+  // Tasks and GPUs are spelt out, so that none come from the cluster's defaults.
+  const gpuFields = gpus > 0 ? { gpusPerNode: gpus } : { gpus: gres === undefined ? 0 : undefined };
+  return {
+    ...annotated,
+    resources: { ...annotated.resources, ...size, ...gpuFields, tasksPerNode: 1, timeLimit },
+  };
+}
+
+function processOf({ spec: pod }: PodTemplate): HpcJobSpec {
+  const [{ image, imagePullPolicy, command, args, workingDir, envFrom, securityContext }] = pod.containers;
+  return {
+    ...{ image, imagePullPolicy, command, args, workingDir, envFrom },
+    imagePullSecrets: pod.imagePullSecrets,
+    expandVariables: true,
+    container: {
+      imageWorkingDir: true,
+      root: (securityContext.runAsUser ?? pod.securityContext.runAsUser) === 0 || undefined,
+      writable: securityContext.readOnlyRootFilesystem ? false : undefined,
+    },
+  };
+}
+
+/** For the completions `indexes`, after `failed` failures. It is held. Throws a Refusal for what can't be honoured. */
+export function childOf(job: BatchJob, name: string, indexes: number[], failed: number): Child {
+  const { namespace, uid, labels } = job.metadata;
+  const { parallelism, backoffLimit, backoffLimitPerIndex } = job.spec;
+  const template = podTemplate.parse(job.spec.template);
+  const [container] = template.spec.containers;
+  const unused = checkJob(job, template);
+  const { ignored, ...volumes } = volumesOf(template, container);
+  const completions = completionsOf(job);
+  const isArray = isIndexed(job) || completions > 1;
+  const limit = Math.min(MAX_RETRIES, backoffLimitPerIndex ?? backoffLimit - failed);
+  const { apiVersion, kind } = BATCH_JOB;
+  return {
+    metadata: {
+      name,
+      namespace,
+      labels: { [PROJECT_LABEL]: labels?.[PROJECT_LABEL], ...template.metadata.labels, [JOB_UID_LABEL]: uid },
+      annotations: { [EARLIER_FAILURES_ANNOTATION]: String(failed) },
+      ownerReferences: [
+        { apiVersion, kind, name: job.metadata.name, uid, controller: true, blockOwnerDeletion: true },
+      ],
+    },
+    spec: {
+      ...processOf(template),
+      ...requestOf(job, template),
+      ...volumes,
+      env: envOf(container, { ...template, name, namespace, isArray, isIndexed: isIndexed(job) }),
+      array: isArray
+        ? { indexes: formatIndexes(indexes), partOf: `0-${completions - 1}`, maxParallel: parallelism }
+        : undefined,
+      retry: limit > 0 ? { limit, reasons: [...RETRYABLE] } : undefined,
+      suspend: true,
+    },
+    ignored: [...unused, ...ignoredSelectors(template), ...ignored],
+  };
+}
+
+const JOB_FIELDS = new Map([
+  ...Object.entries(ANNOTATED).map(([name, field]) => [field, `the annotation ${GROUP}/${name}`] as const),
+  ...['image', 'command', 'args', 'env', 'envFrom', 'workingDir'].map(
+    (name) => [name, `${CONTAINER}.${name}`] as const,
+  ),
+  ['imagePullSecrets', `${POD}.imagePullSecrets`],
+  ['resources.memory', `${CONTAINER}.resources.limits.memory`],
+  ['resources.cpusPerTask', `${CONTAINER}.resources.requests.cpu`],
+  ['array.indexes', 'spec.completions'],
+]);
+
+/** A message about an HpcJob, with the Job's own names for its fields. */
+export function inJobsTerms(message: string): string {
+  return message.replace(
+    /\b(?:spec\.|(?=resources\.|slurm\.))((?:resources\.|slurm\.|array\.|mpi\.)?\w+)/g,
+    (found, field: string) => JOB_FIELDS.get(field) ?? found,
+  );
+}
