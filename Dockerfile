@@ -13,19 +13,20 @@ RUN npm run build && rm dist/.tsbuildinfo && npm prune --ignore-scripts --omit=d
 
 FROM ${BASE_IMAGE}
 # The OpenSSH client serves `ssh.client: openssh`, and won't run for a user with no passwd entry.
-RUN if ! command -v ssh; then \
+# tini is PID 1: it reaps what ssh leaves, and lets a SIGTERM end Node before that has a handler.
+RUN if ! command -v ssh || ! command -v tini; then \
       apt-get update && \
-      apt-get install --yes --no-install-recommends openssh-client && \
+      apt-get install --yes --no-install-recommends openssh-client tini && \
       rm -rf /var/lib/apt/lists/*; \
     fi && \
     groupadd --gid 65532 hpcjob && \
     useradd --uid 65532 --gid 65532 --no-log-init --no-create-home --home-dir /nonexistent hpcjob
 WORKDIR /app
-COPY LICENSE package.json ./
+COPY LICENSE package.json scripts/start-in-image.sh ./
 COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/dist dist
 ENV NODE_ENV=production HPCJOB_OPERATOR_LISTEN=:8080
 USER 65532:65532
 EXPOSE 8080 8443
-ENTRYPOINT ["node", "/app/dist/main.js"]
+ENTRYPOINT ["tini", "--", "sh", "/app/start-in-image.sh"]
 CMD []

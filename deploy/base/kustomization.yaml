@@ -3,4 +3,5 @@ kind: Kustomization
 resources:
   - namespace.yaml
   - ../../charts/hpcjob-operator/definitions
+  - keep-crds.yaml
   - operator.yaml

@@ -75,6 +75,19 @@ rules:
   - apiGroups: ['']
     resources: [events]
     verbs: [create]
+  # A batch/v1 Job runs through an HpcJob that it owns. Some clusters ask for jobs/finalizers of whoever makes that.
+  - apiGroups: [hpcjob.dev]
+    resources: [hpcjobs]
+    verbs: [create]
+  - apiGroups: [batch]
+    resources: [jobs]
+    verbs: [list, watch]
+  - apiGroups: [batch]
+    resources: [jobs/status]
+    verbs: [patch]
+  - apiGroups: [batch]
+    resources: [jobs/finalizers]
+    verbs: [update]
   # The caller's own rights decide what the aggregated API serves.
   - apiGroups: [authorization.k8s.io]
     resources: [subjectaccessreviews]
@@ -243,25 +256,32 @@ spec:
       serviceAccountName: hpcjob-operator
       # The Service's variables would begin with HPCJOB_OPERATOR_, as the settings do.
       enableServiceLinks: false
-      # The operator stops within 20 s.
+      # 5 s for preStop, and the operator stops within 20 s.
       terminationGracePeriodSeconds: 30
       securityContext:
         runAsNonRoot: true
         seccompProfile:
           type: RuntimeDefault
+      affinity:
+        podAntiAffinity:
+          preferredDuringSchedulingIgnoredDuringExecution:
+          - podAffinityTerm:
+              labelSelector:
+                matchLabels:
+                  app.kubernetes.io/name: hpcjob-operator
+              matchLabelKeys:
+              - pod-template-hash
+              topologyKey: topology.kubernetes.io/zone
+            weight: 50
       topologySpreadConstraints:
-        - topologyKey: "kubernetes.io/hostname"
+        - topologyKey: kubernetes.io/hostname
           maxSkew: 1
           whenUnsatisfiable: ScheduleAnyway
           labelSelector:
             matchLabels:
               app.kubernetes.io/name: hpcjob-operator
-        - topologyKey: "topology.kubernetes.io/zone"
-          maxSkew: 1
-          whenUnsatisfiable: ScheduleAnyway
-          labelSelector:
-            matchLabels:
-              app.kubernetes.io/name: hpcjob-operator
+          # The Pods that a rollout is about to end don't count.
+          matchLabelKeys: [pod-template-hash]
       containers:
         - name: operator
           image: "hpcjob-operator:0.1.0"
@@ -281,6 +301,10 @@ spec:
           ports:
             - { name: http, containerPort: 8080 }
             - { name: api, containerPort: 8443 }
+          # Requests still arrive until every node has taken the Pod out of the Service.
+          lifecycle:
+            preStop:
+              sleep: { seconds: 5 }
           startupProbe:
             httpGet: { path: /healthz, port: http }
             periodSeconds: 2
@@ -331,3 +355,48 @@ spec:
     name: hpcjob-operator-api
     namespace: "hpcjob-system"
     port: 8443
+---
+# Source: hpcjob-operator/templates/batch-jobs.yaml
+# The operator makes a Job's HpcJob with its own rights, so the Job's author must have that right too.
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: hpcjob-batch-jobs
+  labels:
+    app.kubernetes.io/name: hpcjob-operator
+    app.kubernetes.io/version: "0.1.0"
+spec:
+  failurePolicy: Fail
+  matchConstraints:
+    resourceRules:
+      - { apiGroups: [batch], apiVersions: [v1], resources: [jobs], operations: [CREATE] }
+      - { apiGroups: [batch], apiVersions: [v1], resources: [cronjobs], operations: [CREATE, UPDATE] }
+  matchConditions:
+    - name: runs-on-slurm
+      expression: >-
+        (request.resource.resource == 'jobs' ? dyn(object).spec : dyn(object).spec.jobTemplate.spec).?managedBy.orValue('')
+        == 'hpcjob.dev/slurm'
+    - name: is-new-work
+      expression: >-
+        oldObject == null || dyn(object).spec.jobTemplate != dyn(oldObject).spec.jobTemplate
+    # A CronJob's author was asked.
+    - name: not-from-a-cronjob
+      expression: >-
+        !(request.userInfo.username in ['system:serviceaccount:kube-system:cronjob-controller', 'system:kube-controller-manager'])
+  validations:
+    - expression: >-
+        authorizer.group('hpcjob.dev').resource('hpcjobs').namespace(request.namespace).check('create').allowed()
+      message: 'managedBy: hpcjob.dev/slurm needs the right to create HpcJobs here; ask for the role hpcjob-edit'
+      reason: Forbidden
+---
+# Source: hpcjob-operator/templates/batch-jobs.yaml
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicyBinding
+metadata:
+  name: hpcjob-batch-jobs
+  labels:
+    app.kubernetes.io/name: hpcjob-operator
+    app.kubernetes.io/version: "0.1.0"
+spec:
+  policyName: hpcjob-batch-jobs
+  validationActions: [Deny]

@@ -1,4 +1,4 @@
-# Applies the HpcJobs in a directory of your own repository, and is Ready once they have all succeeded.
+# Applies the HpcJobs in a directory of your own repository.
 apiVersion: kustomize.toolkit.fluxcd.io/v1
 kind: Kustomization
 metadata:
@@ -11,6 +11,5 @@ spec:
   interval: 10m
   # A job that is removed from Git is deleted, and so cancelled.
   prune: true
-  wait: true
-  # Must cover the time in Slurm's queue as well as the run.
-  timeout: 6h
+  # While Flux waits for a job it applies no commit, not even one that cancels it, and one of its few workers is taken.
+  wait: false

@@ -102,13 +102,31 @@ it('renders the same API each time, with no key in it', async () => {
 });
 
 it('serves the API with values that lack it, as helm upgrade --reuse-values gives', async () => {
-  expect(await render({ api: null, caBundle: null, proxy: null })).toEqual(await render());
+  expect(await render({ api: null, caBundle: null, proxy: null, batchJobs: null })).toEqual(await render());
 });
 
 it('has no APIService where nothing would serve it', async () => {
   expect(ofKind(await render({ replicas: 0 }), 'APIService')).toEqual([]);
   const off = JSON.stringify(await render({ api: { enabled: false }, crds: { install: false } }));
   expect(off).not.toMatch(/apiservice|subjectaccessreviews|hpcjob-operator-api|API_LISTEN/i);
+});
+
+it('asks for no right to Jobs where it runs none', async () => {
+  const off = JSON.stringify(await render({ batchJobs: { enabled: false }, crds: { install: false } }));
+  expect(off).not.toMatch(/"batch"|ValidatingAdmissionPolicy/);
+  expect(off).toContain('HPCJOB_OPERATOR_NO_BATCH_JOBS');
+});
+
+it("adds the spreading over zones to a user's own affinity", async () => {
+  const [kind, own] = [
+    'preferredDuringSchedulingIgnoredDuringExecution',
+    { weight: 1, podAffinityTerm: { topologyKey: 'rack' } },
+  ];
+  const nodeAffinity = { [kind]: [] };
+  const { affinity } = await podSpec({ affinity: { nodeAffinity, podAntiAffinity: { [kind]: [own] } } });
+  const zone = { podAffinityTerm: { topologyKey: 'topology.kubernetes.io/zone' } };
+  expect(affinity).toMatchObject({ nodeAffinity, podAntiAffinity: { [kind]: [own, zone] } });
+  expect(await podSpec({ spreadAcross: [] })).not.toHaveProperty('affinity');
 });
 
 it('has every value in docs/install.md', () => {

@@ -25,25 +25,29 @@ spec:
       serviceAccountName: hpcjob-operator
       # The Service's variables would begin with HPCJOB_OPERATOR_, as the settings do.
       enableServiceLinks: false
-      # The operator stops within 20 s.
+      # 5 s for preStop, and the operator stops within 20 s.
       terminationGracePeriodSeconds: 30
       securityContext:
         {{- toYaml .Values.podSecurityContext | nindent 8 }}
-      {{- range $field := list "imagePullSecrets" "priorityClassName" "nodeSelector" "tolerations" "affinity" }}
+      {{- range $field := list "imagePullSecrets" "priorityClassName" "nodeSelector" "tolerations" }}
       {{- with get $.Values $field }}
       {{- dict $field . | toYaml | nindent 6 }}
       {{- end }}
       {{- end }}
-      {{- with .Values.spreadAcross }}
+      {{- with include "hpcjob.affinity" . | fromYaml }}
+      affinity:
+        {{- toYaml . | nindent 8 }}
+      {{- end }}
+      {{- if has "kubernetes.io/hostname" (.Values.spreadAcross | default list) }}
       topologySpreadConstraints:
-        {{- range . }}
-        - topologyKey: {{ . | quote }}
+        - topologyKey: kubernetes.io/hostname
           maxSkew: 1
           whenUnsatisfiable: ScheduleAnyway
           labelSelector:
             matchLabels:
-              {{- include "hpcjob.selector" $ | nindent 14 }}
-        {{- end }}
+              {{- include "hpcjob.selector" . | nindent 14 }}
+          # The Pods that a rollout is about to end don't count.
+          matchLabelKeys: [pod-template-hash]
       {{- end }}
       containers:
         - name: operator
@@ -67,6 +71,9 @@ spec:
             - name: HPCJOB_OPERATOR_INSTALLATION_ID
               value: {{ . | quote }}
             {{- end }}
+            {{- if not (include "hpcjob.batchJobs" .) }}
+            - { name: HPCJOB_OPERATOR_NO_BATCH_JOBS, value: 'true' }
+            {{- end }}
             {{- if $caBundle.configMap }}
             - { name: NODE_EXTRA_CA_CERTS, value: /etc/hpcjob/ca-bundle/ca.crt }
             {{- end }}
@@ -83,6 +90,12 @@ spec:
             {{- if $serves }}
             - { name: api, containerPort: {{ $api.port | int }} }
             {{- end }}
+          {{- if $serves }}
+          # Requests still arrive until every node has taken the Pod out of the Service.
+          lifecycle:
+            preStop:
+              sleep: { seconds: 5 }
+          {{- end }}
           startupProbe:
             httpGet: { path: /healthz, port: http }
             periodSeconds: 2

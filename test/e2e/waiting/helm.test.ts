@@ -33,7 +33,13 @@ it('renders a Pod that the restricted Pod Security level admits', async () => {
 it("has a Kustomize overlay that the API server accepts, with the chart's objects", async () => {
   const items = objectsIn((await sandbox.kubectl(['kustomize', 'deploy/overlay'])).stdout);
   const names = (objects) => objects.map(({ kind, metadata }) => `${kind}/${metadata.name}`).sort();
-  expect(names(items)).toEqual([...names(await render()), 'Namespace/hpcjob-system'].sort());
+  expect(names(items)).toEqual(
+    [
+      ...names(await render()),
+      'Namespace/hpcjob-system',
+      ...['', 'Binding'].map((kind) => `ValidatingAdmissionPolicy${kind}/hpcjob-keep-crds`),
+    ].sort(),
+  );
   expect(ofKind(items, 'Deployment')[0].spec.template.spec.containers[0].image).toMatch(/^example\.org\//);
   await dryRun('apply', { apiVersion: 'v1', kind: 'List', items }, '--server-side', '--force-conflicts');
 });
