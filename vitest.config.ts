@@ -59,6 +59,17 @@ export default defineConfig({
           sequence: { groupOrder: 3 },
         },
       },
+      {
+        test: {
+          ...e2e,
+          // On a new machine, each of these first builds the programs that it runs beside the operator.
+          name: 'matrix',
+          include: ['test/matrix/*/*.test.ts'],
+          testTimeout: 600_000,
+          hookTimeout: 1_800_000,
+          sequence: { groupOrder: 4 },
+        },
+      },
     ],
   },
 });

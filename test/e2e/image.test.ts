@@ -5,14 +5,20 @@ import { answersOk } from '../sandbox/host/answers-ok.js';
 import { logTail, run, spawnLogged } from '../sandbox/host/run.js';
 import { waitFor } from '../sandbox/index.js';
 import { podCredentials } from '../sandbox/kubernetes/pod.js';
-import { logFile } from '../sandbox/paths.js';
-import { buildImage, imageDir as dir } from './support/image/build.js';
-import { containerCommand, runc } from './support/image/container.js';
+import { logFile, paths } from '../sandbox/paths.js';
+import { buildah, buildRelease, version } from '../sandbox/release/build.js';
+import { containerCommand, runc } from './support/container.js';
 import { runJob } from './support/jobs.js';
 import { newNamespace, sandbox, unique } from './support/kube.js';
 
+const dir = `${paths.dir}/containers`;
 let image;
-beforeAll(async () => void (image = await buildImage()), 600_000);
+beforeAll(async () => {
+  await buildRelease();
+  const name = `localhost/hpcjob-operator:${version}`;
+  const { OCIv1 } = JSON.parse(await buildah('inspect', '--type=image', name));
+  image = { root: await buildah('mount', await buildah('from', name)), config: OCIv1.config };
+}, 900_000);
 afterAll(() => rmSync(dir, { recursive: true, force: true }));
 
 const inImage = (...args) => run(containerCommand(dir, image, { name: unique('run'), args }));
@@ -36,6 +42,19 @@ it('holds no sources, development tools or native modules', async () => {
   const files = (await inImage('find', '/app')).stdout.split('\n');
   expect(files).toContain('/app/dist/main.js');
   expect(files.filter((file) => /^\/app\/(src|node_modules\/typescript)$|\.node$/.test(file))).toEqual([]);
+});
+
+it('stops on a SIGTERM that comes before it has a handler', async () => {
+  const [name, log] = [unique('starting'), logFile(unique('starting'))];
+  const slow = "console.log('loading');Atomics.wait(new Int32Array(new SharedArrayBuffer(4)),0,0,20000)";
+  const command = containerCommand(dir, image, {
+    name,
+    env: { NODE_OPTIONS: `--import="data:text/javascript,${slow}"` },
+  });
+  const exited = once(spawnLogged(command, log), 'exit');
+  await waitFor('Node to start', async () => logTail(log).includes('loading'));
+  await run({ ...command, argv: [...runc(dir), 'kill', name, 'TERM'] });
+  expect(await exited).toEqual([143, null]);
 });
 
 it('runs a job, as non-root with a read-only root, and stops on SIGTERM', async () => {

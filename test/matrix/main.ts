@@ -1,10 +1,11 @@
 import { cpSync, existsSync, mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { Argument, Command } from 'commander';
 import { runAttached } from '../sandbox/host/run.js';
 import { down } from '../sandbox/index.js';
 import { checkout, paths } from '../sandbox/paths.js';
+import { buildSeparate } from '../sandbox/tools/go-build.js';
 
 const vitest = (...args) => ['npx', 'vitest', 'run', ...args];
 const E2E = vitest('--project', 'e2e*');
@@ -21,6 +22,16 @@ const PARTS = {
   'podman-hpc': {
     argv: vitest('--project', 'e2e', 'test/e2e/runtimes'),
     env: { HPCJOB_RUNTIME: 'podman-hpc' },
+  },
+  pods: { argv: vitest('--project', 'matrix', 'test/matrix/pods'), env: {} },
+  integrations: { argv: vitest('--project', 'matrix', 'test/matrix/integrations'), env: {} },
+  'kubernetes-1.30': {
+    argv: vitest(
+      '--project',
+      'e2e',
+      ...['examples', 'access', 'validation'].map((name) => `test/e2e/${name}.test.ts`),
+    ),
+    env: async () => ({ KUBEBUILDER_ASSETS: dirname(await buildSeparate('oldest-server')) }),
   },
   simulator: { argv: ['npm', 'run', '-s', 'test:sim'] },
   'simulator-sabotage': { argv: ['npm', 'run', '-s', 'test:sim', '--', '--sabotage'] },
@@ -40,9 +51,10 @@ function keepLogs(name) {
 
 const results = [];
 for (const name of args.length > 0 ? args : Object.keys(PARTS)) {
-  const { argv, env } = PARTS[name];
   const began = performance.now();
   console.log(`\n=== ${name}`);
+  const { argv, env: settings } = PARTS[name];
+  const env = typeof settings === 'function' ? await settings() : settings;
   await down();
   const defaults = { SANDBOX_SLURM: '24.11', SANDBOX_SITE: 'plain', HPCJOB_MATRIX: 'yes' };
   const code = await runAttached({ argv, cwd: checkout, env: { ...process.env, ...defaults, ...env } });

@@ -2,6 +2,7 @@ import { Command, Option } from 'commander';
 import { requireRootOnLinux } from './host/requirements.js';
 import { runAttached } from './host/run.js';
 import { down, up } from './lifecycle.js';
+import { startNodes } from './nodes/cluster.js';
 import { say } from './progress.js';
 import { onLoginNode } from './site/login-node.js';
 import { chosenSite, parseSlurmVersion, type SiteName, siteNames, slurmVersions } from './state.js';
@@ -18,10 +19,14 @@ program
   .addOption(
     new Option('--site <name>', 'production adds that site, and its SlurmCluster').choices(siteNames),
   )
-  .action(async (options: { operator: boolean; slurm?: string; site?: SiteName }) => {
+  .option('--nodes', 'add a second, empty cluster whose nodes run Pods')
+  .action(async (options: { operator: boolean; slurm?: string; site?: SiteName; nodes?: boolean }) => {
     const sandbox = await up({ ...options, slurm: parseSlurmVersion(options.slurm) });
     const operator = options.operator ? `the operator at ${sandbox.operatorUrl}` : 'no operator';
     say(`The sandbox is up, with Slurm ${sandbox.slurmVersion} and ${operator}. To use it: . .sandbox/env`);
+    if (!options.nodes) return;
+    await startNodes();
+    say('For the cluster with nodes, also: export KUBECONFIG=$PWD/.sandbox/nodes.kubeconfig');
   });
 
 program

@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
+import { removeCgroups } from './cgroups.js';
 import { linkCommands } from './commands.js';
 import { daemons } from './daemons.js';
 import { writeEnvFile } from './environment.js';
@@ -13,11 +14,10 @@ import { buildOperator, clusterIsReady, deployOperator, stopOperator } from './o
 import { paths } from './paths.js';
 import { say, step } from './progress.js';
 import { sandboxOf, type Sandbox } from './sandbox.js';
-import { removeCgroups } from './site/cgroups.js';
 import { siteInit } from './site/login-node.js';
 import { startProduction } from './site/production.js';
 import { createSite, startSite } from './site/site.js';
-import { chosenSite, parseSlurmVersion, portNames, readState, writeState } from './state.js';
+import { chosenSite, parseSlurmVersion, portNames, readState, requireState, writeState } from './state.js';
 import type { SiteName, SlurmVersion, State } from './state.js';
 import { together } from './together.js';
 
@@ -53,9 +53,7 @@ export async function up({ operator = true, slurm, site }: UpOptions = {}): Prom
 /** What `up({ site: 'production' })` adds to a sandbox that is up, without building and installing again. */
 export function addProduction(): Promise<void> {
   return withLock(paths.lock, async () => {
-    const known = readState();
-    if (!known) throw new Error('The sandbox is not up. Start it with: npm run sandbox -- up');
-    await applyProductionCluster(await startProduction(known));
+    await applyProductionCluster(await startProduction(requireState()));
     await clusterIsReady('production');
   });
 }

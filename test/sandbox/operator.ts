@@ -14,6 +14,8 @@ import type { State } from './state.js';
 import { waitFor } from './wait-for.js';
 
 export interface OperatorOptions {
+  /** Default: this checkout's. */
+  main?: string;
   args?: string[];
   env?: NodeJS.ProcessEnv;
   /** With a service account, as the chart runs it, and not a kubeconfig. */
@@ -37,7 +39,7 @@ export async function startOperator(state: State, options: OperatorOptions = {})
     writeFileSync(paths.operatorLaunch, fingerprint(options));
   }
   const command = {
-    argv: [process.execPath, 'dist/main.js', ...(options.args ?? [])],
+    argv: [process.execPath, options.main ?? 'dist/main.js', ...(options.args ?? [])],
     cwd: checkout,
     env: { ...process.env, ...environment(state), KUBECONFIG: paths.operatorKubeconfig, ...options.env },
   };
@@ -75,9 +77,9 @@ export async function apiAnswers(): Promise<void> {
   });
 }
 
-function fingerprint({ args = [], env = {} }: OperatorOptions): string {
+function fingerprint({ main, args = [], env = {} }: OperatorOptions): string {
   const dist = join(checkout, 'dist');
-  const hash = createHash('sha256').update(JSON.stringify([args, env]));
+  const hash = createHash('sha256').update(JSON.stringify([main, args, env]));
   for (const name of readdirSync(dist, { recursive: true, encoding: 'utf8' }).sort()) {
     const file = join(dist, name);
     if (!name.startsWith('.') && statSync(file).isFile()) hash.update(name).update(readFileSync(file));

@@ -12,6 +12,7 @@ export const portNames = [
   'etcd',
   'etcdPeer',
   'apiserver',
+  'nodesApiserver',
   'operator',
   'operatorApi',
   'sshd',
@@ -51,6 +52,12 @@ export function readState(): State | undefined {
   } catch {
     return undefined;
   }
+}
+
+export function requireState(): State {
+  const state = readState();
+  if (!state) throw new Error('The sandbox is not up. Start it with: npm run sandbox -- up');
+  return state;
 }
 
 export function parseSlurmVersion(text: string | undefined): SlurmVersion | undefined {

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, describe, expect, it } from 'vitest';
+import { kubeconfigWithRoot } from '../../sandbox/kubernetes/kubeconfig.js';
 import { unpackDirectory } from '../../fixtures/directory.js';
 import { SAMPLES } from '../../fixtures/samples.js';
 import { waitFor } from '../../sandbox/index.js';
@@ -11,7 +12,7 @@ import { applyCluster } from '../support/clusters.js';
 import { applyJob, Job } from '../support/jobs.js';
 import { API, API_VERSION, client, mergePatch, newNamespace, read, sandbox } from '../support/kube.js';
 import { applyQuota, expectChargedAsAccounted, ledgerEntries } from '../support/quotas.js';
-import { buildReleased, hasReleased, kubeconfigWithRoot } from '../support/released.js';
+import { buildReleased, hasReleased } from '../support/released.js';
 import { startReplica } from '../support/replica.js';
 import { gatedPayload, shell } from '../support/site.js';
 
@@ -79,7 +80,7 @@ it.runIf(mayRunReleased)(
       gatedPayload(),
     ]);
     await sandbox.stopOperator();
-    const released = await startReplica({ KUBECONFIG: kubeconfigWithRoot() }, main);
+    const released = await startReplica({ KUBECONFIG: kubeconfigWithRoot(sandbox.operatorKubeconfig) }, main);
     const quota = await applyQuota(namespace, { minutes: 1000, enforcement: 'Reserve' });
     const spec = (backoffSeconds) => ({
       array: { indexes: '0-3' },

@@ -12,14 +12,16 @@ import { kubectl } from './kubectl.js';
 
 export const controlPlaneDaemons = ['etcd', 'kube-apiserver', 'kube-controller-manager'] as const;
 
-const pki = (name: string): string => join(paths.pki, name);
+type Flags = Record<string, string | number>;
+
+export const pki = (name: string): string => join(paths.pki, name);
 const etcdUrl = ({ ports }: State): string => `http://127.0.0.1:${ports.etcd}`;
 
 export async function createControlPlane(state: State): Promise<void> {
   await installTools([...controlPlaneDaemons, 'kubectl'], paths.bin);
   await step('Starting Kubernetes', '5 s', async () => {
     await runLogged({ argv: ['bash', join(sources, 'kubernetes/pki.sh'), paths.pki] }, logFile('pki'));
-    writeAdminKubeconfig(state);
+    writeAdminKubeconfig(paths.kubeconfig, apiServerUrl(state));
     await startControlPlane(state);
   });
 }
@@ -31,27 +33,26 @@ export async function startControlPlane(state: State): Promise<void> {
   await startControllerManager();
 }
 
-function startEtcd(state: State): Promise<void> {
+export function etcdCommand(state: State, directory: string): Command {
   const peerUrl = `http://127.0.0.1:${state.ports.etcdPeer}`;
-  const etcd = command('etcd', {
-    'data-dir': paths.etcd,
+  return command('etcd', {
+    'data-dir': directory,
     'listen-client-urls': etcdUrl(state),
     'advertise-client-urls': etcdUrl(state),
     'listen-peer-urls': peerUrl,
     'initial-advertise-peer-urls': peerUrl,
     'initial-cluster': `default=${peerUrl}`,
   });
-  return daemons.start('etcd', etcd, () => answersOk(`${etcdUrl(state)}/health`));
 }
 
-export function startApiServer(state: State): Promise<void> {
-  const apiServer = command('kube-apiserver', {
+function startEtcd(state: State): Promise<void> {
+  return daemons.start('etcd', etcdCommand(state, paths.etcd), () => answersOk(`${etcdUrl(state)}/health`));
+}
+
+export function apiServerCommand(state: State, own: Flags): Command {
+  return command('kube-apiserver', {
     'etcd-servers': etcdUrl(state),
-    'bind-address': '127.0.0.1',
-    'advertise-address': '127.0.0.1',
-    'secure-port': state.ports.apiserver,
-    // The reconciler refuses a loopback address.
-    'endpoint-reconciler-type': 'none',
+    ...own,
     'service-cluster-ip-range': '10.96.0.0/16',
     'authorization-mode': 'RBAC',
     'tls-cert-file': pki('apiserver.crt'),
@@ -68,6 +69,16 @@ export function startApiServer(state: State): Promise<void> {
     'proxy-client-cert-file': pki('front-proxy.crt'),
     'proxy-client-key-file': pki('front-proxy.key'),
   });
+}
+
+export function startApiServer(state: State): Promise<void> {
+  const apiServer = apiServerCommand(state, {
+    'bind-address': '127.0.0.1',
+    'advertise-address': '127.0.0.1',
+    'secure-port': state.ports.apiserver,
+    // The reconciler refuses a loopback address.
+    'endpoint-reconciler-type': 'none',
+  });
   const ca = readFileSync(pki('ca.crt'));
   return daemons.start('kube-apiserver', apiServer, () =>
     answersOk(`${apiServerUrl(state)}/readyz`, { ca, allowPartialTrustChain: true }),
@@ -79,7 +90,8 @@ function startControllerManager(): Promise<void> {
     kubeconfig: paths.kubeconfig,
     'secure-port': 0,
     'leader-elect': 'false',
-    controllers: 'namespace,garbagecollector,clusterrole-aggregation,serviceaccount',
+    controllers:
+      'namespace,garbagecollector,clusterrole-aggregation,serviceaccount,cronjob,job,ttl-after-finished',
   });
   // It serves no health check without a port, but it makes this ServiceAccount.
   const hasWorked = async (): Promise<boolean> =>
@@ -87,7 +99,7 @@ function startControllerManager(): Promise<void> {
   return daemons.start('kube-controller-manager', controllerManager, hasWorked);
 }
 
-function command(program: string, flags: Record<string, string | number>): Command {
+export function command(program: string, flags: Flags): Command {
   const args = Object.entries(flags).map(([name, value]) => `--${name}=${value}`);
   // An empty environment, since these programs also take settings and proxies from it.
   return { argv: [join(paths.bin, program), ...args], cwd: paths.dir, env: {} };

@@ -4,7 +4,7 @@ import { checkout, paths } from '../paths.js';
 import { siteUser, sshPort } from '../site/access.js';
 import { chosenSite, type SiteName, type State } from '../state.js';
 import { chart, helm, operatorNamespace, release } from './helm.js';
-import { writeKubeconfig } from './kubeconfig.js';
+import { apiServerUrl, writeKubeconfig } from './kubeconfig.js';
 import { kubectl } from './kubectl.js';
 
 const apply = ['apply', '--server-side', '--force-conflicts', '--field-manager=sandbox'];
@@ -31,7 +31,7 @@ export async function applyManifests(state: State): Promise<void> {
     operatorNamespace,
     '--duration=8760h',
   ]);
-  writeKubeconfig(paths.operatorKubeconfig, state, { token: token.stdout.trim() });
+  writeKubeconfig(paths.operatorKubeconfig, apiServerUrl(state), { token: token.stdout.trim() });
 }
 
 export async function applyProductionCluster(state: State): Promise<void> {

@@ -23,7 +23,9 @@ authority() { certificate "$1" root "/CN=sandbox-$1" basicConstraints=critical,C
 
 openssl req -x509 "${new_key[@]}" -days 3650 -subj /CN=sandbox-root -keyout root.key -out root.crt
 authority ca
-certificate apiserver ca /CN=kube-apiserver extendedKeyUsage=serverAuth subjectAltName=IP:127.0.0.1,DNS:localhost
+# The last two are for the cluster that has nodes: its own address, and that of the Service `kubernetes`.
+certificate apiserver ca /CN=kube-apiserver extendedKeyUsage=serverAuth \
+  subjectAltName=IP:127.0.0.1,DNS:localhost,IP:10.200.0.1,IP:10.96.0.1
 certificate admin ca /O=system:masters/CN=admin extendedKeyUsage=clientAuth
 
 # An aggregated API believes whichever user name this authority's clients send, so it signs no one else.

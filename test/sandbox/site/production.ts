@@ -1,19 +1,19 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { inCgroups, makeCgroups } from '../cgroups.js';
 import { run } from '../host/run.js';
 import { paths } from '../paths.js';
 import { step } from '../progress.js';
 import { type State, writeState } from '../state.js';
 import { together } from '../together.js';
 import { waitFor } from '../wait-for.js';
-import { makeCgroups } from './cgroups.js';
 import { exec, onLoginNode } from './login-node.js';
 import { startSiteService } from './services.js';
 
 const begun = join(paths.site, 'production');
 
-const JOIN_CGROUPS =
-  'while [ "$1" != -- ]; do echo $$ > "$1/cgroup.procs" || exit; shift; done; shift; exec "$@"';
+/** Slurm finds a job's processes with the first, and limits its memory with the second. */
+const CONTROLLERS = ['freezer', 'memory'];
 
 async function sacctmgr(...args: string[]): Promise<string> {
   return (await exec(['sacctmgr', '-inP', ...args], { site: 'production' })).stdout;
@@ -45,13 +45,16 @@ export async function startProduction(state: State): Promise<State> {
     throw new Error('The production site failed to start earlier. Run: npm run sandbox -- down');
   writeFileSync(begun, '');
   return step('Starting the production site', '15 s', async () => {
-    const cgroups = makeCgroups();
-    const { argv, env } = onLoginNode(['/opt/sandbox/production.sh', ...Object.keys(cgroups)]);
-    await run({ argv: ['sh', '-c', JOIN_CGROUPS, 'sh', ...Object.values(cgroups), '--', ...argv], env });
+    const cgroups = makeCgroups(CONTROLLERS);
+    const { argv, env } = onLoginNode([
+      '/opt/sandbox/production.sh',
+      ...(cgroups.length > 0 ? CONTROLLERS : []),
+    ]);
+    await run({ argv: inCgroups(cgroups, argv), env });
     await startSiteService('slurmdbd-production');
     await exec(['/opt/sandbox/accounts.sh', 'production'], { site: 'production' });
     await startClusters();
-    const added = { ...state, production: { cgroups: Object.keys(cgroups).length > 0 } };
+    const added = { ...state, production: { cgroups: cgroups.length > 0 } };
     writeState(added);
     return added;
   });

@@ -66,6 +66,7 @@ export async function buildOwnModule(name: string, minutes: number): Promise<str
 
 /** Programs that need other versions of shared modules. Each is the one tool of a go.mod in tools/NAME. */
 const separate = {
+  argo: { program: 'argoexec', minutes: 5 },
   flux: { program: 'kustomize-controller', minutes: 4 },
   krew: { program: 'krew', minutes: 1 },
   kueue: { program: 'kueue', minutes: 4 },
@@ -100,7 +101,10 @@ export async function buildModuleTool(path: string): Promise<string> {
 
 const read = (file: string): string => readFileSync(join(moduleDir, file), 'utf8');
 
-const flags = (module = '.'): string[] => [...compileFlags, `-ldflags=${linkFlags(read(`${module}/go.mod`))}`];
+const flags = (module = '.'): string[] => [
+  ...compileFlags,
+  `-ldflags=${linkFlags(read(`${module}/go.mod`))}`,
+];
 
 const recipe = (packages: string[]): string[] => [read('go.mod'), read('go.sum'), ...flags(), ...packages];
 

@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { pathWithSbin } from '../../../sandbox/host/requirements.js';
+import { pathWithSbin } from '../../sandbox/host/requirements.js';
 
 const ACCOUNT = '/var/run/secrets/kubernetes.io/serviceaccount';
 
