@@ -152,6 +152,9 @@ spec:
                         maxLength: 253
                         pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
                         description: Its name, in the job's namespace.
+                      optional:
+                        description: Do without it where it is missing, or the runtime can't log in.
+                        type: boolean
                     required:
                       - name
                 container:
@@ -1155,6 +1158,9 @@ spec:
                               maxLength: 253
                               pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
                               description: Its name, in the job's namespace.
+                            optional:
+                              description: Do without it where it is missing, or the runtime can't log in.
+                              type: boolean
                           required:
                             - name
                       container:

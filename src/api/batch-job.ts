@@ -6,7 +6,8 @@ import { GROUP } from './names.js';
 
 export const MANAGED_BY = `${GROUP}/slurm`;
 export const JOB_UID_LABEL = `${GROUP}/job-uid`;
-/** How many failures the Job had before this HpcJob. */
+/** How many failures the Job had before this HpcJob, and which indexes it had given up. */
+export const EARLIER_FAILED_INDEXES_ANNOTATION = `${GROUP}/earlier-failed-indexes`;
 export const EARLIER_FAILURES_ANNOTATION = `${GROUP}/earlier-failures`;
 export const JOB_STATE_ANNOTATION = `${GROUP}/job-state`;
 /** Suspending: cancelled so that the Job can go on later. Counted: the Job's status has all that it did. */

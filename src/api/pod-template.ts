@@ -1,5 +1,6 @@
 // A Pod template, which the API server has checked and filled with defaults.
 import { z } from 'zod';
+import { Refusal } from './reasons.js';
 
 const strings = z.record(z.string(), z.string()).default({});
 const named = z.object({ name: z.string(), optional: z.boolean().optional() });
@@ -38,6 +39,7 @@ const container = z.looseObject({
           .optional(),
       }),
     )
+    .max(1024, 'it may have 1024 entries')
     .default([]),
   envFrom: z
     .array(
@@ -58,6 +60,7 @@ const container = z.looseObject({
         readOnly: z.boolean().optional(),
       }),
     )
+    .max(96, 'it may have 96 entries')
     .default([]),
   securityContext,
 });
@@ -72,15 +75,25 @@ const volume = z.looseObject({
 });
 export type PodVolume = z.infer<typeof volume>;
 
-export const podTemplate = z.object({
+const podTemplate = z.object({
   metadata: z.object({ labels: strings, annotations: strings }).prefault({}),
   spec: z.looseObject({
     containers: z.tuple([container], z.unknown()),
     volumes: z.array(volume).default([]),
-    imagePullSecrets: z.array(z.object({ name: z.string() })).optional(),
+    imagePullSecrets: z.array(z.object({ name: z.string().optional() })).optional(),
     nodeSelector: strings,
     activeDeadlineSeconds: z.number().optional(),
     securityContext,
   }),
 });
 export type PodTemplate = z.infer<typeof podTemplate>;
+
+export function readPodTemplate(template: unknown): PodTemplate {
+  const { data, error } = podTemplate.safeParse(template);
+  if (data) return data;
+  const { path = [], message = '' } = error.issues[0] ?? {};
+  throw new Refusal(
+    'InvalidSpec',
+    `spec.template.${z.core.toDotPath(path)}: ${message}; fix it, and create the Job again`,
+  );
+}

@@ -41,7 +41,15 @@ export const processFields = {
     .optional()
     .describe('When to pull it. Default: IfNotPresent, whatever the tag.'),
   imagePullSecrets: z
-    .array(z.object({ name: objectName.describe("Its name, in the job's namespace.") }))
+    .array(
+      z.object({
+        name: objectName.describe("Its name, in the job's namespace."),
+        optional: z
+          .boolean()
+          .optional()
+          .describe("Do without it where it is missing, or the runtime can't log in."),
+      }),
+    )
     .max(16)
     .optional()
     .describe('Secrets of the type kubernetes.io/dockerconfigjson.'),

@@ -8,7 +8,7 @@ function child({ annotations, ...fields }) {
   const job = BATCH_JOB.schema.parse(
     batchManifest({ ...fields, metadata: { ...aJob().metadata, annotations } }),
   );
-  return childOf(job, 'job-0a1b2', [0], 0);
+  return childOf(job, 'job-0a1b2', [0]);
 }
 const asking = (requests, limits = {}) => ({ container: { resources: { requests, limits } } });
 const mounting = (volume, ...mounts) => ({
@@ -27,6 +27,7 @@ it.each([
   ],
   [asking({ memory: '1G' }, { cpu: '3' }), { cpusPerTask: 3, memory: '954Mi' }],
   [asking({ cpu: '1k', memory: '129e6' }), { cpusPerTask: 1000, memory: '124Mi' }],
+  [asking({ memory: '+129E6' }), { memory: '124Mi' }],
   [asking({ memory: '1536Ki' }), { memory: '2Mi' }],
   [asking({}, { 'nvidia.com/gpu': '2' }), { gpusPerNode: 2 }],
   [{ activeDeadlineSeconds: 61 }, { timeLimit: 2 }],
@@ -45,6 +46,7 @@ it.each([
   [{ backoffLimit: 2 ** 31 - 1, backoffLimitPerIndex: 2 }, { retry: { limit: 2 } }],
   [{ backoffLimit: 1000 }, { retry: { limit: 100 } }],
   [{ pod: { securityContext: { runAsUser: 0 } } }, { container: { root: true } }],
+  [{ pod: { imagePullSecrets: [{}, { name: 'a' }] } }, { imagePullSecrets: [{ name: 'a', optional: true }] }],
   [fieldRef('metadata.namespace'), { env: [{ name: 'A', value: 'team' }] }],
   [
     mounting({ hostPath: { path: '/data' } }, { mountPath: '/d', subPath: 'a' }),
@@ -57,6 +59,22 @@ it.each([
 
 it.each([
   [{ podFailurePolicy: { rules: [{}] } }, 'spec.podFailurePolicy'],
+  [{ container: { envFrom: [{ secretRef: {} }] } }, 'containers[0].envFrom[0].secretRef.name'],
+  [{ container: { env: Array(1025).fill({ name: 'A' }) } }, 'containers[0].env: '],
+  [mounting({ emptyDir: {} }, ...Array(97).fill({ mountPath: '/a' })), 'containers[0].volumeMounts: '],
+  [
+    {
+      template: {
+        metadata: { annotations: { a: '$'.repeat(100_000) } },
+        spec: {
+          containers: [
+            { image: 'a', env: Array(20).fill(fieldRef("metadata.annotations['a']").container.env[0]) },
+          ],
+        },
+      },
+    },
+    'env[2].valueFrom',
+  ],
   [{ fromALaterRelease: 0 }, 'spec.fromALaterRelease'],
   [{ pod: { initContainers: [{}] } }, 'spec.template.spec.initContainers'],
   [{ pod: { containers: [{ image: 'a' }, { image: 'b' }] } }, 'spec.template.spec.containers[1]'],

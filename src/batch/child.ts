@@ -1,8 +1,14 @@
 // The HpcJob that does a Job's work.
-import { BATCH_JOB, type BatchJob, EARLIER_FAILURES_ANNOTATION, JOB_UID_LABEL } from '../api/batch-job.js';
+import {
+  BATCH_JOB,
+  type BatchJob,
+  EARLIER_FAILED_INDEXES_ANNOTATION,
+  EARLIER_FAILURES_ANNOTATION,
+  JOB_UID_LABEL,
+} from '../api/batch-job.js';
 import type { HpcJobSpec } from '../api/hpcjob.js';
 import { GROUP, PROJECT_LABEL } from '../api/names.js';
-import { podTemplate, type PodTemplate } from '../api/pod-template.js';
+import { type PodTemplate, readPodTemplate } from '../api/pod-template.js';
 import { MAX_RETRIES, RETRYABLE } from '../api/workflow.js';
 import { formatIndexes } from '../slurm/indexes.js';
 import { ANNOTATED, ignoredSelectors, readAnnotations } from './annotations.js';
@@ -45,23 +51,25 @@ function requestOf(job: BatchJob, template: PodTemplate): HpcJobSpec {
 
 function processOf({ spec: pod }: PodTemplate): HpcJobSpec {
   const [{ image, imagePullPolicy, command, args, workingDir, envFrom, securityContext }] = pod.containers;
+  const { readOnlyRootFilesystem: readOnly } = securityContext;
   return {
     ...{ image, imagePullPolicy, command, args, workingDir, envFrom },
-    imagePullSecrets: pod.imagePullSecrets,
+    imagePullSecrets: pod.imagePullSecrets?.flatMap(({ name }) => (name ? { name, optional: true } : [])),
     expandVariables: true,
     container: {
       imageWorkingDir: true,
       root: (securityContext.runAsUser ?? pod.securityContext.runAsUser) === 0 || undefined,
-      writable: securityContext.readOnlyRootFilesystem ? false : undefined,
+      writable: readOnly === undefined ? undefined : !readOnly,
     },
   };
 }
 
-/** For the completions `indexes`, after `failed` failures. It is held. Throws a Refusal for what can't be honoured. */
-export function childOf(job: BatchJob, name: string, indexes: number[], failed: number): Child {
+/** For the completions `indexes`. It is held. Throws a Refusal for what can't be honoured. */
+export function childOf(job: BatchJob, name: string, indexes: number[]): Child {
+  const { failed = 0, failedIndexes } = job.status;
   const { namespace, uid, labels } = job.metadata;
   const { parallelism, backoffLimit, backoffLimitPerIndex } = job.spec;
-  const template = podTemplate.parse(job.spec.template);
+  const template = readPodTemplate(job.spec.template);
   const [container] = template.spec.containers;
   const unused = checkJob(job, template);
   const { ignored, ...volumes } = volumesOf(template, container);
@@ -74,7 +82,10 @@ export function childOf(job: BatchJob, name: string, indexes: number[], failed: 
       name,
       namespace,
       labels: { [PROJECT_LABEL]: labels?.[PROJECT_LABEL], ...template.metadata.labels, [JOB_UID_LABEL]: uid },
-      annotations: { [EARLIER_FAILURES_ANNOTATION]: String(failed) },
+      annotations: {
+        [EARLIER_FAILURES_ANNOTATION]: String(failed),
+        [EARLIER_FAILED_INDEXES_ANNOTATION]: failedIndexes || undefined,
+      },
       ownerReferences: [
         { apiVersion, kind, name: job.metadata.name, uid, controller: true, blockOwnerDeletion: true },
       ],

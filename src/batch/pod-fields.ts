@@ -17,9 +17,9 @@ const POD_FIELDS: FieldRules = {
   taken:
     words(`containers volumes imagePullSecrets nodeSelector activeDeadlineSeconds securityContext restartPolicy
     terminationGracePeriodSeconds dnsPolicy schedulerName enableServiceLinks hostNetwork hostIPC hostPID
-    shareProcessNamespace serviceAccount os`),
+    shareProcessNamespace serviceAccount os hostUsers`),
   ignored: words(`affinity tolerations topologySpreadConstraints priorityClassName priority preemptionPolicy
-    runtimeClassName serviceAccountName automountServiceAccountToken hostUsers readinessGates`),
+    runtimeClassName serviceAccountName automountServiceAccountToken readinessGates`),
   instead: {
     initContainers: `${USE_HPCJOB} with services and startAfter`,
     nodeName: 'choose nodes with the annotation hpcjob.dev/constraint',
@@ -37,11 +37,11 @@ const CONTAINER_FIELDS: FieldRules = {
 
 /** A container runs as the site's account, with no privilege, so most of these hold or mean nothing. */
 const SECURITY: FieldRules = {
-  taken: words(`runAsNonRoot runAsUser readOnlyRootFilesystem capabilities allowPrivilegeEscalation fsGroup
+  taken: words(`runAsNonRoot runAsUser readOnlyRootFilesystem capabilities allowPrivilegeEscalation
     fsGroupChangePolicy windowsOptions`),
   ignored:
     words(`runAsGroup supplementalGroups supplementalGroupsPolicy seccompProfile appArmorProfile seLinuxOptions
-    seLinuxChangePolicy procMount`),
+    seLinuxChangePolicy procMount fsGroup`),
 };
 
 function checkSecurity(context: PodTemplate['spec']['securityContext'], parent: string): string[] {
@@ -56,6 +56,11 @@ function checkSecurity(context: PodTemplate['spec']['securityContext'], parent: 
 /** Throws a Refusal for a field that can't be honoured, and gives those that are ignored. */
 export function checkJob({ spec }: BatchJob, { spec: pod }: PodTemplate): string[] {
   const [container, ...others] = pod.containers;
+  if (spec.completions === undefined && spec.parallelism > 1)
+    throw unsupported(
+      'spec.parallelism with no spec.completions',
+      'set completions to the number of workers',
+    );
   if (others.length > 0) throw unsupported(`${POD}.containers[1]`, `${USE_HPCJOB} with services`);
   return [
     ...checkFields(spec, 'spec', JOB),

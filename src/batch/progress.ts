@@ -1,5 +1,10 @@
 // An HpcJob's runs, counted as a Job counts its Pods.
-import { type BatchJob, EARLIER_FAILURES_ANNOTATION, isInState } from '../api/batch-job.js';
+import {
+  type BatchJob,
+  EARLIER_FAILED_INDEXES_ANNOTATION,
+  EARLIER_FAILURES_ANNOTATION,
+  isInState,
+} from '../api/batch-job.js';
 import type { HpcJob } from '../api/hpcjob.js';
 import { isFinal } from '../api/hpcjob-status.js';
 import { RETRYABLE } from '../api/workflow.js';
@@ -73,7 +78,7 @@ function failedForGood(child: HpcJob): number[] {
 export function progressOf(job: BatchJob, child: HpcJob): Progress {
   const { metadata, spec, status = {} } = child;
   const { all, givenUp } = indexesOf(child);
-  const failedBefore = listed(job.status.failedIndexes);
+  const failedBefore = listed(metadata.annotations?.[EARLIER_FAILED_INDEXES_ANNOTATION]);
   const completedBefore = without(listed(spec.array?.partOf?.toString()), all, failedBefore);
   const isWanted = (index: number): boolean => index < completionsOf(job);
   const completed = union(completedBefore, completedBy(child)).filter(isWanted);
@@ -90,7 +95,10 @@ export function progressOf(job: BatchJob, child: HpcJob): Progress {
       isScaledDown ? 0 : completedBefore.filter(isWanted).length + (status.array?.succeeded ?? 0),
     ),
     failed: (Number(metadata.annotations?.[EARLIER_FAILURES_ANNOTATION]) || 0) + retried + failuresNow(child),
-    failedIndexes: without(union(failedBefore, givenUp, failedForGood(child)), completed).filter(isWanted),
+    failedIndexes: without(
+      union(failedBefore, listed(job.status.failedIndexes), givenUp, failedForGood(child)),
+      completed,
+    ).filter(isWanted),
   };
 }
 

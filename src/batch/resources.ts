@@ -8,7 +8,7 @@ const NAMES = ['cpu', 'memory', 'ephemeral-storage', ...GPUS];
 /** Reads a quantity in the form in which the API server stores it. */
 function quantity(text = '0'): number {
   const [, number, exponent = 0, prefix = '_', binary] =
-    /^([\d.]+)(?:e(-?\d+)|([numkKMGTPE])(i)?)?$/.exec(text) ?? [];
+    /^\+?([\d.]+)(?:[eE]([+-]?\d+)|([numkKMGTPE])(i)?)?$/.exec(text) ?? [];
   const power = 'num_kMGTPE'.indexOf(prefix.replace('K', 'k')) - 3;
   return binary ? Number(number) * 1024 ** power : Number(`${number ?? ''}e${Number(exponent) + 3 * power}`);
 }

@@ -4,7 +4,7 @@ import { findCondition, type WantedCondition, withTransitionTimes } from '../api
 import { toTimestamp } from '../api/fields.js';
 import type { Explanation } from '../api/reasons.js';
 import { formatIndexes } from '../slurm/indexes.js';
-import { completionsOf, isIndexed, type Progress } from './progress.js';
+import { isIndexed, type Progress } from './progress.js';
 
 export type Cause = Explanation<string>;
 
@@ -28,14 +28,16 @@ export function withSuspension({ spec: { suspend = false }, status }: BatchJob, 
   };
 }
 
-/** The counters may never go down, but `succeeded` with `completions`. */
+/** The counters may never go down, but `succeeded` with `completions` while that equals `parallelism`. */
 export function withProgress(job: BatchJob, status: BatchJobStatus, progress: Progress): BatchJobStatus {
   const { active, ready, succeeded, failed, completed, failedIndexes } = progress;
+  const { completions, parallelism } = job.spec;
+  const most = completions === parallelism ? completions : Infinity;
   return {
     ...status,
     active,
     ready,
-    succeeded: Math.min(completionsOf(job), Math.max(status.succeeded ?? 0, succeeded)) || undefined,
+    succeeded: Math.min(most, Math.max(status.succeeded ?? 0, succeeded)) || undefined,
     failed: Math.max(status.failed ?? 0, failed) || undefined,
     completedIndexes: (isIndexed(job) && formatIndexes(completed)) || undefined,
     failedIndexes: job.spec.backoffLimitPerIndex === undefined ? undefined : formatIndexes(failedIndexes),

@@ -191,6 +191,38 @@ it('runs the completions that are added meanwhile', () => {
   expect(story.child.spec.array).toMatchObject({ indexes: '2', partOf: '0-2' });
 });
 
+it('keeps an index failed that was out of range for a while', () => {
+  const story = indexed(3, { parallelism: 3, backoffLimitPerIndex: 0 });
+  story.edit({ suspend: true });
+  story.ends('Cancelled', (index) => (index === 2 ? 'NonZeroExit' : 'Cancelled'));
+  for (const count of [3, 2, 3]) story.edit({ suspend: false, completions: count, parallelism: count });
+  expect(story.ends('Succeeded')).toMatchObject({ completedIndexes: '0-1', is: failedAs('FailedIndexes') });
+});
+
+it('lowers succeeded only while the API server allows that', () => {
+  const story = indexed(4, { parallelism: 4 });
+  expect(story.runs({ 1: 'succeeded', 2: 'succeeded', 3: 'succeeded' }).succeeded).toBe(3);
+  expect(story.edit({ completions: 2, parallelism: 1 }).succeeded).toBe(3);
+  expect(story.edit({ parallelism: 2 }).succeeded).toBe(2);
+});
+
+it('is complete once its one run has succeeded, whatever parallelism has become', () => {
+  const story = new Story({});
+  story.edit({ parallelism: 2 });
+  expect(story.shows({ phase: 'Succeeded' }).is).toEqual(COMPLETE);
+});
+
+it('fails if its HpcJob is cancelled before it is recorded', () => {
+  const story = new Story({});
+  Object.assign(story.child.spec, { suspend: true, cancel: true });
+  story.job.status.active = undefined;
+  story.rest();
+  expect([story.shows({ phase: 'Cancelled', reason: 'Cancelled' }).is, story.children.length]).toEqual([
+    failedAs('Cancelled'),
+    1,
+  ]);
+});
+
 it.each([
   ['Cancelled', failedAs('DeadlineExceeded')],
   ['Succeeded', COMPLETE],

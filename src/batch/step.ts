@@ -13,7 +13,6 @@ import { fromTimestamp } from '../api/fields.js';
 import type { HpcJob } from '../api/hpcjob.js';
 import { isFinal } from '../api/hpcjob-status.js';
 import { Refusal } from '../api/reasons.js';
-import { isDeleting } from '../lifecycle/identity.js';
 import { MAX_ARRAY_SIZE } from '../slurm/indexes.js';
 import { type Child, childOf, inJobsTerms } from './child.js';
 import { unsupported } from './fields.js';
@@ -76,11 +75,6 @@ const FAILED_INDEXES = { reason: 'FailedIndexes', message: 'some indexes failed;
 
 /** The completions that have neither succeeded nor been given up. Throws a Refusal. */
 function remaining(job: BatchJob, status: BatchJobStatus): number[] {
-  if (job.spec.completions === undefined && job.spec.parallelism > 1)
-    throw unsupported(
-      'spec.parallelism with no spec.completions',
-      'set completions to the number of workers',
-    );
   if (completionsOf(job) > MAX_ARRAY_SIZE)
     throw unsupported(`spec.completions over ${MAX_ARRAY_SIZE}`, 'split the Job');
   const all = Array.from({ length: completionsOf(job) }, (_, index) => index);
@@ -89,10 +83,10 @@ function remaining(job: BatchJob, status: BatchJobStatus): number[] {
     : all.slice(status.succeeded);
 }
 
-function create({ job, isTaken }: Input, status: BatchJobStatus, indexes: number[]): Effect {
+function create({ job, isTaken }: Input, indexes: number[]): Effect {
   let number = 1;
   while (isTaken(childName(job, number))) number++;
-  return { do: 'create', child: childOf(job, childName(job, number), indexes, status.failed ?? 0) };
+  return { do: 'create', child: childOf(job, childName(job, number), indexes) };
 }
 
 /** The status that ends a Job which has no HpcJob at work, if it is over. */
@@ -113,8 +107,8 @@ const retire = (child: HpcJob): Effect => ({
   spec: isFinal(child.status?.phase) ? undefined : { cancel: true },
 });
 
-const isHeld = (child: HpcJob): boolean =>
-  child.spec.suspend === true && !child.spec.cancel && !isDeleting(child) && !isFinal(child.status?.phase);
+/** It has never been let go, nor stopped for a suspension. */
+const isHeld = (child: HpcJob): boolean => child.spec.suspend === true && !isInState(child, 'Suspending');
 
 function begin(input: Input, status: BatchJobStatus, uncounted: HpcJob[]): Output {
   const { job } = input;
@@ -124,7 +118,7 @@ function begin(input: Input, status: BatchJobStatus, uncounted: HpcJob[]): Outpu
   const other = uncounted.find((child) => child !== held);
   if (other) return { status, effect: retire(other) };
   if (held) return { status: withProgress(job, status, progressOf(job, held)) };
-  return { status, effect: isPaused(job) ? undefined : create(input, status, remaining(job, status)) };
+  return { status, effect: isPaused(job) ? undefined : create(input, remaining(job, status)) };
 }
 
 function conclude(input: Input, before: BatchJobStatus, child: HpcJob): BatchJobStatus {
@@ -166,7 +160,7 @@ export function step(input: Input): Output {
   const { job, children, now } = input;
   const uncounted = children.filter((child) => !isInState(child, 'Counted'));
   if (isFinished(job.status)) {
-    const unused = uncounted.find(isHeld);
+    const unused = uncounted.find((child) => isHeld(child) && !isFinal(child.status?.phase));
     return { status: job.status, effect: unused && retire(unused) };
   }
   const status = withSuspension(job, now);

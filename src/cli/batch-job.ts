@@ -20,8 +20,11 @@ import { note } from './output.js';
 /** The operator makes an HpcJob within moments, so a command that follows a `kubectl create` looks a few times. */
 const LOOKS = 5;
 
+/** What will do while the Job is suspended: its last HpcJob, a wait for the next, or nothing. */
+export type Need = 'latest' | 'next' | 'working';
+
 /** The name of the HpcJob that does a batch/v1 Job's work, or last did. */
-export async function presentChild(client: KubeClient, ref: Required<Ref>, waits: boolean): Promise<string> {
+export async function presentChild(client: KubeClient, ref: Required<Ref>, need: Need): Promise<string> {
   const name = `Job "${ref.name}"`;
   for (let looks = 1; ; looks++) {
     const job = await new Resource(client, BATCH_JOB).get(ref);
@@ -38,15 +41,17 @@ export async function presentChild(client: KubeClient, ref: Required<Ref>, waits
       .filter((one) => isChildOf(job, one))
       .sort((a, b) => b.metadata.creationTimestamp.localeCompare(a.metadata.creationTimestamp));
     const isOver = isFinished(job.status);
-    const child =
-      children.find((one) => !isInState(one, 'Counted')) ?? (waits && !isOver ? undefined : children[0]);
+    if (need === 'working' && job.spec.suspend && !isOver)
+      throw new CliError(`${name} is suspended, and would run when it is resumed; delete it instead`);
+    const working = children.find((one) => !isInState(one, 'Counted') && !isInState(one, 'Suspending'));
+    const child = working ?? (need === 'latest' || isOver ? children[0] : undefined);
     if (child) return child.metadata.name;
     if (isOver)
       throw new CliError(
         `${name} has ended, and has no HpcJob: ${job.status.conditions?.at(-1)?.message ?? ''}`,
       );
     const why = job.spec.suspend ? 'it is suspended' : `see kubectl describe job ${ref.name}`;
-    if (looks === LOOKS && !waits) throw new CliError(`${name} has no HpcJob yet; ${why}`);
+    if (looks === LOOKS && need !== 'next') throw new CliError(`${name} has no HpcJob yet; ${why}`);
     if (looks === LOOKS) note(`waiting for ${name} to start; ${why}`);
     await sleep(backoffMs(systemClock, looks, 200, 3000));
   }

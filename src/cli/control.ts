@@ -58,7 +58,7 @@ async function control(
           `a batch/v1 Job has a switch of its own: kubectl patch job ${jobName(name)} -p '{"spec":{"suspend":${String(spec.suspend)}}}'`,
           EXIT.usage,
         );
-      const ref = await jobRef(session, name);
+      const ref = await jobRef(session, name, 'working');
       items.push(await setSwitches(client, ref, spec));
       if (!format) say(`hpcjob.${GROUP}/${ref.name} ${done}`);
     } catch (error) {

@@ -1,4 +1,5 @@
 import type { Ref } from '../kube/resource.js';
+import type { Need } from './batch-job.js';
 import type { Connect } from './connect.js';
 
 const HPC_JOB = /^(hj|hpcjobs?)(\.hpcjob\.dev)?\//;
@@ -9,13 +10,13 @@ export const jobName = (given: string): string => given.replace(HPC_JOB, '').rep
 
 export const isBatchJob = (given: string): boolean => BATCH_JOB.test(given);
 
-/** The HpcJob that is meant. For job/NAME, that is the present one of a batch/v1 Job; `waits` while there is none yet. */
+/** The HpcJob that is meant. For job/NAME, that is the present one of a batch/v1 Job; see presentChild for `need`. */
 export async function jobRef(
   { client, namespace }: Awaited<ReturnType<Connect>>,
   given: string,
-  waits = false,
+  need: Need = 'latest',
 ): Promise<Required<Ref>> {
   const ref = { namespace, name: jobName(given) };
   if (!isBatchJob(given)) return ref;
-  return { namespace, name: await (await import('./batch-job.js')).presentChild(client, ref, waits) };
+  return { namespace, name: await (await import('./batch-job.js')).presentChild(client, ref, need) };
 }

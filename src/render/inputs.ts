@@ -8,6 +8,8 @@ import type { Image } from './container/image.js';
 import { expand, INDEX_MARK } from './expand.js';
 import type { InputFile, SourceRef, Sources } from './input-file.js';
 import type { Plan } from './plan.js';
+import { RUNTIMES } from './runtimes/index.js';
+import type { Container } from './runtimes/runtime.js';
 import { volumeFiles } from './volumes.js';
 import { within } from './within.js';
 
@@ -120,7 +122,12 @@ class Resolver {
     const { secretRef, configMapRef } = volume;
     if (!(secretRef ?? configMapRef)) return;
     const ref = reference(secretRef, configMapRef);
-    const files = volumeFiles(volume, at, this.object(ref, `spec.volumes[${at}]`) ?? new Map());
+    const files = volumeFiles(
+      volume,
+      at,
+      this.object(ref, `spec.volumes[${at}]`) ?? new Map(),
+      this.inputs.volumeFiles.length,
+    );
     this.inputs.volumeFiles = this.inputs.volumeFiles.concat(files);
     if (secretRef) this.inputs.secrets = this.inputs.secrets.concat(files.map(({ content }) => content));
   }
@@ -216,6 +223,9 @@ function resolveProcess(
   return inputs;
 }
 
+const pullsWithLogin = (container?: Container): container is Container =>
+  container !== undefined && RUNTIMES[container.runtime].honours.includes('pullSecrets');
+
 /** The same for a whole job. `processes` is in the plan's order. */
 export interface JobInputs extends Pick<Inputs, 'files' | 'secrets' | 'notes'> {
   processes: Inputs[];
@@ -227,7 +237,14 @@ export function resolveInputs(
   sources: Sources,
 ): JobInputs {
   const processes = planned.map(({ field, spec, container }) =>
-    within(field, () => resolveProcess(spec, sources, request.array !== undefined, container?.image)),
+    within(field, () =>
+      resolveProcess(
+        spec,
+        sources,
+        request.array !== undefined,
+        pullsWithLogin(container) ? container.image : undefined,
+      ),
+    ),
   );
   const all = [...processes, resolveProcess({ files: looseFiles }, sources, false)];
   const files = all.flatMap((inputs) => inputs.files);

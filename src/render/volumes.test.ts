@@ -1,4 +1,7 @@
 import { expect, it } from 'vitest';
+import { aJob, aTarget } from '../../test/support/builders.js';
+import { resolveInputs } from './inputs.js';
+import { planJob } from './plan.js';
 import { volumeFiles } from './volumes.js';
 
 const data = new Map(['a', 'b'].map((key) => [key, Buffer.from(key)]));
@@ -23,4 +26,21 @@ it.each([
   [{ subPath: 'c' }, '"map" has no file "c" for subPath'],
 ])('explains %j', (volume, words) => {
   expect(() => filesOf(volume)).toThrow(words);
+});
+
+const inputsOf = (spec, sources) =>
+  resolveInputs(planJob(aJob({ image: 'app', command: ['true'], ...spec }), aTarget()), sources);
+
+it('refuses more than 256 files in all volumes together', () => {
+  const many = new Map(Array.from({ length: 200 }, (_, at) => [`k${at}`, Buffer.alloc(1)]));
+  const volumes = ['/a', '/b'].map((mountPath) => ({ mountPath, configMapRef: { name: 'map' } }));
+  expect(() => inputsOf({ volumes }, () => many)).toThrow('spec.volumes[1]');
+});
+
+it.each(['charliecloud', 'shifter'])('does without an optional pull secret in %s', (runtime) => {
+  const { processes } = inputsOf(
+    { runtime, imagePullSecrets: [{ name: 'gone', optional: true }] },
+    () => undefined,
+  );
+  expect(processes[0].registryLogin).toBeUndefined();
 });

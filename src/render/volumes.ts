@@ -4,7 +4,7 @@ import type { Volume } from '../api/inputs.js';
 import { Refusal, Waiting } from '../api/reasons.js';
 import type { InputFile } from './input-file.js';
 
-const MAX_KEYS = 256;
+const MAX_FILES = 256;
 
 /** secrets/ is removed even where job directories are kept. */
 export const volumeDirectory = ({ secretRef }: Volume, at: number): string =>
@@ -24,8 +24,13 @@ export function pathInVolume(written: string, field: string): string {
 const liesIn = (path: string, directory: string): boolean =>
   directory === '' || `${path}/`.startsWith(`${directory}/`);
 
-/** What is mounted of a Secret's or ConfigMap's `data`. */
-export function volumeFiles(volume: Volume, at: number, data: ReadonlyMap<string, Buffer>): InputFile[] {
+/** What is mounted of a Secret's or ConfigMap's `data`. The volumes before it have `earlier` files. */
+export function volumeFiles(
+  volume: Volume,
+  at: number,
+  data: ReadonlyMap<string, Buffer>,
+  earlier = 0,
+): InputFile[] {
   const field = `spec.volumes[${at}]`;
   const { name = '', optional = false } = volume.secretRef ?? volume.configMapRef ?? {};
   const missing = (what: string): Waiting =>
@@ -34,20 +39,22 @@ export function volumeFiles(volume: Volume, at: number, data: ReadonlyMap<string
   const items: NonNullable<Volume['items']> = volume.items?.length
     ? volume.items
     : [...data.keys()].filter((key) => liesIn(key, subPath)).map((key) => ({ key, path: key }));
-  if (items.length > MAX_KEYS)
-    throw new Refusal('InvalidSpec', `${field}: "${name}" has over ${MAX_KEYS} keys; choose some with items`);
+  if (earlier + items.length > MAX_FILES)
+    throw new Refusal(
+      'InvalidSpec',
+      `${field}: the volumes have over ${MAX_FILES} files together; choose some with items`,
+    );
   const files = items.flatMap(({ key, path: written, mode = volume.mode }) => {
     const [path, content] = [pathInVolume(written, `${field}.items`), data.get(key)];
     if (!content && !optional) throw missing(`key "${key}"`);
     return content && liesIn(path, subPath) ? { path, content, mode } : [];
   });
-  const clash = files.find(
-    (file) => !file.path || files.some((other) => other !== file && liesIn(other.path, file.path)),
-  );
+  const sorted = files.map(({ path }) => `${path}/`).sort();
+  const clash = sorted.find((path, at) => path === '/' || sorted[at + 1]?.startsWith(path));
   if (clash)
     throw new Refusal(
       'InvalidSpec',
-      `${field}.items: "${clash.path}" is given twice, or is also a directory; rename it`,
+      `${field}.items: "${clash.slice(0, -1)}" is given twice, or is also a directory; rename it`,
     );
   if (subPath && files.length === 0) throw missing(`file "${subPath}" for subPath`);
   return files.map((file) => ({ ...file, path: posix.join(volumeDirectory(volume, at), file.path) }));

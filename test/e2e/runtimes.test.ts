@@ -102,7 +102,7 @@ describe.concurrent.each(podmanHpc ? ['podman-hpc'] : found)('%s', (runtime) => 
 
     it.runIf(contained)("has a Pod's volumes, $(VAR) and WORKDIR, in each element of an array", async () => {
       const line =
-        'touch /work/$0; ! touch /etc/login/key && echo "\\"$PWD $(echo /work/* /settings/*) $(cat /etc/b /etc/login/key | wc -c) ${#1}\\"" > $HPCJOB_RESULTS';
+        'touch /work/$0; ! touch /settings/login/key && echo "\\"$PWD $(echo /work/* /settings/*) $(cat /etc/b /settings/login/key | wc -c) ${#1}\\"" > $HPCJOB_RESULTS';
       const status = await run({
         image: entrypointImage,
         container: { imageWorkingDir: true },
@@ -114,11 +114,11 @@ describe.concurrent.each(podmanHpc ? ['podman-hpc'] : found)('%s', (runtime) => 
           { mountPath: '/work' },
           { mountPath: '/settings', configMapRef: { name: 'settings' } },
           { mountPath: '/etc/b', configMapRef: { name: 'settings' }, subPath: 'b' },
-          { mountPath: '/etc/login', secretRef: { name: 'login' } },
+          { mountPath: '/settings/login', secretRef: { name: 'login' } },
         ],
       });
       const start = /apptainer|singularity/.test(runtime) ? '/hpcjob/job' : '/tmp';
-      const seen = (index) => `${start} /work/part-${index} /settings/a /settings/b 15 12`;
+      const seen = (index) => `${start} /work/part-${index} /settings/a /settings/b /settings/login 15 12`;
       expect(status).toMatchObject({ phase: 'Succeeded', results: { 0: seen(0), 1: seen(1) } });
     });
 

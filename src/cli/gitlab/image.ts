@@ -34,8 +34,11 @@ function covers(config: Buffer, image: string): boolean {
 }
 
 /** In the runner's order: DOCKER_AUTH_CONFIG, the runner's own, and then what GitLab gave the job. */
-export function pullLoginOf({ response, dockerAuthConfig, image = '' }: Build): PullLogin | undefined {
-  const auths = (response.credentials ?? []).flatMap(({ type, url, username, password }) =>
+export function pullLoginOf(build: Build): PullLogin | undefined {
+  const { response, dockerAuthConfig, image = '' } = build;
+  // The site's cache is kept by login, so nothing is in it for the job's own, which is new.
+  const given = pullPolicyOf(build) === 'Never' ? [] : response.credentials;
+  const auths = (given ?? []).flatMap(({ type, url, username, password }) =>
     type === 'registry' ? [[url, { username, password }] as const] : [],
   );
   return [

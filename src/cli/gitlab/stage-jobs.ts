@@ -106,8 +106,9 @@ export class StageJobs {
       valueFrom: { secretKeyRef: { name, key } },
     }));
     const runners = spec.imagePullSecrets ?? [];
+    const own = { name, optional: true };
     const pulling = pullLogin && {
-      imagePullSecrets: pullLogin.first ? [{ name }, ...runners] : [...runners, { name }],
+      imagePullSecrets: pullLogin.first ? [own, ...runners] : [...runners, own],
     };
     const manifest = {
       apiVersion: API_VERSION,

@@ -97,6 +97,13 @@ it.each([
   expect(pullLogin && JSON.parse(pullLogin.config).auths['example.org'].password).toBe(password);
 });
 
+it("doesn't use the job's own login for an image that is never pulled, since the cache is kept by login", () => {
+  const credentials = [{ type: 'registry', url: 'example.org', username: 'u', password: 'of-job' }];
+  expect(
+    pulling({ image: { name: 'example.org/ci', pull_policy: ['never'] }, credentials }).pullLogin,
+  ).toBeUndefined();
+});
+
 it.each([
   ['--container-mounts=/:/host', /--container-mounts can't be used/],
   ['-a 0-99', /--array can't be used/],

@@ -68,6 +68,19 @@ hpcjob_place_volumes() {
   done
 }
 
+# A volume may be read-only in the container, so the points of the mounts that lie in it are made beforehand.
+hpcjob_make_nested_points() {
+  local outer inner point
+  for outer in "${!hpcjob_mount_sources[@]}"; do
+    case ${hpcjob_mount_sources[outer]} in "$hpcjob_dir"/volumes/* | "$hpcjob_dir"/secrets/* | "$hpcjob_state"/volumes/*) ;; *) continue ;; esac
+    for inner in "${!hpcjob_mount_targets[@]}"; do
+      [[ ${hpcjob_mount_targets[inner]} == "${hpcjob_mount_targets[outer]}"/* ]] || continue
+      point=${hpcjob_mount_sources[outer]}${hpcjob_mount_targets[inner]#"${hpcjob_mount_targets[outer]}"}
+      [[ -e $point ]] || hpcjob_make_like "${hpcjob_mount_sources[inner]}" "$point"
+    done
+  done
+}
+
 hpcjob_check_mounts() {
   local index
   hpcjob_place_volumes
@@ -84,6 +97,7 @@ hpcjob_choose_start() {
 
 hpcjob_prepare() {
   hpcjob_check_mounts
+  hpcjob_make_nested_points
   hpcjob_use_runtime_path
   hpcjob_root=$hpcjob_image
   if [[ $hpcjob_image == /* ]]; then hpcjob_check_path spec.image "$hpcjob_image"; else hpcjob_obtain; fi
@@ -169,6 +183,10 @@ hpcjob_make_mount_point() {
   # The bundle makes those in io/.
   [[ -e $hpcjob_root$2 || $2 == "$hpcjob_io"/* ]] && return
   target=$(realpath -m "$hpcjob_root$2")
-  [[ $target == "$(realpath "$hpcjob_root")"/* ]] && mkdir -p "${target%/*}" || return
-  if [[ -d $1 ]]; then mkdir -p "$target"; else : >>"$target"; fi
+  [[ $target == "$(realpath "$hpcjob_root")"/* ]] && hpcjob_make_like "$1" "$target"
+}
+
+# hpcjob_make_like SOURCE POINT: an empty directory or file, for SOURCE to be mounted on.
+hpcjob_make_like() {
+  if [[ -d $1 ]]; then mkdir -p "$2"; else mkdir -p "${2%/*}" && : >>"$2"; fi
 }

@@ -47,10 +47,11 @@ function readAuths(name: string, field: string, sources: Sources): z.infer<typeo
 /** The login for an image, from the first Secret that has one. */
 export function registryLogin(
   image: Reference,
-  secrets: { name: string }[],
+  secrets: { name: string; optional?: boolean }[],
   sources: Sources,
 ): RegistryLogin | undefined {
-  for (const [index, { name }] of secrets.entries()) {
+  for (const [index, { name, optional }] of secrets.entries()) {
+    if (optional && !sources({ kind: 'Secret', name })) continue;
     const field = `spec.imagePullSecrets[${index}]`;
     const [, entry] =
       Object.entries(readAuths(name, field, sources))

@@ -131,7 +131,7 @@ function demands(
       throughEntrypoint,
       "the image's ENTRYPOINT, which runs with spec.container.entrypoint or when there is no spec.command",
     ],
-    ['pullSecrets', imagePullSecrets?.length, 'spec.imagePullSecrets'],
+    ['pullSecrets', imagePullSecrets?.some(({ optional }) => !optional), 'spec.imagePullSecrets'],
     ['prepare', prepare, 'spec.prepare'],
     ['dockerfile', prepare?.dockerfile, 'spec.prepare.dockerfile'],
     ['siteImage', 'path' in image, 'a path in spec.image'],

@@ -5,7 +5,7 @@ import { applyBatchJob, BatchJob, jobRunning, mounting } from '../support/batch-
 import { applyCluster } from '../support/clusters.js';
 import { Job } from '../support/jobs.js';
 import { apply, mergePatch, newNamespace, read, sandbox } from '../support/kube.js';
-import { newTenant } from '../support/plugin.js';
+import { asAdministrator, newTenant } from '../support/plugin.js';
 import { applyQuota, expectChargedAsAccounted, ledgerEntries } from '../support/quotas.js';
 import { scratch, shell } from '../support/site.js';
 
@@ -132,6 +132,10 @@ describe.concurrent('a batch/v1 Job', () => {
     await waitFor('index 1 to start', async () => (await shell(`cat ${directory}/runs`)).includes('1'));
     await job.patch({ spec: { suspend: true } });
     expect((await job.status(({ active }) => !active)).is).toEqual({ Suspended: 'JobSuspended' });
+    expect(await asAdministrator('cancel', '-n', ns, `job/${job.name}`)).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('delete it'),
+    });
     await shell(`touch ${directory}/go`);
     await job.patch({ spec: { suspend: false } });
     expect(await job.finished()).toMatchObject({ succeeded: 2, is: { Complete: 'CompletionsReached' } });
