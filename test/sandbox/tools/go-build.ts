@@ -1,5 +1,5 @@
-import { readFileSync, renameSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { cpSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { basename, join, resolve } from 'node:path';
 import { cached } from '../host/cache.js';
 import { run, runLogged } from '../host/run.js';
 import { logFile, sources } from '../paths.js';
@@ -79,9 +79,22 @@ type Separate = keyof typeof separate;
 export async function buildSeparate(name: Separate): Promise<string> {
   const { program, minutes } = separate[name];
   const entry = await cached(name, [read(`${name}/go.mod`), read(`${name}/go.sum`)], (dir) =>
-    step(`Building ${program}`, `${minutes} min, once`, () => build(['tool'], dir, name)),
+    step(`Building ${program}`, `${minutes} min, once`, () =>
+      name === 'argo' ? buildArgo(dir) : build(['tool'], dir, name),
+    ),
   );
   return join(entry, program);
+}
+
+/** One of its source files is a link, and Go leaves links out of a module. So it is built from a copy that has the file. */
+async function buildArgo(dir: string): Promise<void> {
+  const cwd = join(dir, 'source');
+  cpSync(join(moduleDir, 'argo'), cwd, { recursive: true });
+  await runLogged({ argv: ['go', 'mod', 'vendor'], cwd, env: goEnv() }, logFile('go-build'));
+  const files = join(cwd, 'vendor/github.com/argoproj/argo-workflows/v4/workflow/executor/osspecific');
+  cpSync(join(files, 'signal_darwin.go'), join(files, 'signal_linux.go'));
+  await build(['tool'], dir, cwd);
+  rmSync(cwd, { recursive: true });
 }
 
 /** Where Go keeps the source of a module that such a program is built from, with its CRDs. */
@@ -99,7 +112,7 @@ export async function buildModuleTool(path: string): Promise<string> {
   return join(entry, name);
 }
 
-const read = (file: string): string => readFileSync(join(moduleDir, file), 'utf8');
+const read = (file: string): string => readFileSync(resolve(moduleDir, file), 'utf8');
 
 const flags = (module = '.'): string[] => [
   ...compileFlags,
@@ -110,7 +123,7 @@ const recipe = (packages: string[]): string[] => [read('go.mod'), read('go.sum')
 
 function build(packages: string[], dir: string, module = '.'): Promise<void> {
   const argv = ['go', 'build', ...flags(module), '-o', `${dir}/`, ...packages];
-  return runLogged({ argv, cwd: join(moduleDir, module), env: goEnv() }, logFile('go-build'));
+  return runLogged({ argv, cwd: resolve(moduleDir, module), env: goEnv() }, logFile('go-build'));
 }
 
 /** Kubernetes learns its own version only from the linker. */
