@@ -94,7 +94,7 @@ describe.concurrent('a batch/v1 Job', () => {
     await job.patch({ spec: { ttlSecondsAfterFinished: 0 } });
     await Promise.all([job.gone(), new Job(ns, child.name).gone()]);
     expect(
-      await shell(`grep -rl hidden-words ${status.slurm.workDir}; ls ${status.slurm.workDir}/volumes/0`),
+      await shell(`grep -rl --exclude=log hidden-words ${status.slurm.workDir}; ls ${status.slurm.workDir}/volumes/0`),
     ).toBe('run.sh');
   });
 

@@ -15,7 +15,7 @@ afterAll(async () => {
 /** Runs a server, with the administrator's kubeconfig, until the test file ends. */
 export async function startProgram(name, argv, isReady) {
   const child = spawnLogged(
-    { argv, env: { PATH: process.env.PATH, KUBECONFIG: paths.kubeconfig } },
+    { argv, env: { PATH: process.env.PATH, HOME: paths.dir, USER: name, KUBECONFIG: paths.kubeconfig } },
     logFile(name),
   );
   running.push(child);
