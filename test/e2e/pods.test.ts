@@ -2,6 +2,7 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { ACCESS_ROOT } from '../../src/access/routes.js';
 import { canRunPods, startNodes } from '../sandbox/nodes/cluster.js';
+import { PAUSE_IMAGE } from '../sandbox/nodes/config.js';
 import { buildRelease } from '../sandbox/release/build.js';
 import { API, condition } from './support/kube.js';
 import * as pods from './support/pods.js';
@@ -10,9 +11,26 @@ import { unpackPlugin } from './support/release.js';
 const { kubectl, replicas, SYSTEM, until } = pods;
 const nodesOf = async () => (await replicas()).map(({ spec }) => spec.nodeName).sort();
 
+/** With nothing to keep them apart, the replicas would then both go to the other node. */
+async function fillHalfOf(nodeName) {
+  const { cpu, memory } = (await pods.read(`/api/v1/nodes/${nodeName}`)).status.allocatable;
+  const requests = { cpu: cpu / 2, memory: `${Math.floor(parseInt(memory) / 2)}Ki` };
+  const containers = [{ name: 'idle', image: PAUSE_IMAGE, resources: { requests } }];
+  await pods.until('a service account', () =>
+    pods.read('/api/v1/namespaces/default/serviceaccounts/default'),
+  );
+  await pods.apply({
+    apiVersion: 'v1',
+    kind: 'Pod',
+    metadata: { name: 'filler' },
+    spec: { nodeName, containers },
+  });
+}
+
 describe.runIf(canRunPods())('in Pods', () => {
   beforeAll(async () => {
     await startNodes();
+    await fillHalfOf('node2');
     await pods.install((await buildRelease()).chart);
     await Promise.all([pods.addSite(), pods.apiIsAvailable()]);
   }, 1_200_000);
