@@ -113,6 +113,7 @@ const JOB_FIELDS = new Map([
   ['imagePullSecrets', `${POD}.imagePullSecrets`],
   ['resources.memory', `${CONTAINER}.resources.limits.memory`],
   ['resources.cpusPerTask', `${CONTAINER}.resources.requests.cpu`],
+  ['array', 'spec.completions'],
   ['array.indexes', 'spec.completions'],
 ]);
 

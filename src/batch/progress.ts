@@ -24,6 +24,8 @@ export function without(indexes: number[], ...others: number[][]): number[] {
   return indexes.filter((index) => !excluded.has(index));
 }
 
+const isRetryable = (reason?: string): boolean => RETRYABLE.some((one) => one === reason);
+
 const union = (...lists: number[][]): number[] => [...new Set(lists.flat())].sort((a, b) => a - b);
 
 /** The whole Job's, with what came before this HpcJob. */
@@ -60,10 +62,10 @@ function completedBy(child: HpcJob): number[] {
 
 /** Of the present attempt and those given up before it. As with Pods, what a suspension stops has not failed. */
 function failuresNow(child: HpcJob): number {
-  const { phase, slurm, array, cancellation } = child.status ?? {};
+  const { phase, reason, slurm, array, cancellation } = child.status ?? {};
   const givenUp = indexesOf(child).givenUp.length;
   if (!isFinal(phase)) return cancellation ? givenUp : (array?.failed ?? 0);
-  if (!slurm) return givenUp + Number(phase === 'Failed');
+  if (!slurm) return givenUp + Number(phase === 'Failed' && isRetryable(reason));
   return failedFor(child, (reason) => reason !== 'Cancelled' || !isInState(child, 'Suspending')).length;
 }
 
@@ -105,7 +107,6 @@ export function progressOf(job: BatchJob, child: HpcJob): Progress {
 /** Whether what an ended HpcJob left undone may run in another. A run that is Lost may have done its work. */
 export function mayGoOnAfter(child: HpcJob): boolean {
   if (child.status?.phase === 'Succeeded') return true;
-  const isFinalCause = (reason: string): boolean =>
-    reason !== 'Cancelled' && !RETRYABLE.some((one) => one === reason);
+  const isFinalCause = (reason: string): boolean => reason !== 'Cancelled' && !isRetryable(reason);
   return isInState(child, 'Suspending') && failedFor(child, isFinalCause).length === 0;
 }

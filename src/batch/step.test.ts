@@ -101,6 +101,7 @@ it.each([
   [{ phase: 'Failed', reason: 'NonZeroExit' }, 0, 'BackoffLimitExceeded'],
   [{ phase: 'Failed', reason: 'Lost' }, 6, 'Lost'],
   [{ phase: 'Refused', reason: 'QuotaExceeded', slurm: undefined }, 0, 'QuotaExceeded'],
+  [{ phase: 'Failed', reason: 'SubmitRejected', slurm: undefined }, 0, 'SubmitRejected'],
   [{ phase: 'Cancelled', reason: 'Cancelled' }, 6, 'Cancelled'],
 ])('fails with %j, and runs nothing more', (ending, backoffLimit, reason) => {
   const story = new Story({ backoffLimit });

@@ -27,6 +27,9 @@ type Answer = Pick<Input, 'listed' | 'rejection'>;
 
 const ownerKey = (namespace: string, uid = ''): string => `${namespace}/${uid}`;
 
+const whyOf = ({ status }: HpcJob): string | undefined =>
+  status?.reason === 'WaitingInQueue' ? status.slurm?.reason : status?.reason;
+
 export function batchJobController(
   ports: QueuePorts & Pick<Context, 'jobs' | 'events'>,
   batchJobs: WatchCache<BatchJob>,
@@ -125,7 +128,7 @@ export function batchJobController(
     for (const one of [was, key]) if (one !== undefined) queue.add(one);
     // kubectl describe shows a Job's Events, and nothing else of a Job can say why it waits.
     const [job, reason] = [batchJobs.get(key ?? ''), child?.status?.reason];
-    if (job && child && previous && reason && reason !== previous.status?.reason && reason !== 'Suspended')
+    if (job && child && previous && reason && reason !== 'Suspended' && whyOf(child) !== whyOf(previous))
       events.record(BATCH_JOB, job, { type: eventTypeOf(reason), reason, message: describe(child) });
   });
   return queue;

@@ -103,3 +103,9 @@ it.each([
   const partitions = [{ name: 'debug', maxTimeMinutes: 1440 }];
   expect(describeLive(aJob(), record, partitions).message).toContain(`(${cause})`);
 });
+
+it("tells an array whose partition is down that a federation won't move it", () => {
+  const record = aRecord({ state: 'PENDING', reason: 'PartitionDown' });
+  const says = (spec) => describeLive(aJob(spec), record, []).message.includes('federation');
+  expect([says({ array: { indexes: '0-1' } }), says({})]).toEqual([true, false]);
+});

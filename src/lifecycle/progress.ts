@@ -8,7 +8,7 @@ import { pendingCause } from '../slurm/pending.js';
 import type { JobRecord } from '../slurm/record.js';
 import { isEnded, liveState } from '../slurm/states.js';
 import { partitionLimit } from './choices.js';
-import { countElements, type ElementState, indexesOf } from './elements.js';
+import { countElements, type ElementState, indexesOf, isArray } from './elements.js';
 import type { StatusChange } from './change.js';
 
 const time = (seconds: number | undefined): string | undefined =>
@@ -62,7 +62,11 @@ function pendingReason({ reason = 'None', timeLimitMinutes = 0 }: JobRecord, own
   return reason === 'PartitionConfig' && isTooLong ? 'PartitionTimeLimit' : reason;
 }
 
-function explainPending(record: JobRecord, suspended: boolean, partitions: Partition[]): Explanation {
+const ARRAY_STAYS =
+  ". If it is up on a federation's sibling, choose another, or run single jobs: Slurm never moves an array";
+
+function explainPending(job: HpcJob, record: JobRecord, partitions: Partition[]): Explanation {
+  const suspended = job.status?.slurm?.held ?? job.spec.suspend ?? false;
   const own = partitionsFor(record.partition, partitions);
   const [{ id }, reason] = [record, pendingReason(record, own)];
   if (suspended && reason === 'JobHeldUser') {
@@ -78,17 +82,19 @@ function explainPending(record: JobRecord, suspended: boolean, partitions: Parti
       reason: 'CannotStart',
       message: `Slurm job ${id} can never start (${reason}${limit ? `; ${limit}` : ''}): ${words}, and apply it again`,
     };
-  return inQueue(id, reason === 'None' ? words : `${words} (${reason})`);
+  const more = reason === 'PartitionDown' && isArray(job) ? ARRAY_STAYS : '';
+  return inQueue(id, reason === 'None' ? words : `${words} (${reason})${more}`);
 }
 
 /** The phase and the explanation of a job that is still in the queue. `refusal` is why scancel or scontrol failed. */
 export function describeLive(
-  { spec, status }: HpcJob,
+  job: HpcJob,
   record: JobRecord,
   partitions: Partition[],
   refusal?: string,
   stage?: 'pull' | 'build',
 ): StatusChange {
+  const { status } = job;
   const { id, state, nodeList } = record;
   const meaning = liveState(state);
   const phase = meaning?.phase ?? status?.phase ?? 'Queued';
@@ -104,11 +110,7 @@ export function describeLive(
     };
   }
   if (state === 'PENDING') {
-    const { reason, message } = explainPending(
-      record,
-      status?.slurm?.held ?? spec.suspend ?? false,
-      partitions,
-    );
+    const { reason, message } = explainPending(job, record, partitions);
     return { phase, reason, message: message + trouble };
   }
   if (state === 'RUNNING' && stage) {

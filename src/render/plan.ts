@@ -19,7 +19,7 @@ import { requestFromScript, type ScriptRequest } from './script-request.js';
 import { planCoreSharing } from './services/cores.js';
 import { orderedProcesses, planSupervision } from './services/plan.js';
 import type { ShellVariables } from './shell.js';
-import { type Implied, weighSiteDefaults } from './site-defaults.js';
+import { hintForSbatch, type Implied, weighSiteDefaults } from './site-defaults.js';
 import { isSitePath } from './site-path.js';
 import type { Target } from './target.js';
 import { planWarning } from './warning.js';
@@ -166,7 +166,9 @@ function build({ spec }: HpcJob, target: Target): Plan {
   refuseNul(spec, 'spec');
   const directives = directivesOf(spec);
   const { request, notes } = planRequest(spec, directives, target);
-  const options = planOptions(spec, directives, target);
+  const written = planOptions(spec, directives, target);
+  const partitions = partitionsFor(request.partition, target.partitions);
+  const options = [...written, ...hintForSbatch(spec.mpi?.hint, written, partitions)];
   const { burstBuffer, notes: scriptNotes } = planBurstBuffer(spec, directives, target);
 
   const container = (directives.fields.container ?? spec.container) && {

@@ -1,4 +1,5 @@
 import type { SbatchOption } from '../slurm/options.js';
+import type { Partition } from '../slurm/partitions.js';
 import type { Request } from '../slurm/request.js';
 import { overlay } from './request.js';
 import { readOption } from './script-request.js';
@@ -55,6 +56,18 @@ function impliedBy({ name, value = '' }: Omit<SbatchOption, 'origin'>): Request 
   // `user` and `mcs` keep others off the nodes, and give the job no more of them.
   if (name === 'exclusive') return /^(user|mcs|no|0)$/i.test(value) ? {} : { exclusive: true };
   return undefined;
+}
+
+/** A step that leaves a core's other threads idle fits only in an allocation that was counted in that way. */
+export function hintForSbatch(
+  hint: string | undefined,
+  options: SbatchOption[],
+  partitions: Partition[],
+): SbatchOption[] {
+  const option = { name: 'hint', value: hint, origin: 'spec.mpi.hint' };
+  const isSaid = options.some((other) => impliedBy(other)?.oneThreadPerCore !== undefined);
+  const hasThreads = partitions.some(({ largestNode }) => (largestNode?.threadsPerCore ?? 1) > 1);
+  return impliedBy(option)?.oneThreadPerCore && hasThreads && !isSaid ? [option] : [];
 }
 
 export interface Implied {

@@ -68,11 +68,11 @@ export function allocationFor(
       : memory
         ? nodes * (node?.memoryMi ?? 0)
         : 0;
-  // Past MaxMemPerCPU, Slurm keeps the memory and adds CPUs.
+  // Past MaxMemPerCPU, Slurm keeps the memory and adds CPUs. It doesn't look at memory for each GPU.
   const raised =
     memory?.per === 'cpu'
       ? asked * Math.ceil(memory.mi / maxMemoryPerCpuMi)
-      : Math.ceil(memoryFor(asked) / maxMemoryPerCpuMi);
+      : Math.ceil((memory?.per === 'gpu' ? 0 : memoryFor(asked)) / maxMemoryPerCpuMi);
   const cpus = roundUp(Math.max(asked, raised), threads > 1 ? nodes * threads : 1);
 
   const [shards, mps] = [nodes * gresCount(request, 'shard'), nodes * gresCount(request, 'mps')];

@@ -31,6 +31,21 @@ describe.concurrent('where Slurm gives more or other than was asked', () => {
     expect([logTail, usage.requested.cpus, usage.allocated.cpus]).toEqual(['mem=8200M\n', 10, 10]);
   });
 
+  it('mpi.hint gives each task a core of its own, as expected', async () => {
+    const { phase, usage } = await run({
+      command: ['true'],
+      resources: { tasks: 2 },
+      mpi: { hint: 'nomultithread' },
+    });
+    expect([phase, usage.requested.cpus, usage.allocated.cpus]).toEqual(['Succeeded', 4, 4]);
+  });
+
+  it('memoryPerGpu raises no CPUs, as expected', async () => {
+    const resources = { gpus: 1, memoryPerGpu: '5Gi' };
+    const { usage } = await run({ command: ['true'], resources, slurm: { partition: 'capped' } });
+    expect([usage.requested.cpus, usage.allocated.cpus]).toEqual([2, 2]);
+  });
+
   it('two services of one CPU both run on one core', async () => {
     const service = (name, other) => ({
       name,

@@ -94,7 +94,9 @@ describe.concurrent('a batch/v1 Job', () => {
     await job.patch({ spec: { ttlSecondsAfterFinished: 0 } });
     await Promise.all([job.gone(), new Job(ns, child.name).gone()]);
     expect(
-      await shell(`grep -rl --exclude=log hidden-words ${status.slurm.workDir}; ls ${status.slurm.workDir}/volumes/0`),
+      await shell(
+        `grep -rl --exclude=log hidden-words ${status.slurm.workDir}; ls ${status.slurm.workDir}/volumes/0`,
+      ),
     ).toBe('run.sh');
   });
 
@@ -157,7 +159,7 @@ describe.concurrent('a batch/v1 Job', () => {
     });
     const described = async () =>
       (await new Job(ns, job.name).events()).map(({ message }) => message).join('\n');
-    await waitFor('an Event', async () => /Slurm job \d+ is waiting/.test(await described()), {
+    await waitFor('an Event', async () => /is waiting: its partition is down/.test(await described()), {
       intervalMs: 500,
     });
     expect(await described()).toContain('no effect on Slurm: spec.template.spec.tolerations');
