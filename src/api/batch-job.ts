@@ -62,6 +62,10 @@ export function childName({ metadata: { name, uid } }: BatchJob, number: number)
   return number === 1 ? stem : `${stem}-${number}`;
 }
 
+export const childrenQuery = ({ metadata }: BatchJob): Record<string, string> => ({
+  labelSelector: `${JOB_UID_LABEL}=${metadata.uid}`,
+});
+
 /** A copy of one under another name has the label too. */
 export function isChildOf(job: BatchJob, { metadata: { name, labels } }: HpcJob): boolean {
   const names = [1, Number(name.slice(name.lastIndexOf('-') + 1))].map((number) => childName(job, number));

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
   BATCH_JOB,
+  childrenQuery,
   isChildOf,
   isFinished,
   isInState,
   isManaged,
-  JOB_UID_LABEL,
   MANAGED_BY,
 } from '../api/batch-job.js';
 import { type HpcJob, hpcJob } from '../api/hpcjob.js';
@@ -35,8 +35,7 @@ export async function presentChild(client: KubeClient, ref: Required<Ref>, need:
         `${name} doesn't run on Slurm, since its spec.managedBy is not ${MANAGED_BY}; use kubectl itself`,
       );
     const found: HpcJob[] = [];
-    const labelSelector = `${JOB_UID_LABEL}=${job.metadata.uid}`;
-    await jobsOf(client).list(ref.namespace, { labelSelector }, (item) => found.push(hpcJob.parse(item)));
+    await jobsOf(client).list(ref.namespace, childrenQuery(job), (item) => found.push(hpcJob.parse(item)));
     const children = found
       .filter((one) => isChildOf(job, one))
       .sort((a, b) => b.metadata.creationTimestamp.localeCompare(a.metadata.creationTimestamp));

@@ -2,6 +2,7 @@
 import {
   BATCH_JOB,
   type BatchJob,
+  childrenQuery,
   isChildOf,
   isFinished,
   JOB_STATE_ANNOTATION,
@@ -15,17 +16,16 @@ import type { WatchCache } from '../kube/cache.js';
 import { isStatus } from '../kube/client.js';
 import { keyOf } from '../kube/resource.js';
 import type { Next, WorkQueue } from '../kube/work-queue.js';
+import { byWallClock } from '../lifecycle/waits.js';
 import { type Context, controllerQueue, type QueuePorts } from './context.js';
 import { eventTypeOf } from './job/store.js';
 import { writeStatus } from './write-status.js';
 
 const LANE_WIDTH = 8;
-/** The wall clock may be put right meanwhile. */
-const MAX_SLEEP_MS = 3_600_000;
 
 type Answer = Pick<Input, 'listed' | 'rejection'>;
 
-const ownerKey = (namespace: string, uid = ''): string => `${namespace}/${uid}`;
+const parentKey = (namespace: string, uid: string): string => `${namespace}/${uid}`;
 
 const whyOf = ({ status }: HpcJob): string | undefined =>
   status?.reason === 'WaitingInQueue' ? status.slurm?.reason : status?.reason;
@@ -61,8 +61,7 @@ export function batchJobController(
   async function perform(job: BatchJob, effect: Effect): Promise<Answer | undefined> {
     if (effect.do === 'create') return create(job, effect.child);
     if (effect.do === 'list') {
-      const { namespace, uid } = job.metadata;
-      await jobs.resource.list(namespace, { labelSelector: `${JOB_UID_LABEL}=${uid}` }, (item) =>
+      await jobs.resource.list(job.metadata.namespace, childrenQuery(job), (item) =>
         jobs.adopt(jobs.resource.type.schema.parse(item)),
       );
       return { listed: true };
@@ -82,7 +81,7 @@ export function batchJobController(
     const { status, effect } = step({
       ...answer,
       job,
-      children: [...(labelled.get(ownerKey(namespace, uid))?.values() ?? [])].filter((one) =>
+      children: [...(labelled.get(parentKey(namespace, uid))?.values() ?? [])].filter((one) =>
         isChildOf(job, one),
       ),
       isTaken: (name) => jobs.get(keyOf({ namespace, name })) !== undefined,
@@ -98,15 +97,15 @@ export function batchJobController(
     if (next && batchJobs.get(key)?.metadata.uid === uid) return reconcile(key, next);
     const afterMs = deadlineOf(job, status) - now;
     const isAhead = !isFinished(status) && afterMs > 0 && afterMs < Infinity;
-    return isAhead ? { afterMs: Math.min(afterMs, MAX_SLEEP_MS) } : undefined;
+    return isAhead ? byWallClock(afterMs) : undefined;
   }
 
   const laneOf = (key: string): string => key.slice(0, key.indexOf('/'));
   const queue = controllerQueue(ports, 'job', { reconcile, laneOf, laneWidth: LANE_WIDTH });
 
   batchJobs.onChange((job, previous, key) => {
-    if (previous) keys.delete(ownerKey(previous.metadata.namespace, previous.metadata.uid));
-    if (job) keys.set(ownerKey(job.metadata.namespace, job.metadata.uid), key);
+    if (previous) keys.delete(parentKey(previous.metadata.namespace, previous.metadata.uid));
+    if (job) keys.set(parentKey(job.metadata.namespace, job.metadata.uid), key);
     queue.add(key);
   });
 
@@ -114,13 +113,13 @@ export function batchJobController(
   function file(child: HpcJob | undefined, isThere: boolean): string | undefined {
     const uid = child?.metadata.labels?.[JOB_UID_LABEL];
     if (!child || uid === undefined) return undefined;
-    const owner = ownerKey(child.metadata.namespace, uid);
-    const own = labelled.get(owner) ?? new Map<string, HpcJob>();
+    const parent = parentKey(child.metadata.namespace, uid);
+    const own = labelled.get(parent) ?? new Map<string, HpcJob>();
     if (isThere) own.set(child.metadata.name, child);
     else own.delete(child.metadata.name);
-    if (own.size > 0) labelled.set(owner, own);
-    else labelled.delete(owner);
-    return keys.get(owner);
+    if (own.size > 0) labelled.set(parent, own);
+    else labelled.delete(parent);
+    return keys.get(parent);
   }
 
   jobs.onChange((child, previous) => {

@@ -13,10 +13,7 @@ import { holdsOnlyCopy } from './output-problems.js';
 import type { Site } from './site.js';
 import { stagedWorkDir, whereaboutsOf } from './placement.js';
 import { track } from './tracking.js';
-import { waiting } from './waits.js';
-
-/** The wall clock may be put right meanwhile. */
-const MAX_SLEEP_MS = 3_600_000;
+import { byWallClock, waiting } from './waits.js';
 
 const FORGET: Effect = { do: 'forget' };
 
@@ -55,7 +52,7 @@ export function expire({ job, awaited, now }: Input): Decision {
   if (spec.ttlSecondsAfterFinished === undefined || !ended || holdsOnlyCopy(job) || awaited) return decision;
   const afterMs = (fromTimestamp(ended.lastTransitionTime) + spec.ttlSecondsAfterFinished) * 1000 - now;
   return afterMs > 0
-    ? { ...decision, next: { afterMs: Math.min(afterMs, MAX_SLEEP_MS) } }
+    ? { ...decision, next: byWallClock(afterMs) }
     : { ...decision, effects: [FORGET, { do: 'deleteJob' }] };
 }
 

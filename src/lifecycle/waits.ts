@@ -11,6 +11,11 @@ import type { StatusChange } from './change.js';
 /** How long a job says nothing while its site is first being asked. */
 const QUIET_START_MS = 3000;
 
+/** A wait for a time of day, which is cut short because the clock may be put right meanwhile. */
+export const byWallClock = (afterMs: number): { afterMs: number } => ({
+  afterMs: Math.min(afterMs, 3_600_000),
+});
+
 /** What a running job had used when its site stopped answering, kept so that a restart doesn't forget it. */
 function lastShown({ job: { status }, tracked }: Input): StatusChange {
   const slurm = status?.slurm;

@@ -1,16 +1,17 @@
 import { posix } from 'node:path';
-import type { HpcJobSpec } from '../api/hpcjob.js';
 import { type ValueFrom, VARIABLE_NAME, type Volume } from '../api/inputs.js';
 import type { NamedProcess } from '../api/processes.js';
 import { Refusal, Waiting } from '../api/reasons.js';
 import { type RegistryLogin, registryLogin } from './container/credentials.js';
 import type { Image } from './container/image.js';
 import { expand, INDEX_MARK } from './expand.js';
-import type { InputFile, SourceRef, Sources } from './input-file.js';
+import type { InputFile, Sources } from './input-file.js';
+import { checkExecBytes, checkExecSize, checkFiles, MAX_VALUE_BYTES } from './input-limits.js';
 import type { Plan } from './plan.js';
+import { type Reference, reference } from './references.js';
 import { RUNTIMES } from './runtimes/index.js';
 import type { Container } from './runtimes/runtime.js';
-import { volumeFiles } from './volumes.js';
+import { holdsObject, volumeFiles } from './volumes.js';
 import { within } from './within.js';
 
 /** One process's variables and files, with their values read. */
@@ -27,11 +28,6 @@ export interface Inputs {
   notes: string[];
 }
 
-// Linux allows 128 KiB for one argument or variable, and usually 2 MiB for all of them.
-const MAX_VALUE_BYTES = 131_000;
-const MAX_EXEC_BYTES = 2 ** 20;
-const MAX_FILE_BYTES = 8 * 2 ** 20;
-
 /** bash, which starts the payload, would refuse or overwrite these. */
 const SHELL_OWNED =
   /^(_|E?UID|PPID|PWD|OLDPWD|SHLVL|SHELLOPTS|BASHOPTS|BASHPID|BASH_(ALIASES|ARG[CV]0?|CMDS|COMMAND|LINENO|SOURCE|SUBSHELL|VERSINFO)|S?RANDOM|SECONDS|LINENO|GROUPS|FUNCNAME|DIRSTACK|PIPESTATUS|HISTCMD|OPTIND|EPOCH(SECONDS|REALTIME))$/;
@@ -41,29 +37,6 @@ function nameProblem(name: string): string | undefined {
   if (!new RegExp(VARIABLE_NAME).test(name)) return "is not a variable's name";
   if (SHELL_OWNED.test(name)) return 'belongs to the shell';
   return OPERATOR_OWNED.test(name) ? 'is set by the operator' : undefined;
-}
-
-interface Reference extends SourceRef {
-  key?: string;
-  optional?: boolean;
-}
-
-function reference(secret?: Omit<Reference, 'kind'>, configMap?: Omit<Reference, 'kind'>): Reference {
-  return secret ? { kind: 'Secret', ...secret } : { kind: 'ConfigMap', name: '', ...configMap };
-}
-
-/** The Secrets and ConfigMaps whose values go to the site. */
-export function sourcesOf(spec: HpcJobSpec): SourceRef[] {
-  const processes: NamedProcess['spec'][] = [{ ...spec, resources: undefined }, ...(spec.services ?? [])];
-  return processes.flatMap(({ env = [], envFrom = [], files = [], imagePullSecrets = [], volumes = [] }) => [
-    ...imagePullSecrets.map((secret) => reference(secret)),
-    ...[...envFrom, ...volumes].flatMap(({ secretRef, configMapRef }) =>
-      (secretRef ?? configMapRef) ? reference(secretRef, configMapRef) : [],
-    ),
-    ...[...env, ...files].flatMap(({ valueFrom: from }) =>
-      from ? reference(from.secretKeyRef, from.configMapKeyRef) : [],
-    ),
-  ]);
 }
 
 class Resolver {
@@ -120,7 +93,7 @@ class Resolver {
 
   addVolume(volume: Volume, at: number): void {
     const { secretRef, configMapRef } = volume;
-    if (!(secretRef ?? configMapRef)) return;
+    if (!holdsObject(volume)) return;
     const ref = reference(secretRef, configMapRef);
     const files = volumeFiles(
       volume,
@@ -142,49 +115,6 @@ class Resolver {
       if (ref.kind === 'Secret') this.inputs.secrets.push(value);
       this.setVariable(prefix + key, value, field);
     }
-  }
-}
-
-function checkFiles(files: InputFile[], inVolumes: InputFile[]): void {
-  const seen = new Set<string>();
-  for (const { path } of files) {
-    const clash = seen.has(path) || files.some((other) => other.path.startsWith(`${path}/`));
-    const unnameable =
-      path === '.' || path.endsWith('/') || path.split('/').some((part) => Buffer.byteLength(part) > 255);
-    if (clash || unnameable) {
-      const problem = clash
-        ? 'is given twice, or is also a directory'
-        : 'is not a file name of at most 255 bytes';
-      throw new Refusal('InvalidSpec', `spec.files: "${path}" ${problem}; rename it`);
-    }
-    seen.add(path);
-  }
-  if ([...files, ...inVolumes].reduce((sum, { content }) => sum + content.length, 0) > MAX_FILE_BYTES) {
-    throw new Refusal(
-      'InvalidSpec',
-      'spec.files and spec.volumes hold more than 8 MiB; keep large inputs at the site',
-    );
-  }
-}
-
-function checkExecSize(argv: (string | Buffer)[], env: Inputs['env']): void {
-  const words = argv.map((word) => Buffer.byteLength(word));
-  if (words.some((bytes) => bytes > MAX_VALUE_BYTES)) {
-    throw new Refusal(
-      'InvalidSpec',
-      `spec.command or spec.args has a word of over ${MAX_VALUE_BYTES} bytes; pass it with spec.files`,
-    );
-  }
-  const variables = [...env].map(([name, value]) => name.length + value.length);
-  checkExecBytes([...words, ...variables].reduce((sum, bytes) => sum + bytes, 0));
-}
-
-function checkExecBytes(bytes: number): void {
-  if (bytes > MAX_EXEC_BYTES) {
-    throw new Refusal(
-      'InvalidSpec',
-      'spec.env, envFrom and args hold more than 1 MiB together; pass the large ones with spec.files',
-    );
   }
 }
 

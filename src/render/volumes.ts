@@ -6,6 +6,10 @@ import type { InputFile } from './input-file.js';
 
 const MAX_FILES = 256;
 
+/** A Secret or a ConfigMap, and not an empty directory. */
+export const holdsObject = ({ secretRef, configMapRef }: Volume): boolean =>
+  (secretRef ?? configMapRef) !== undefined;
+
 /** secrets/ is removed even where job directories are kept. */
 export const volumeDirectory = ({ secretRef }: Volume, at: number): string =>
   `${secretRef ? 'secrets' : 'volumes'}/${at}`;

@@ -6,9 +6,8 @@ import { beforeAll, expect, it, onTestFinished } from 'vitest';
 import { temporaryDir } from '../packaging/support/temporary.js';
 import { run } from '../sandbox/host/run.js';
 import { waitFor } from '../sandbox/index.js';
-import { apiAnswers } from '../sandbox/operator.js';
 import { buildRelease } from '../sandbox/release/build.js';
-import { newNamespace, sandbox } from './support/kube.js';
+import { newNamespace, restartOperator, sandbox } from './support/kube.js';
 import { unpackPlugin } from './support/release.js';
 
 let release;
@@ -54,13 +53,8 @@ it('has an npm package whose operator and plugin run a job', async () => {
     cwd,
     env,
   });
-  const restart = async (options?) => {
-    await sandbox.stopOperator();
-    await sandbox.startOperator(options);
-    await apiAnswers();
-  };
-  onTestFinished(() => restart());
-  await restart({ main: join(cwd, 'bin/hpcjob-operator') });
+  onTestFinished(() => restartOperator());
+  await restartOperator({ main: join(cwd, 'bin/hpcjob-operator') });
   const argv = [join(cwd, 'bin/kubectl-hpc'), 'run', '-n', await newNamespace('npm'), '--', 'echo', 'hello'];
   expect((await run({ argv, cwd, env: { ...env, KUBECONFIG: sandbox.kubeconfig } })).stdout).toBe('hello\n');
 });

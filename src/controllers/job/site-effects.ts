@@ -8,7 +8,7 @@ import { keyOf } from '../../kube/resource.js';
 import type { Answers, SiteEffect } from '../../lifecycle/effects.js';
 import { isDeleting } from '../../lifecycle/identity.js';
 import { tenancyIn } from '../../lifecycle/placement.js';
-import { sourcesOf } from '../../render/inputs.js';
+import { sourcesOf } from '../../render/references.js';
 import { submitDirOf } from '../../render/policy.js';
 import type { SubmitResult } from '../../slurm/sbatch-reply.js';
 import type { Context } from '../context.js';

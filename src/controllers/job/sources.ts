@@ -5,7 +5,7 @@ import { ApiError, type KubeApi } from '../../kube/client.js';
 import { CONFIG_MAP, type DataObject, SECRET } from '../../kube/core-types.js';
 import { Resource } from '../../kube/resource.js';
 import type { SourceRef, Sources } from '../../render/input-file.js';
-import { sourcesOf } from '../../render/inputs.js';
+import { sourcesOf } from '../../render/references.js';
 
 const keyFor = ({ kind, name }: SourceRef): string => `${kind}/${name}`;
 

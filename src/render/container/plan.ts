@@ -10,7 +10,7 @@ import { RUNTIMES } from '../runtimes/index.js';
 import { type Container, type ContainerMount, type Feature, MOUNT_POINT } from '../runtimes/runtime.js';
 import { resolveField } from '../site-path.js';
 import type { Target } from '../target.js';
-import { pathInVolume, volumeDirectory } from '../volumes.js';
+import { holdsObject, pathInVolume, volumeDirectory } from '../volumes.js';
 import { dockerfileFor } from './dockerfile.js';
 import { fullForm, type Image, matchesPattern, parseReference } from './image.js';
 
@@ -70,13 +70,13 @@ function readMountPath(written: string, field: string, variables: Target['variab
 
 function readVolumes({ volumes = [] }: Spec, { variables }: Target): ContainerMount[] {
   return volumes.map((volume, at) => {
-    const { mountPath, secretRef, configMapRef, subPath = '' } = volume;
+    const { mountPath, subPath = '' } = volume;
     const field = `spec.volumes[${at}]`;
     return {
       field,
       source: posix.join(volumeDirectory(volume, at), pathInVolume(subPath, `${field}.subPath`)),
       target: readMountPath(mountPath, field, variables),
-      readOnly: (secretRef ?? configMapRef) !== undefined,
+      readOnly: holdsObject(volume),
     };
   });
 }

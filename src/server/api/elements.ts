@@ -1,7 +1,7 @@
 import type { Message } from '../../access/messages.js';
 import { ApiError } from '../../kube/client.js';
 import type { ElementFiles } from '../../render/evidence.js';
-import { sourcesOf } from '../../render/inputs.js';
+import { sourcesOf } from '../../render/references.js';
 import { arrayOf } from '../../render/plan.js';
 import { attemptsOf, type JobSource } from './job-source.js';
 

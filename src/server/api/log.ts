@@ -7,7 +7,7 @@ import { sleep, systemClock } from '../../async/clock.js';
 import type { JobReader, LogState } from '../../bridge/job-reader.js';
 import { needlesOf } from '../../bridge/stream-mask.js';
 import { ApiError } from '../../kube/client.js';
-import { sourcesOf } from '../../render/inputs.js';
+import { sourcesOf } from '../../render/references.js';
 import { logPath } from '../../render/layout.js';
 import { type AttemptPlace, attemptsOf, directoryGone, type JobSource, notSubmitted } from './job-source.js';
 import { LogReading } from './log-reading.js';

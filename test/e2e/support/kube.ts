@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { isStatus } from '../../../src/kube/client.js';
 import { attach } from '../../sandbox/index.js';
+import { apiAnswers } from '../../sandbox/operator.js';
 import { adminClient, LEASE, readMetric } from '../../support/operator-probe.js';
 
 export const sandbox = attach();
@@ -59,6 +60,12 @@ export async function newNamespace(prefix, labels = {}) {
 
 export function condition(object, type) {
   return object?.status?.conditions?.find((one) => one.type === type);
+}
+
+export async function restartOperator(options?) {
+  await sandbox.stopOperator();
+  await sandbox.startOperator(options);
+  await apiAnswers();
 }
 
 /** kill -9 of the only replica. Its Lease is freed, since the leadership tests already wait for one to lapse. */

@@ -6,7 +6,7 @@ import { CreateBucketCommand, GetObjectCommand, PutObjectCommand, S3Client } fro
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { applyCluster } from '../../e2e/support/clusters.js';
 import { runJob } from '../../e2e/support/jobs.js';
-import { apply, condition, newNamespace, sandbox } from '../../e2e/support/kube.js';
+import { apply, condition, newNamespace, restartOperator } from '../../e2e/support/kube.js';
 import { answersOk } from '../../sandbox/host/answers-ok.js';
 import { choosePorts } from '../../sandbox/host/ports.js';
 import { pki } from '../../sandbox/kubernetes/control-plane.js';
@@ -28,11 +28,6 @@ const client = new S3Client({
   forcePathStyle: true,
   requestHandler: { httpsAgent: new Agent({ ca }) },
 });
-
-async function restartOperator(env?) {
-  await sandbox.stopOperator();
-  await sandbox.startOperator({ env });
-}
 
 let cluster;
 beforeAll(async () => {
@@ -57,7 +52,7 @@ beforeAll(async () => {
   }
   cluster = (await applyCluster({ policy: { allowedS3Endpoints: [endpoint] } })).name;
   // As the chart's caBundle does.
-  await restartOperator({ NODE_EXTRA_CA_CERTS: pki('root.crt') });
+  await restartOperator({ env: { NODE_EXTRA_CA_CERTS: pki('root.crt') } });
 });
 afterAll(() => restartOperator());
 

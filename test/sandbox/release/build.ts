@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { buildImage } from '../../../scripts/release/image.js';
 import { cached } from '../host/cache.js';
 import { withLock } from '../host/lock.js';
 import { installMissing, pathWithSbin } from '../host/requirements.js';
@@ -95,9 +96,7 @@ export function buildRelease(): Promise<Release> {
 
 /** Builds another checkout's image, once the release is built. Gives its archive. */
 export async function buildOtherImage(source: string, tag: string): Promise<string> {
-  const [name, archive] = [`hpcjob-operator:${tag}`, join(paths.release, `${tag}.tar`)];
-  if (existsSync(archive)) return archive;
-  await buildah('build', `--build-arg=BASE_IMAGE=${BASE}`, `--tag=${name}`, source);
-  await buildah('push', `localhost/${name}`, `docker-archive:${archive}:${name}`);
+  const archive = join(paths.release, `${tag}.tar`);
+  if (!existsSync(archive)) await buildImage({ source, tag, base: BASE, archive, env });
   return archive;
 }
