@@ -6,7 +6,8 @@ import { COMPUTE_QUOTA } from './api/computequota.js';
 import { COMPUTE_USAGE, formatProblem } from './api/computeusage.js';
 import { HPC_JOB } from './api/hpcjob.js';
 import type { Kind } from './api/kind.js';
-import { API_VERSION } from './api/names.js';
+import { API_VERSION, OWNER_ADMISSION } from './api/names.js';
+import { guardedSince, POLICY, POLICY_BINDING } from './api/owner.js';
 import { SLURM_CLUSTER } from './api/slurmcluster.js';
 import { backoffMs } from './async/backoff.js';
 import { type Clock, sleep, waitAtMost } from './async/clock.js';
@@ -17,7 +18,7 @@ import { registerGauges } from './controllers/gauges.js';
 import { jobController } from './controllers/job/controller.js';
 import { Ledger } from './controllers/ledger.js';
 import { orphanController } from './controllers/orphans.js';
-import { Owners } from './controllers/owners.js';
+import { AttemptIndex } from './controllers/attempt-index.js';
 import { Accountant } from './controllers/quota/accountant.js';
 import { quotaController } from './controllers/quota/controller.js';
 import { retentionController } from './controllers/retention.js';
@@ -96,7 +97,10 @@ export async function startOperator(options: OperatorOptions): Promise<() => Pro
   const installation = await installationOf(options);
   const cacheOf = <T extends KubeObject>(type: ResourceType<T>, settings?: CacheOptions): WatchCache<T> =>
     new WatchCache(new Resource(client, type), clock, log, settings);
+  const ofOwners = { fieldSelector: `metadata.name=${OWNER_ADMISSION}`, optional: true };
   const caches = {
+    policies: cacheOf(POLICY, ofOwners),
+    bindings: cacheOf(POLICY_BINDING, ofOwners),
     jobs: cacheOf(JOBS),
     clusters: cacheOf(CLUSTERS),
     quotas: cacheOf(QUOTAS),
@@ -117,19 +121,22 @@ export async function startOperator(options: OperatorOptions): Promise<() => Pro
   const context: Context = {
     ...shared,
     client,
+    guard: {
+      since: () => guardedSince(caches.policies.get(OWNER_ADMISSION), caches.bindings.get(OWNER_ADMISSION)),
+    },
     sites,
     ledger: new Ledger(caches.usage, clock),
     events,
     log,
     stopping: stopping.signal,
   };
-  const owners = new Owners(caches.jobs);
+  const index = new AttemptIndex(caches.jobs);
   const accountant = new Accountant(context);
   const queues = [
     clusterController(context),
     jobController(context, accountant),
-    orphanController(context, owners, accountant),
-    sweepController(context, owners),
+    orphanController(context, index, accountant),
+    sweepController(context, index),
     quotaController(context, accountant),
     retentionController(context, options.ledgerRetentionDays),
     ...(batchJobs ? [batchJobController(context, batchJobs)] : []),

@@ -48,6 +48,10 @@ api:
 batchJobs:
   enabled: true
 
+owners:
+  # What records who created a job: policy, which needs Kubernetes 1.36; webhook, which the operator serves; or auto.
+  setBy: auto
+
 rbac:
   # Adds HpcJobs and ComputeQuotas to the built-in roles view, edit and admin.
   aggregate: true

@@ -75,6 +75,16 @@ rules:
   - apiGroups: ['']
     resources: [events]
     verbs: [create]
+  # Since when the owner annotation has been guarded.
+  - apiGroups: [admissionregistration.k8s.io]
+    resources: [validatingadmissionpolicies, validatingadmissionpolicybindings]
+    resourceNames: [hpcjob-owners]
+    verbs: [list, watch]
+  # For its caBundle.
+  - apiGroups: [admissionregistration.k8s.io]
+    resources: [mutatingwebhookconfigurations]
+    resourceNames: [hpcjob-owners]
+    verbs: [get, patch]
   # A batch/v1 Job runs through an HpcJob that it owns. Some clusters ask for jobs/finalizers of whoever makes that.
   - apiGroups: [hpcjob.dev]
     resources: [hpcjobs]
@@ -88,6 +98,13 @@ rules:
   - apiGroups: [batch]
     resources: [jobs/finalizers]
     verbs: [update]
+  # The HpcJob gets the Job's owner, which for a CronJob's Job depends on that one's age.
+  - apiGroups: [access.hpcjob.dev]
+    resources: [owners]
+    verbs: [impersonate]
+  - apiGroups: [batch]
+    resources: [cronjobs]
+    verbs: [get]
   # The caller's own rights decide what the aggregated API serves.
   - apiGroups: [authorization.k8s.io]
     resources: [subjectaccessreviews]
@@ -142,6 +159,20 @@ rules:
   - apiGroups: [access.hpcjob.dev]
     resources: [hpcjobs/proxy, hpcjobs/exec, hpcjobs/portforward, uploads/proxy]
     verbs: [get, create]
+---
+# Source: hpcjob-operator/templates/rbac-users.yaml
+# Bound to nobody. Its holder creates jobs in other people's names, and enters those that run as their accounts.
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: hpcjob-act-for-others
+  labels:
+    app.kubernetes.io/name: hpcjob-operator
+    app.kubernetes.io/version: "0.1.0"
+rules:
+  - apiGroups: [access.hpcjob.dev]
+    resources: [owners]
+    verbs: [impersonate]
 ---
 # Source: hpcjob-operator/templates/rbac-operator.yaml
 apiVersion: rbac.authorization.k8s.io/v1
@@ -356,6 +387,41 @@ spec:
     namespace: "hpcjob-system"
     port: 8443
 ---
+# Source: hpcjob-operator/templates/owners.yaml
+# The operator sets caBundle.
+apiVersion: admissionregistration.k8s.io/v1
+kind: MutatingWebhookConfiguration
+metadata:
+  name: hpcjob-owners
+  labels:
+    app.kubernetes.io/name: hpcjob-operator
+    app.kubernetes.io/version: "0.1.0"
+webhooks:
+  - name: owners.hpcjob.dev
+    admissionReviewVersions: [v1]
+    sideEffects: None
+    # Jobs can be created while the operator is down.
+    failurePolicy: Ignore
+    timeoutSeconds: 5
+    clientConfig:
+      service:
+        name: hpcjob-operator-api
+        namespace: "hpcjob-system"
+        port: 8443
+        path: /admission/owner
+    rules:
+      - { apiGroups: [hpcjob.dev], apiVersions: ['*'], resources: [hpcjobs], operations: [CREATE, UPDATE] }
+      - { apiGroups: [batch], apiVersions: [v1], resources: [jobs, cronjobs], operations: [CREATE, UPDATE] }
+    matchConditions:
+      - name: runs-on-slurm
+        expression: >-
+          request.resource.group == 'hpcjob.dev' ||
+          (request.resource.resource == 'cronjobs' ? dyn(object).spec.jobTemplate : dyn(object)).spec.?managedBy.orValue('') == 'hpcjob.dev/slurm'
+      - name: names-no-owner
+        expression: >-
+          !(request.resource.resource == 'cronjobs' ? dyn(object).spec.jobTemplate : dyn(object)).?metadata.?annotations[?'hpcjob.dev/owner'].hasValue() &&
+          (oldObject == null ? !(request.userInfo.username in ['system:serviceaccount:kube-system:cronjob-controller', 'system:kube-controller-manager']) : (request.resource.resource == 'cronjobs' ? dyn(oldObject).spec.jobTemplate : dyn(oldObject)).?metadata.?annotations[?'hpcjob.dev/owner'].hasValue())
+---
 # Source: hpcjob-operator/templates/batch-jobs.yaml
 # The operator makes a Job's HpcJob with its own rights, so the Job's author must have that right too.
 apiVersion: admissionregistration.k8s.io/v1
@@ -389,6 +455,60 @@ spec:
       message: 'managedBy: hpcjob.dev/slurm needs the right to create HpcJobs here; ask for the role hpcjob-edit'
       reason: Forbidden
 ---
+# Source: hpcjob-operator/templates/owners.yaml
+# The operator believes the owner only of a job that is younger than this policy and its binding.
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: hpcjob-owners
+  labels:
+    app.kubernetes.io/name: hpcjob-operator
+    app.kubernetes.io/version: "0.1.0"
+spec:
+  failurePolicy: Fail
+  matchConstraints:
+    resourceRules:
+      - { apiGroups: [hpcjob.dev], apiVersions: ['*'], resources: [hpcjobs], operations: [CREATE, UPDATE] }
+      - { apiGroups: [batch], apiVersions: [v1], resources: [jobs, cronjobs], operations: [CREATE, UPDATE] }
+  matchConditions:
+    - name: runs-on-slurm
+      expression: >-
+        request.resource.group == 'hpcjob.dev' ||
+        (request.resource.resource == 'cronjobs' ? dyn(object).spec.jobTemplate : dyn(object)).spec.?managedBy.orValue('') == 'hpcjob.dev/slurm'
+  variables:
+    - name: owner
+      expression: >-
+        (request.resource.resource == 'cronjobs' ? dyn(object).spec.jobTemplate : dyn(object)).?metadata.?annotations[?'hpcjob.dev/owner'].orValue(request.userInfo.username)
+    - name: isNewWork
+      expression: >-
+        oldObject == null ||
+        request.resource.resource == 'cronjobs' && dyn(object).spec.jobTemplate != dyn(oldObject).spec.jobTemplate
+  validations:
+    # A CronJob's author was asked.
+    - expression: >-
+        !variables.isNewWork || variables.owner == request.userInfo.username ||
+        request.resource.resource == 'jobs' && request.userInfo.username in ['system:serviceaccount:kube-system:cronjob-controller', 'system:kube-controller-manager'] ||
+        authorizer.group('access.hpcjob.dev').resource('owners').namespace(request.namespace)
+        .name(string(variables.owner)).check('impersonate').allowed()
+      message: the annotation hpcjob.dev/owner names somebody else
+      messageExpression: >-
+        'the annotation hpcjob.dev/owner names somebody else; set it to "' + request.userInfo.username +
+        '", leave it out of a new object, or ask for the role hpcjob-act-for-others'
+      reason: Forbidden
+    - expression: '!variables.isNewWork || size(string(variables.owner)) <= 1024'
+      message: the annotation hpcjob.dev/owner may have 1,024 characters; give a user's name
+    - expression: >-
+        variables.isNewWork || (request.resource.resource == 'cronjobs' ? dyn(object).spec.jobTemplate : dyn(object)).?metadata.?annotations[?'hpcjob.dev/owner'] == (request.resource.resource == 'cronjobs' ? dyn(oldObject).spec.jobTemplate : dyn(oldObject)).?metadata.?annotations[?'hpcjob.dev/owner']
+      message: the annotation hpcjob.dev/owner can't be added, changed or removed; keep it as it is, or create a new job
+      reason: Forbidden
+    # It tells the operator to look at the CronJob's age too.
+    - expression: >-
+        oldObject == null || request.resource.resource != 'jobs' ||
+        !dyn(oldObject).metadata.?annotations[?'batch.kubernetes.io/cronjob-scheduled-timestamp'].hasValue() ||
+        dyn(object).metadata.?annotations[?'batch.kubernetes.io/cronjob-scheduled-timestamp'].hasValue()
+      message: the annotation batch.kubernetes.io/cronjob-scheduled-timestamp can't be removed from a Job that runs on Slurm
+      reason: Forbidden
+---
 # Source: hpcjob-operator/templates/batch-jobs.yaml
 apiVersion: admissionregistration.k8s.io/v1
 kind: ValidatingAdmissionPolicyBinding
@@ -399,4 +519,16 @@ metadata:
     app.kubernetes.io/version: "0.1.0"
 spec:
   policyName: hpcjob-batch-jobs
+  validationActions: [Deny]
+---
+# Source: hpcjob-operator/templates/owners.yaml
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicyBinding
+metadata:
+  name: hpcjob-owners
+  labels:
+    app.kubernetes.io/name: hpcjob-operator
+    app.kubernetes.io/version: "0.1.0"
+spec:
+  policyName: hpcjob-owners
   validationActions: [Deny]

@@ -4,6 +4,7 @@ import { systemClock } from '../async/clock.js';
 import { toError } from '../async/errors.js';
 import type { KubeClient } from '../kube/client.js';
 import { explained, mayPass, untilEnd, whileHeard } from './failures.js';
+import { type Grouping, reportName } from './groupings.js';
 import { decode, HEARTBEAT_MS, type Message, type MessageOf } from './messages.js';
 import {
   ACCESS_ROOT,
@@ -15,7 +16,7 @@ import {
   type UsageQuery,
 } from './routes.js';
 import { siteList, type SiteList } from './site-list.js';
-import { type Grouping, usageReport, type UsageReport } from './usage-report.js';
+import { usageReport, type UsageReport } from './usage-report.js';
 
 export type { JobRef };
 
@@ -123,9 +124,9 @@ export class AccessClient {
   }
 
   /** Runs that have ended. With no namespace: all of them, for a caller who has that right. */
-  async usage(namespace: string | undefined, by: Grouping, query: UsageQuery = {}): Promise<UsageReport> {
+  async usage(namespace: string | undefined, by: Grouping[], query: UsageQuery = {}): Promise<UsageReport> {
     const scope = namespace === undefined ? '' : `/namespaces/${encodeURIComponent(namespace)}`;
-    const path = `${ACCESS_ROOT}${scope}/usagereports/${by}?${search(query)}`;
+    const path = `${ACCESS_ROOT}${scope}/usagereports/${reportName(by)}?${search(query)}`;
     return usageReport.parse(await this.get(path));
   }
 

@@ -104,7 +104,11 @@ export type FilesQuery = z.infer<typeof filesQuery>;
 export const putQuery = z.object({ path: glob });
 export type PutQuery = z.infer<typeof putQuery>;
 
-export const uploadQuery = z.object({ cluster: z.string().max(253).optional() });
+export const uploadQuery = z.object({
+  cluster: z.string().max(253).optional(),
+  /** Whose jobs it is for. Default: the caller's. */
+  owner: z.string().min(1).max(1024).optional(),
+});
 export type UploadQuery = z.infer<typeof uploadQuery>;
 
 /** Where in a job to attach. Default: the main process, on its first node. */
@@ -124,6 +128,9 @@ export const usageQuery = z.object({
   since: time.optional(),
   until: time.optional(),
   project: z.string().optional(),
+  owner: z.string().optional(),
+  /** Where months begin. Default: UTC. */
+  timeZone: z.string().max(64).optional(),
   cluster: z.string().optional(),
 });
 export type UsageQuery = z.infer<typeof usageQuery>;

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { slurmCluster } from '../api/slurmcluster.js';
-import { pastRate, rules } from '../api/tenant.js';
+import { pastRate, price, rules } from '../api/tenant.js';
 
 const { partitions, qos } = slurmCluster.shape.status.unwrap().shape;
 
@@ -10,13 +10,15 @@ const free = z.object({
   gpus: z.record(z.string(), z.object({ free: z.int(), total: z.int() })),
 });
 
-/** A SlurmCluster as one namespace may use it. It names no host, login or path, and no other tenant. */
+/** A SlurmCluster as one namespace may use it. It names no host or path, no login but the caller's own, and no other tenant. */
 const site = z.object({
   name: z.string(),
   default: z.boolean().optional(),
   labels: z.record(z.string(), z.string()).optional(),
   /** Ready, or why new jobs wait. */
   state: z.string(),
+  /** The caller's personal account. */
+  login: z.string().optional(),
   account: z.string().optional(),
   runtimes: z.array(z.string()),
   /** `maxTimeMinutes` is under the policy's cap. `free` is absent if Slurm didn't tell. */
@@ -24,6 +26,7 @@ const site = z.object({
   qos: qos.unwrap(),
   rates: z.array(pastRate),
   costFactor: z.number(),
+  price: price.optional(),
   policy: rules.pick({
     maxTimeLimit: true,
     maxArraySize: true,

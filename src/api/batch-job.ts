@@ -50,6 +50,10 @@ export type BatchJob = z.infer<typeof batchJob>;
 
 export const BATCH_JOB = { apiVersion: 'batch/v1', kind: 'Job', plural: 'jobs', schema: batchJob };
 
+const cronJob = z.object({ metadata: namespacedMetadata });
+export type CronJob = z.infer<typeof cronJob>;
+export const CRON_JOB = { apiVersion: 'batch/v1', kind: 'CronJob', plural: 'cronjobs', schema: cronJob };
+
 const managed = z.object({ spec: z.object({ managedBy: z.literal(MANAGED_BY) }) });
 export const isManaged = (job: unknown): boolean => managed.safeParse(job).success;
 

@@ -47,6 +47,11 @@ const warnings = z
 const spec = z
   .object({
     minutes: minutes.describe('Compute minutes for each period.'),
+    minutesPerOwner: minutes
+      .optional()
+      .describe(
+        'The most of them that one owner may use, whatever packs there are. Jobs with no owner share one such budget.',
+      ),
     period: periodName.optional().describe('Weeks start on Monday; Total never resets. Default: Monthly.'),
     timeZone: text(64).optional().describe('The IANA time zone of the periods. Default: UTC.'),
     enforcement: z
@@ -90,7 +95,11 @@ const spec = z
 const status = z
   .object({
     observedGeneration,
-    conditions: conditions.optional().describe('Ready, Exhausted, and Low while under a warning threshold.'),
+    conditions: conditions
+      .optional()
+      .describe(
+        'Ready, Exhausted, Low while under a warning threshold, and OwnerExhausted with minutesPerOwner.',
+      ),
     limitMinutes: z.number().optional().describe("The period's own minutes."),
     usedMinutes: z.number().optional().describe('Used in this period, by finished and running jobs.'),
     reservedMinutes: z.number().optional().describe('With Reserve, booked by jobs and not yet used.'),
@@ -119,6 +128,16 @@ const status = z
       )
       .optional()
       .describe('Use in this period by project: the 50 largest, and the rest as "(others)".'),
+    owners: z
+      .array(
+        z.object({
+          name: z.string().describe('The owner; empty for jobs with none.'),
+          usedMinutes: z.number().describe('Used in this period.'),
+          remainingMinutes: z.number().optional().describe('Of minutesPerOwner, neither used nor reserved.'),
+        }),
+      )
+      .optional()
+      .describe('Use in this period by owner: the 50 largest, and the rest as "(others)".'),
     history: z
       .array(
         z.object({

@@ -1,8 +1,9 @@
 import { z } from 'zod';
 import { pack } from './computequota.js';
 import { cel, metadata, timestamp } from './fields.js';
-import { allocation } from './hpcjob-status.js';
+import { allocation, hpcJobStatus } from './hpcjob-status.js';
 import type { Kind } from './kind.js';
+import { price } from './tenant.js';
 
 export const LEDGER_FORMAT = 1;
 export const RECORDS_PER_SEGMENT = 200;
@@ -10,7 +11,9 @@ export const RECORDS_PER_SEGMENT = 200;
 const where = {
   namespace: z.string().describe("The job's namespace."),
   project: z.string().optional().describe('Its label hpcjob.dev/project.'),
+  owner: z.string().optional().describe('Its owner.'),
   cluster: z.string().describe('The SlurmCluster.'),
+  partition: z.string().optional().describe('The partition.'),
 };
 
 const entry = z.object({
@@ -21,13 +24,16 @@ const entry = z.object({
     .optional()
     .describe("The HpcJob's name; absent if the object was gone before the run was found."),
   ...where,
+  user: z.string().optional().describe('The Unix account that it ran as.'),
   slurmId: z.string().describe("Slurm's id. For an array's element it ends in the index, as in 609_4."),
   arrayIndex: z.int().optional().describe("The element's index."),
   start: timestamp.describe("The run's start."),
   end: timestamp.describe("The run's end."),
   elapsedSeconds: z.int().describe("Slurm's elapsed time, which leaves out suspensions."),
-  partition: z.string().optional().describe('The partition.'),
   allocation: allocation.optional(),
+  usedCpuSeconds: z.number().optional().describe('The CPU time that it used, if Slurm measured that.'),
+  usedMemoryMi: z.int().optional().describe("The largest task's peak, times the tasks, if Slurm sampled it."),
+  price: price.optional(),
   rate: z.number().describe("Compute minutes for each minute, the tenant's costFactor included."),
   minutes: z
     .number()
@@ -99,8 +105,44 @@ const total = z.object({
     .string()
     .regex(/^[0-9]+$/)
     .describe('The same exactly, at 60,000,000 to the minute.'),
+  cpuSeconds: z.number().optional().describe('Allocated CPUs, times seconds.'),
+  gpuSeconds: z.number().optional().describe('Allocated GPUs, times seconds.'),
+  price: price.optional(),
 });
 export type Total = z.infer<typeof total>;
+
+const once = z.object({
+  namespace: where.namespace,
+  name: z.string().describe("The HpcJob's name."),
+  key: z.string().describe('Its spec.onceKey.'),
+  uid: z.string().describe('Its UID.'),
+  unused: z.boolean().optional().describe('It ended without having started, so the key is free.'),
+  outcome: hpcJobStatus
+    .pick({
+      phase: true,
+      reason: true,
+      message: true,
+      exitCode: true,
+      signal: true,
+      unverified: true,
+      cluster: true,
+      startTime: true,
+      completionTime: true,
+      results: true,
+    })
+    .extend({
+      outputProblem: z
+        .object({
+          reason: z.string().describe("The condition's reason."),
+          message: z.string().describe('Its message.'),
+        })
+        .optional()
+        .describe('ArtifactsCollected, if that was False.'),
+    })
+    .optional()
+    .describe('How it ended. Absent while it may still be running.'),
+});
+export type Once = z.infer<typeof once>;
 
 const list = <T extends z.ZodType>(item: T, description: string): z.ZodOptional<z.ZodArray<T>> =>
   z.array(item).max(RECORDS_PER_SEGMENT).optional().describe(description);
@@ -129,6 +171,7 @@ const spec = z
       'The namespaces of shared quotas. A later record with the same since replaces an earlier one.',
     ),
     terms: list(terms, "Quotas' terms, at each edit. A later record replaces an earlier one."),
+    onces: list(once, 'The jobs that had a onceKey. A later record replaces an earlier one.'),
     totals: list(total, 'In a fold: use by month.'),
   })
   .meta({
@@ -142,7 +185,7 @@ const spec = z
 export const computeUsage = z.object({ metadata, spec });
 export type ComputeUsage = z.infer<typeof computeUsage>;
 export type Segment = ComputeUsage['spec'];
-export type Records = Pick<Segment, 'entries' | 'periods' | 'members' | 'terms' | 'totals'>;
+export type Records = Pick<Segment, 'entries' | 'periods' | 'members' | 'terms' | 'onces' | 'totals'>;
 
 export const COMPUTE_USAGE: Kind<ComputeUsage> = {
   kind: 'ComputeUsage',

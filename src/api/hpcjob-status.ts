@@ -243,7 +243,19 @@ export const hpcJobStatus = z
     conditions: conditions
       .optional()
       .describe(
-        'Admitted, Submitted, ArtifactsCollected, Complete, Failed, Finished, Reconciling and Stalled.',
+        'Admitted, Submitted, ArtifactsCollected, Complete, Failed, Finished, Reconciling and Stalled; and Owned, as False, for a job with no owner.',
+      ),
+    owner: z
+      .string()
+      .optional()
+      .describe(
+        'The Kubernetes user who created the job, or for whom it was created. Absent if that is not known.',
+      ),
+    earlierRun: z
+      .object({ uid: z.string().describe('The UID of the HpcJob that ran.') })
+      .optional()
+      .describe(
+        "Set if spec.onceKey had been used. The outcome, the times and the results are then that job's.",
       ),
     notes: z.array(z.string()).optional().describe('What the operator changed or left out of the request.'),
     cluster: z.string().optional().describe('The SlurmCluster that the job runs on.'),

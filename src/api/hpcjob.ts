@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { artifacts, gpuSampling, scratch, source, stageIn, stageOut } from './data.js';
-import { atMostOne, cel, interval, namespacedMetadata, objectName, sitePath } from './fields.js';
+import { atMostOne, cel, interval, namespacedMetadata, objectName, sitePath, text } from './fields.js';
 import { hpcJobStatus } from './hpcjob-status.js';
 import { volume } from './inputs.js';
 import type { Kind } from './kind.js';
@@ -47,6 +47,12 @@ const fixedFields = {
   checkpoint: checkpoint.optional(),
   timeLimitWarning: timeLimitWarning.optional(),
   maxQueueTime: interval.optional().describe("An attempt fails if it has waited this long in Slurm's queue."),
+  onceKey: text(253)
+    .min(1)
+    .optional()
+    .describe(
+      'With this namespace, name and key the job runs once, even across a deletion. A new key is a new run.',
+    ),
 };
 
 const isSame = (field: string): string =>
@@ -105,7 +111,7 @@ export const HPC_JOB: Kind<HpcJob> = {
   scope: 'Namespaced',
   description: 'A job that runs on a Slurm cluster.',
   schema: hpcJob,
-  selectableFields: ['.status.phase', '.status.reason', '.status.cluster'],
+  selectableFields: ['.status.phase', '.status.reason', '.status.cluster', '.status.owner'],
   columns: [
     { name: 'Phase', type: 'string', jsonPath: '.status.phase' },
     { name: 'Reason', type: 'string', jsonPath: '.status.reason' },
@@ -117,6 +123,7 @@ export const HPC_JOB: Kind<HpcJob> = {
     { name: 'Took', type: 'string', jsonPath: '.status.duration' },
     { name: 'Cost', type: 'number', jsonPath: '.status.usage.computeMinutes' },
     { name: 'Age', type: 'date', jsonPath: '.metadata.creationTimestamp' },
+    { name: 'Owner', type: 'string', jsonPath: '.status.owner', priority: 1 },
     { name: 'Nodes', type: 'string', jsonPath: '.status.slurm.nodeList', priority: 1 },
     { name: 'Message', type: 'string', jsonPath: '.status.message', priority: 1 },
   ],

@@ -15,6 +15,11 @@ export const DESTINATION_ANNOTATION = `${GROUP}/destination`;
 /** Set to "true" by a person: lets a deletion finish although the site can't be reached. */
 export const ABANDON_ANNOTATION = `${GROUP}/abandon`;
 
+/** Who created the object. Admission sets and guards it. Empty: nobody. */
+export const OWNER_ANNOTATION = `${GROUP}/owner`;
+/** The chart's admission policies, their bindings and the webhook all have this name. */
+export const OWNER_ADMISSION = 'hpcjob-owners';
+
 export const PROJECT_LABEL = `${GROUP}/project`;
 /** On the job of `kubectl hpc shell`. */
 export const SHELL_ANNOTATION = `${GROUP}/shell`;

@@ -17,7 +17,7 @@ import type { Kind } from './kind.js';
 import { mpiType } from './process.js';
 import { jobName } from './request.js';
 import { images, runtimeName, runtimes } from './runtimes.js';
-import { jobDefaults, pastRate, rate, rules, sshSecretRef, tenant, userName } from './tenant.js';
+import { jobDefaults, pastRate, price, rate, rules, sshSecretRef, tenant, userName } from './tenant.js';
 
 const hostName = matching(
   253,
@@ -60,6 +60,9 @@ const ssh = z
       .max(64)
       .optional()
       .describe('The most SSH sessions open at once. Default: 5.'),
+    idleTimeout: interval
+      .optional()
+      .describe('How long a personal login stays connected with no work. Default: 2m.'),
   })
   .describe('How to reach the site.');
 
@@ -162,6 +165,7 @@ const spec = z
       .max(64)
       .optional()
       .describe("What a minute costs. The first match applies; with none, Slurm's billing TRES."),
+    price: price.optional(),
     tenants: z
       .array(tenant)
       .max(256)
@@ -190,11 +194,12 @@ const status = z
         z.object({
           since: timestamp.describe("When the operator took them up, on the site's clock."),
           rates: z.array(pastRate).describe('spec.rates as it then was.'),
+          price: price.optional().describe('spec.price as it then was.'),
         }),
       )
       .optional()
       .describe(
-        'The last 32 values of spec.rates, oldest first. A run is charged by the one in force at its start.',
+        'The last 32 values of spec.rates and spec.price, oldest first. A run is charged by the one in force at its start.',
       ),
     workDir: z.string().optional().describe('spec.workDir as resolved at the site.'),
     partitions: z
@@ -248,6 +253,13 @@ const status = z
           secret: z.string().describe('The Secret with its key.'),
           reason: z.string().optional().describe("Ready, or why it can't be used."),
           message: z.string().optional().describe('The same in words.'),
+          personal: z.boolean().optional().describe("It is, or was, in a tenant's logins."),
+          idle: z
+            .boolean()
+            .optional()
+            .describe(
+              "A personal login with no work, which isn't connected. Its reason is the last one found.",
+            ),
           retired: z
             .boolean()
             .optional()

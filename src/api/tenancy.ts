@@ -9,20 +9,29 @@ export interface Tenancy {
   user: string;
   secret: string;
   workDir: string;
+  /** The account is the owner's own. */
+  personal: boolean;
   costFactor: number;
   rules: Rules;
 }
 
 const RULES = rules.keyof().options;
 
-export function termsFor({ spec }: SlurmCluster, tenant?: Tenant): Tenancy {
+/** Accounts can't share a directory, since each keeps its own closed to the others. */
+export const ownPart = (workDir: string): string =>
+  /^~|\$\{?(HOME|USER|SCRATCH)\b/.test(workDir) ? workDir : `${workDir}/$USER`;
+
+export function termsFor({ spec }: SlurmCluster, tenant?: Tenant, owner?: string): Tenancy {
+  const login = owner === undefined ? undefined : tenant?.logins?.find((one) => one.owner === owner);
+  const workDir = tenant?.workDir ?? spec.workDir;
   // A tenant's account is what keeps it from spending another's allocation at the site.
   const own = { ...(tenant?.account !== undefined && { allowedAccounts: [] }), ...tenant };
   return {
     tenant,
-    user: tenant?.user ?? spec.ssh.user,
-    secret: (tenant?.secretRef ?? spec.ssh.secretRef).name,
-    workDir: tenant?.workDir ?? spec.workDir,
+    user: login?.user ?? tenant?.user ?? spec.ssh.user,
+    secret: (login?.secretRef ?? tenant?.secretRef ?? spec.ssh.secretRef).name,
+    workDir: login ? ownPart(workDir) : workDir,
+    personal: login !== undefined,
     costFactor: tenant?.costFactor ?? 1,
     rules: Object.fromEntries(RULES.map((rule) => [rule, own[rule] ?? spec.policy?.[rule]])),
   };
@@ -33,6 +42,7 @@ export function tenancyOf(
   cluster: SlurmCluster,
   namespace: string,
   labels: Labels | undefined,
+  owner?: string,
 ): Tenancy | undefined {
   const { tenants, policy } = cluster.spec;
   if (policy?.blockedNamespaces?.includes(namespace)) return undefined;
@@ -41,5 +51,39 @@ export function tenancyOf(
       namespaces.includes(namespace) ||
       (namespaceSelector !== undefined && selects(namespaceSelector, labels)),
   );
-  return tenants && !tenant ? undefined : termsFor(cluster, tenant);
+  return tenants && !tenant ? undefined : termsFor(cluster, tenant, owner);
+}
+
+/** The cluster's own, the tenants', and then each personal login's. */
+export function allTerms(cluster: SlurmCluster): Tenancy[] {
+  const { tenants = [] } = cluster.spec;
+  return [
+    ...[undefined, ...tenants].map((tenant) => termsFor(cluster, tenant)),
+    ...tenants.flatMap((tenant) =>
+      (tenant.logins ?? []).map(({ owner }) => termsFor(cluster, tenant, owner)),
+    ),
+  ];
+}
+
+/** The tenant takes only those who have an account of their own, and this owner has none. */
+export const lacksLogin = ({ tenant, personal }: Tenancy): boolean =>
+  tenant?.requireLogin === true && !personal;
+
+export function noLogin(cluster: string, namespace: string, owner: string | undefined): string {
+  const rule = `cluster "${cluster}" runs the jobs of namespace "${namespace}" only under personal accounts`;
+  return owner === undefined
+    ? `${rule}, and this job has no owner; its condition Owned says why`
+    : `${rule}, and "${owner}" has none; ask the platform team to add one to spec.tenants[].logins`;
+}
+
+/** Those whose personal account this is. */
+export function ownersOfLogin({ spec }: SlurmCluster, user: string): string[] {
+  const logins = (spec.tenants ?? []).flatMap(({ logins = [] }) => logins.filter((one) => one.user === user));
+  return [...new Set(logins.map(({ owner }) => owner))];
+}
+
+/** Status remembers one that has left the spec while jobs need it. */
+export function isPersonal(cluster: SlurmCluster, user: string): boolean {
+  const isRetired = cluster.status?.logins?.some((one) => one.user === user && one.retired && one.personal);
+  return isRetired === true || ownersOfLogin(cluster, user).length > 0;
 }

@@ -72,6 +72,15 @@ export type Rules = z.infer<typeof rules>;
 
 const factor = z.number().min(0).max(1_000_000);
 
+/** With patterns and no rules, which the API server would count for every login of every tenant. */
+const login = z.object({
+  owner: text(1024).min(1).describe('The Kubernetes user, as kubectl auth whoami prints it.'),
+  user: text(256)
+    .regex(/^[A-Za-z0-9_][A-Za-z0-9_.@\\$-]*$/)
+    .describe('The Unix account that their jobs run as.'),
+  secretRef: sshSecretRef.optional().describe("The Secret with that account's key. Default: the tenant's."),
+});
+
 export const tenant = z
   .object({
     namespaces: z.array(objectName).max(1024).optional().describe('Its namespaces, by name.'),
@@ -81,6 +90,20 @@ export const tenant = z
     workDir: sitePath
       .optional()
       .describe("Where its job directories go. Default: the cluster's, resolved for its user."),
+    logins: z
+      .array(login)
+      .max(1024)
+      .optional()
+      .meta({
+        'x-kubernetes-list-type': 'map',
+        'x-kubernetes-list-map-keys': ['owner'],
+        description:
+          "Personal accounts. Each runs one owner's jobs, and is connected only while it has work.",
+      }),
+    requireLogin: z
+      .boolean()
+      .optional()
+      .describe("Refuse the jobs of all who aren't in logins, and those with no owner."),
     account: slurmName.optional().describe('The Slurm account that its jobs run under.'),
     costFactor: factor.optional().describe('Multiplies what its jobs cost; 0 means unmetered. Default: 1.'),
     maxActiveJobs: count.optional().describe('The most jobs that its namespaces together may have in Slurm.'),
@@ -126,3 +149,14 @@ export const pastRate = rateFields.extend({
   partition: intOrString(256).optional().describe('The partition that it applied to.'),
   qos: intOrString(256).optional().describe('The QOS that it applied to.'),
 });
+
+export const price = z
+  .object({
+    amount: factor.describe('What one compute minute costs.'),
+    currency: z
+      .string()
+      .regex(/^[A-Z]{3}$/)
+      .describe('Its code, such as EUR.'),
+  })
+  .describe('The price of a compute minute, for reports.');
+export type Price = z.infer<typeof price>;

@@ -1,7 +1,7 @@
 // What only Slurm has, which a Job says in annotations.
 import type { BatchJob } from '../api/batch-job.js';
 import type { HpcJobSpec } from '../api/hpcjob.js';
-import { GROUP } from '../api/names.js';
+import { GROUP, OWNER_ANNOTATION } from '../api/names.js';
 import { nearest } from '../api/nearest.js';
 import type { PodTemplate } from '../api/pod-template.js';
 import { Refusal } from '../api/reasons.js';
@@ -34,12 +34,15 @@ function invalid(name: string, problem: string): Refusal {
 
 /** Kueue writes a ResourceFlavor's labels into nodeSelector, so that takes the same names, and wins. */
 function givenIn({ metadata }: BatchJob, template: PodTemplate): Map<string, string> {
-  const all = { ...metadata.annotations, ...template.metadata.annotations, ...template.spec.nodeSelector };
+  const { [OWNER_ANNOTATION]: owner, ...own } = metadata.annotations ?? {};
+  const all = { ...own, ...template.metadata.annotations, ...template.spec.nodeSelector };
   const known = Object.keys(ANNOTATED);
   const given = new Map<string, string>();
   for (const [key, value] of Object.entries(all)) {
     if (!key.startsWith(PREFIX)) continue;
     const name = key.slice(PREFIX.length);
+    if (key === OWNER_ANNOTATION)
+      throw invalid(name, "belongs in the Job's own metadata, and not in its Pod template");
     if (!known.includes(name)) {
       const near = nearest(name, known);
       throw invalid(

@@ -6,6 +6,7 @@ import { toError } from '../async/errors.js';
 import { type Attempt, attemptKey, clusterDirectory } from '../render/attempt.js';
 import { actionFor, type DesiredState, isSameDesire } from '../slurm/desired.js';
 import { Accounting, maxReplyBytes } from './accounting.js';
+import { Activity } from './activity.js';
 import { ArtifactLister } from './artifact-lister.js';
 import { type AttemptRecords, byAttempt } from './by-attempt.js';
 import { Collector } from './collector.js';
@@ -33,12 +34,16 @@ export interface AccountSettings extends ProbeSettings {
   pollIntervalMs: number;
   minPollIntervalMs: number;
   lostAfterMs: number;
+  /** How long it stays awake with no work. Infinity for a login that never sleeps. */
+  idleTimeoutMs: number;
 }
 
 export interface AccountOptions {
   installation: string;
   cluster: string;
   clock: Clock;
+  /** It has no work, and nothing at the site that isn't charged. */
+  startsAsleep: boolean;
   connect: (settings: PoolSettings) => Pool;
   /** NAMESPACE/NAME of each upload that an HpcJob names. */
   uploadsInUse: () => string[];
@@ -62,6 +67,9 @@ export class Account {
   problem?: SiteError;
   /** squeue has answered at least once. */
   polled = false;
+  /** It has slept since the facts and the problem were found. */
+  stale: boolean;
+  readonly activity: Activity;
 
   readonly accounting: Accounting;
   readonly submitter: Submitter;
@@ -82,7 +90,9 @@ export class Account {
   private readonly alarm: Alarm;
   private readonly afterSubmit: Alarm;
   private readonly watcher: WakeWatcher;
-  private state: 'idle' | 'polling' | 'pollAgain' | 'stopped' = 'idle';
+  private state: 'idle' | 'polling' | 'pollAgain' | 'asleep' | 'stopped';
+  /** Falling asleep has retired the pool. */
+  private hungUp = false;
   private earliestPoll = 0;
   private nextProbe = 0;
   private failures = 0;
@@ -101,6 +111,9 @@ export class Account {
     const { runner } = this;
     const { clock, connect, onSlurmCall } = options;
     this.clock = clock;
+    this.stale = options.startsAsleep;
+    this.state = options.startsAsleep ? 'asleep' : 'idle';
+    this.activity = new Activity(clock, !options.startsAsleep);
     this.pool = connect(settings.pool);
     this.slurm = slurmCommands(runner, onSlurmCall);
     this.accounting = new Accounting({
@@ -136,7 +149,7 @@ export class Account {
       clock,
       directories: () =>
         this.poller.tracked.size > 0 && !this.problem ? this.directories(this.workDirsInUse) : [],
-      onMarker: (key, event) => this.wake(key, event),
+      onMarker: (key, event) => this.takeMarker(key, event),
     });
     this.pollSoon();
   }
@@ -150,15 +163,58 @@ export class Account {
     return this.pool.connected;
   }
 
+  get asleep(): boolean {
+    return this.state === 'asleep';
+  }
+
+  /** How long until it may sleep, unless work comes. */
+  get idleInMs(): number {
+    return this.settings.idleTimeoutMs - (this.poller.tracked.size > 0 ? 0 : this.activity.idleForMs);
+  }
+
+  /** What is wrong with its Secrets, which is known without a login. */
+  get credentialsProblem(): SiteError | undefined {
+    const { login } = this.settings.pool;
+    return login instanceof SiteError ? login : undefined;
+  }
+
+  wake(): void {
+    this.activity.touch();
+    if (!this.asleep) return;
+    if (this.hungUp) this.pool = this.options.connect(this.settings.pool);
+    [this.state, this.hungUp] = ['idle', false];
+    this.probeSoon();
+    this.reportHealth();
+  }
+
+  /** Hangs up, and stops polling. False if a poll is under way. */
+  sleep(): boolean {
+    if (this.state !== 'idle') return false;
+    // A pool that failed to log in is kept, and with it the pause before the next try.
+    this.hungUp = this.pool.connected;
+    if (this.hungUp) this.pool.retire();
+    [this.state, this.stale, this.activity.hasWorked] = ['asleep', true, false];
+    this.alarm.clear();
+    this.reportHealth();
+    return true;
+  }
+
+  /** It is awake for as long as the work lasts. */
+  use<T>(work: () => Promise<T>): Promise<T> {
+    this.wake();
+    return this.activity.during(work);
+  }
+
   /** Every run of this installation and cluster that accounting has since then; undefined if it doesn't answer. */
   async sweep(since: number, until?: number): Promise<AttemptRecords[] | undefined> {
     const records = await this.accounting.between(since, until);
     return records && [...byAttempt(records).values()].filter((found) => this.isOurs(found));
   }
 
-  configure(settings: AccountSettings): void {
+  /** True if it now logs in otherwise. */
+  configure(settings: AccountSettings): boolean {
     const previous = this.settings;
-    if (isDeepStrictEqual(settings, previous)) return;
+    if (isDeepStrictEqual(settings, previous)) return false;
     this.settings = settings;
     const reconnect = !isDeepStrictEqual(settings.pool, previous.pool);
     if (reconnect) {
@@ -170,11 +226,14 @@ export class Account {
       this.facts = this.problem = undefined;
     this.earliestPoll = 0;
     this.probeSoon();
+    if (this.asleep) this.reportHealth();
+    return reconnect;
   }
 
   /** Its first observation comes from a poll that begins after this call. */
   track(attempt: Attempt, since: number, onChange: () => void, size?: number): Tracking {
     const tracking = new Tracking(attempt, since, onChange, size);
+    this.wake();
     this.watcher.start();
     this.poller.tracked.set(attemptKey(attempt), tracking);
     return tracking;
@@ -188,6 +247,7 @@ export class Account {
   untrack(tracking: Tracking): void {
     if (this.tracks(tracking)) this.poller.tracked.delete(attemptKey(tracking.attempt));
     if (this.poller.tracked.size === 0) this.workDirsInUse.clear();
+    this.activity.touch();
   }
 
   tracks(tracking: Tracking): boolean {
@@ -248,7 +308,7 @@ export class Account {
   }
 
   /** A job's marker comes before Slurm knows that it has ended, so the next few polls are early too. */
-  private wake(key: string, marker: Marker): void {
+  private takeMarker(key: string, marker: Marker): void {
     const tracking = this.poller.tracked.get(key);
     const stage = marker === 'pull' || marker === 'build' ? marker : undefined;
     if (tracking && marker === 'report') {
@@ -264,7 +324,8 @@ export class Account {
 
   private reportHealth(): void {
     const { state, qos } = this.accounting;
-    const health = [this.facts, this.problem?.message, state, qos, this.polled];
+    const problems = [this.problem?.message, this.credentialsProblem?.message];
+    const health = [this.facts, problems, state, qos, this.polled, this.asleep, this.stale];
     if (isDeepStrictEqual(health, this.reportedHealth)) return;
     this.reportedHealth = health;
     this.options.onHealth();
@@ -324,6 +385,7 @@ export class Account {
     else if (this.failures > 1 || !this.facts) {
       this.problem = error instanceof SiteError ? error : new SiteError('ClusterUnreachable', error.message);
     }
+    if (!error || this.problem) this.stale = false;
   }
 
   private scheduleNext(): void {

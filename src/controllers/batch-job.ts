@@ -3,18 +3,21 @@ import {
   BATCH_JOB,
   type BatchJob,
   childrenQuery,
+  CRON_JOB,
   isChildOf,
   isFinished,
   JOB_STATE_ANNOTATION,
   JOB_UID_LABEL,
 } from '../api/batch-job.js';
 import type { HpcJob } from '../api/hpcjob.js';
+import { OWNER_ANNOTATION } from '../api/names.js';
 import { toError } from '../async/errors.js';
 import type { Child } from '../batch/child.js';
+import { cronJobOf, ownerOfJob } from '../batch/owner.js';
 import { deadlineOf, describe, type Effect, type Input, step } from '../batch/step.js';
 import type { WatchCache } from '../kube/cache.js';
 import { isStatus } from '../kube/client.js';
-import { keyOf } from '../kube/resource.js';
+import { keyOf, Resource } from '../kube/resource.js';
 import type { Next, WorkQueue } from '../kube/work-queue.js';
 import { byWallClock } from '../lifecycle/waits.js';
 import { type Context, controllerQueue, type QueuePorts } from './context.js';
@@ -31,17 +34,29 @@ const whyOf = ({ status }: HpcJob): string | undefined =>
   status?.reason === 'WaitingInQueue' ? status.slurm?.reason : status?.reason;
 
 export function batchJobController(
-  ports: QueuePorts & Pick<Context, 'jobs' | 'events'>,
+  ports: QueuePorts & Pick<Context, 'jobs' | 'events' | 'client' | 'guard'>,
   batchJobs: WatchCache<BatchJob>,
 ): WorkQueue {
-  const { jobs, events, clock } = ports;
+  const { jobs, events, clock, client, guard } = ports;
   /** Both by namespace and the Job's UID. */
   const keys = new Map<string, string>();
   const labelled = new Map<string, Map<string, HpcJob>>();
 
+  async function ownerOf(job: BatchJob): Promise<string | undefined> {
+    const [name, { namespace }] = [cronJobOf(job), job.metadata];
+    const cronJob =
+      name === undefined ? undefined : await new Resource(client, CRON_JOB).get({ namespace, name });
+    return ownerOfJob(guard, job, cronJob);
+  }
+
   async function create(job: BatchJob, { metadata, spec, ignored }: Child): Promise<Answer | undefined> {
+    // With no annotation, admission would make the operator the owner.
+    const owned = {
+      ...metadata,
+      annotations: { ...metadata.annotations, [OWNER_ANNOTATION]: (await ownerOf(job)) ?? '' },
+    };
     try {
-      jobs.adopt(await jobs.resource.create(metadata, { spec }));
+      jobs.adopt(await jobs.resource.create(owned, { spec }));
     } catch (error) {
       const { message } = toError(error);
       if (isStatus(error, 413, 422)) return { rejection: message };

@@ -12,10 +12,8 @@ import { writeStatus } from './write-status.js';
 /** A job that was staged under one is cleared from there. */
 const MAX_FORMER_WORK_DIRS = 8;
 
-function readiness(
-  { account: { problem, facts }, workDirs }: SiteLogin,
-  checked = workDirs,
-): Explanation<string> | undefined {
+function readiness({ account, workDirs }: SiteLogin, checked = workDirs): Explanation<string> | undefined {
+  const { facts, problem = account.asleep ? account.credentialsProblem : undefined } = account;
   if (problem) return problem;
   if (!facts) return undefined;
   const unusable = checked.map((path) => facts.workDirs.get(path)?.problem).find((one) => one !== undefined);
@@ -27,7 +25,7 @@ function loginStatus(
   login: SiteLogin,
   { status }: SlurmCluster,
 ): NonNullable<SlurmClusterStatus['logins']>[number] {
-  const { user, secret, retired, sweptUntil } = login;
+  const { user, secret, personal, retired, sweptUntil } = login;
   const stored = status?.logins?.find((one) => one.user === user);
   const { reason, message } = readiness(login) ?? stored ?? {};
   const paths = [...(login.account.facts?.workDirs.values() ?? [])].flatMap(({ path }) => path ?? []);
@@ -38,6 +36,8 @@ function loginStatus(
     reason,
     message,
     workDirs: paths.length > 0 ? [...former.slice(-MAX_FORMER_WORK_DIRS), ...paths] : stored?.workDirs,
+    personal: personal || undefined,
+    idle: login.account.asleep || undefined,
     retired: retired || undefined,
     sweptUntil: sweptUntil === undefined ? undefined : toTimestamp(sweptUntil),
   };

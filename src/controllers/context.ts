@@ -1,6 +1,7 @@
 import type { Logger } from 'pino';
 import type { ComputeQuota } from '../api/computequota.js';
 import type { HpcJob } from '../api/hpcjob.js';
+import type { Guard } from '../api/owner.js';
 import type { SlurmCluster } from '../api/slurmcluster.js';
 import type { Clock } from '../async/clock.js';
 import type { WatchCache } from '../kube/cache.js';
@@ -24,6 +25,7 @@ export interface Context {
   namespaces: WatchCache<Namespace>;
   /** Those of the operator's namespace. */
   secrets: WatchCache<DataObject>;
+  guard: Guard;
   sites: Sites;
   ledger: Ledger;
   events: EventRecorder;

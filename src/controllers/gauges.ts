@@ -55,11 +55,24 @@ function registerSiteGauges({ metrics, sites }: Ports): void {
           Number(account.accounting.state === 'Available'),
         ]),
   );
-  metrics.gauge('hpcjob_ssh_up', 'Whether a login has a session open.', ['cluster', 'user'], () =>
-    logins().map(({ cluster, user, account }) => [
-      { cluster: cluster.metadata.name, user },
-      Number(account.connected),
-    ]),
+  metrics.gauge('hpcjob_ssh_up', 'Whether a shared login has a session open.', ['cluster', 'user'], () =>
+    logins()
+      .filter(({ onDemand }) => !onDemand)
+      .map(({ cluster, user, account }) => [
+        { cluster: cluster.metadata.name, user },
+        Number(account.connected),
+      ]),
+  );
+  const stateOf = ({ account }: SiteLogin): string =>
+    account.asleep ? 'idle' : account.problem ? 'failing' : 'active';
+  metrics.gauge('hpcjob_personal_logins', 'Personal logins by state.', ['cluster', 'state'], () =>
+    sites.all().flatMap(({ cluster, logins }) => {
+      const states = [...logins.values()].filter(({ onDemand }) => onDemand).map(stateOf);
+      return ['idle', 'active', 'failing'].map((state): [Record<'cluster' | 'state', string>, number] => [
+        { cluster: cluster.metadata.name, state },
+        states.filter((one) => one === state).length,
+      ]);
+    }),
   );
 }
 

@@ -11,7 +11,7 @@ import type { Clock } from '../async/clock.js';
 import type { WatchCache } from '../kube/cache.js';
 import { isStatus } from '../kube/client.js';
 import { Book, segmentsInForce } from '../quota/book.js';
-import { joinRecords, planFold, recordWeight, splitRecords } from '../quota/fold.js';
+import { firstToFill, joinRecords, planFold, recordWeight, splitRecords } from '../quota/fold.js';
 
 /** The ledger's objects, and the four things that are done to them. */
 export type LedgerStore = Pick<WatchCache<ComputeUsage>, 'values' | 'onChange' | 'adopt'> & {
@@ -23,12 +23,6 @@ const MAX_CONFLICTS = 20;
 function nameOf({ sequence, fold }: Pick<Segment, 'sequence' | 'fold'>): string {
   const number = String(sequence).padStart(8, '0');
   return fold ? `totals-${number}-${fold.part}` : `segment-${number}`;
-}
-
-function firstToFill(records: Records[], room: number): Records[] {
-  let weight = 0;
-  const last = records.findIndex((record) => (weight += recordWeight(record)) >= room);
-  return last < 0 ? records : records.slice(0, last + 1);
 }
 
 /**
@@ -55,12 +49,13 @@ export class Ledger {
     objects.onChange((current, previous) => {
       if (!current || current.spec.fold) this.read = undefined;
       else {
-        // Closed periods, memberships and terms are replaced in order, so only what is new is read.
-        const { entries, periods = [], members = [], terms = [] } = current.spec;
+        // Closed periods, memberships, terms and keys are replaced in order, so only what is new is read.
+        const { entries, periods = [], members = [], terms = [], onces = [] } = current.spec;
         const fresh = {
           periods: periods.slice(previous?.spec.periods?.length),
           members: members.slice(previous?.spec.members?.length),
           terms: terms.slice(previous?.spec.terms?.length),
+          onces: onces.slice(previous?.spec.onces?.length),
         };
         this.read?.add({ entries: entries?.slice(previous?.spec.entries?.length), ...fresh });
       }

@@ -1,5 +1,5 @@
 import type { SlurmCluster } from '../api/slurmcluster.js';
-import { termsFor } from '../api/tenancy.js';
+import { allTerms } from '../api/tenancy.js';
 import type { AccountSettings } from '../bridge/account.js';
 import { SiteError } from '../bridge/site-error.js';
 import type { Credentials, Login } from '../bridge/transport.js';
@@ -13,6 +13,10 @@ export interface LoginSpec {
   user: string;
   secret: string;
   workDirs: string[];
+  /** It runs one person's jobs. */
+  personal?: boolean;
+  /** It is no shared login as well, and so is connected only while it has work. */
+  onDemand?: boolean;
 }
 
 /** Looks a Secret up in the operator's namespace. `key` is its namespace and name. */
@@ -21,13 +25,14 @@ export type FindSecret = (name: string) => { key: string; secret: DataObject | u
 /** The cluster's own login first. Where tenants give one user several Secrets, the first is used. */
 export function loginsOf(cluster: SlurmCluster): Map<string, LoginSpec> {
   const logins = new Map<string, LoginSpec>();
-  for (const tenant of [undefined, ...(cluster.spec.tenants ?? [])]) {
-    const { user, secret, workDir } = termsFor(cluster, tenant);
+  for (const { user, secret, workDir, personal } of allTerms(cluster)) {
     const known = logins.get(user);
     logins.set(user, {
       user,
       secret: known?.secret ?? secret,
       workDirs: [...new Set([...(known?.workDirs ?? []), workDir])],
+      personal,
+      onDemand: known?.onDemand ?? personal,
     });
   }
   return logins;
@@ -115,6 +120,7 @@ export function accountSettings(cluster: SlurmCluster, login: LoginSpec, find: F
     maxSubmitsPerSecond,
     pollIntervalMs: milliseconds(pollInterval, 30, 1),
     minPollIntervalMs: milliseconds(minPollInterval, 1, 0.1),
+    idleTimeoutMs: login.onDemand ? milliseconds(ssh.idleTimeout, 120, 1) : Infinity,
     lostAfterMs: milliseconds(lostAfter, 600, 1),
   };
 }

@@ -17,11 +17,12 @@ import {
   isSettled,
   submittedAttempt,
 } from '../lifecycle/identity.js';
-import type { Owners } from './owners.js';
+import type { AttemptIndex } from './attempt-index.js';
 import type { Accountant } from './quota/accountant.js';
 import { reservationFor } from './quota/reservations.js';
 
 interface Stray {
+  user: string;
   account: Account;
   tracking: Tracking;
   /** Its object as it last was, if this process saw it go. */
@@ -36,8 +37,8 @@ const MAX_REMEMBERED = 50_000;
 
 /** Cancels and charges Slurm jobs of this installation that no HpcJob follows: its object is gone, or is done with. */
 export function orphanController(
-  context: QueuePorts & Pick<Context, 'jobs' | 'sites' | 'namespaces' | 'ledger'>,
-  owners: Owners,
+  context: QueuePorts & Pick<Context, 'jobs' | 'sites' | 'namespaces' | 'ledger' | 'guard'>,
+  index: AttemptIndex,
   accountant: Accountant,
 ): WorkQueue {
   const { jobs, sites, ledger, log, clock } = context;
@@ -46,11 +47,12 @@ export function orphanController(
   const takenUp = new Set<string>();
 
   const isFollowed = (attempt: Attempt): boolean => {
-    const owner = owners.of(attempt);
-    return owner !== undefined && !isSettled(owner) && attempt.number >= attemptNumber(owner);
+    const job = index.of(attempt);
+    return job !== undefined && !isSettled(job) && attempt.number >= attemptNumber(job);
   };
 
-  const payerFor = ({ tracking, job }: Stray): Payer => owners.payerOf(context, tracking.attempt, job);
+  const payerFor = ({ tracking, job, user }: Stray): Payer =>
+    index.payerOf(context, tracking.attempt, job, user);
 
   async function reconcile(key: string): Promise<Next> {
     const stray = strays.get(key);
@@ -74,7 +76,7 @@ export function orphanController(
     const { attempt, observation, desired } = tracking;
     accountant.poke();
     if (desired.cancel || (observation && liveRecords(observation).length === 0)) return undefined;
-    if (!dropped && !owners.of(attempt) && (await owners.isClaimed(attempt))) return { afterMs: RECHECK_MS };
+    if (!dropped && !index.of(attempt) && (await index.isClaimed(attempt))) return { afterMs: RECHECK_MS };
     log.warn({ ...attempt }, 'cancelling a Slurm job that no HpcJob follows');
     account.setDesired(tracking, { cancel: true });
     return undefined;
@@ -85,7 +87,7 @@ export function orphanController(
     const account = sites.get(attempt.cluster)?.logins.get(user)?.account;
     if (!account) return undefined;
     const tracking = account.track(attempt, since, () => queue.add(key));
-    strays.set(key, { account, tracking, job });
+    strays.set(key, { user, account, tracking, job });
     queue.add(key);
     account.pollSoon();
     return tracking;
@@ -93,10 +95,10 @@ export function orphanController(
 
   function notice({ attempt, records }: AttemptRecords, user: string): void {
     if (isFollowed(attempt)) return;
-    const owner = owners.of(attempt);
+    const job = index.of(attempt);
     const uncharged = (record: JobRecord): boolean =>
       record.start !== undefined &&
-      ledger.book.lacks(entryOf(owners.payerOf(context, attempt, owner), record));
+      ledger.book.lacks(entryOf(index.payerOf(context, attempt, job, user), record));
     if (liveRecords({ queue: records }).length === 0) {
       const runs = `${attemptKey(attempt)} ${createHash('sha1').update(records.map(runKey).join()).digest('base64')}`;
       if (takenUp.has(runs) || !records.some(uncharged)) return;
@@ -104,7 +106,7 @@ export function orphanController(
       takenUp.add(runs);
     }
     const since = (records[0]?.submit ?? clock.now() / 1000) - CLOCK_MARGIN_SECONDS;
-    adopt(attempt, user, since, owner)?.observe(clock.monotonic(), records, undefined, Infinity);
+    adopt(attempt, user, since, job)?.observe(clock.monotonic(), records, undefined, Infinity);
   }
 
   function noticeDeletion(job: HpcJob): void {

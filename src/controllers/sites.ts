@@ -1,6 +1,7 @@
 import { fromTimestamp } from '../api/fields.js';
 import type { HpcJob } from '../api/hpcjob.js';
 import type { SlurmCluster } from '../api/slurmcluster.js';
+import { ownPart } from '../api/tenancy.js';
 import type { Clock } from '../async/clock.js';
 import { Account, type AccountSettings } from '../bridge/account.js';
 import type { AttemptRecords } from '../bridge/by-attempt.js';
@@ -10,7 +11,7 @@ import type { DataObject } from '../kube/core-types.js';
 import { keyOf } from '../kube/resource.js';
 import { uploadName } from '../render/layout.js';
 import type { Metrics } from '../server/metrics.js';
-import { boundCluster, boundUser, hasFinalizer } from '../lifecycle/identity.js';
+import { boundCluster, boundUser, CLOCK_MARGIN_SECONDS, hasFinalizer } from '../lifecycle/identity.js';
 import { accountSettings, type FindSecret, loginsOf, type LoginSpec } from './logins.js';
 
 export interface SiteLogin extends LoginSpec {
@@ -81,6 +82,14 @@ export class Sites {
     this.strayListeners.push(listener);
   }
 
+  /** Wakes a personal login. Nothing of ours has run there while it slept, so its sweep skips that time. */
+  connect(cluster: string, user: string): void {
+    const login = this.sites.get(cluster)?.logins.get(user);
+    const recently = this.options.clock.now() / 1000 - CLOCK_MARGIN_SECONDS;
+    if (login?.account.asleep) login.sweptUntil = Math.max(login.sweptUntil ?? 0, recently);
+    login?.account.wake();
+  }
+
   announce(name: string): void {
     for (const listener of this.changeListeners) listener(name);
   }
@@ -93,10 +102,12 @@ export class Sites {
   /** Logins that an edit took out of the spec while jobs still need them. Status remembers them over a restart. */
   private retiredLogins(cluster: SlurmCluster, current: Map<string, LoginSpec>): LoginSpec[] {
     const { name } = cluster.metadata;
-    const stored = (cluster.status?.logins ?? []).map(({ user, secret }) => ({
+    const stored = (cluster.status?.logins ?? []).map(({ user, secret, personal }) => ({
       user,
       secret,
-      workDirs: [cluster.spec.workDir],
+      personal,
+      onDemand: personal,
+      workDirs: [personal ? ownPart(cluster.spec.workDir) : cluster.spec.workDir],
     }));
     const known = new Map(
       [...stored, ...(this.sites.get(name)?.logins.values() ?? [])].map((login) => [login.user, login]),
@@ -110,20 +121,26 @@ export class Sites {
 
   private syncLogins(cluster: SlurmCluster, previous: Site | undefined): Map<string, SiteLogin> {
     const current = loginsOf(cluster);
+    const statuses = new Map(cluster.status?.logins?.map((login) => [login.user, login]));
     const logins = [...current.values(), ...this.retiredLogins(cluster, current)].map(
-      ({ user, secret, workDirs }): SiteLogin => {
-        const spec = { user, secret, workDirs, retired: !current.has(user) };
+      ({ user, secret, workDirs, personal, onDemand = false }): SiteLogin => {
+        const spec = { user, secret, workDirs, personal, onDemand, retired: !current.has(user) };
         const settings = accountSettings(cluster, spec, this.findSecret);
-        const known = previous?.logins.get(user);
-        known?.account.configure(settings);
-        if (known) return Object.assign(known, spec);
-        const mark = cluster.status?.logins?.find((login) => login.user === user)?.sweptUntil;
-        const sweptUntil = mark === undefined ? undefined : fromTimestamp(mark);
+        const [known, stored] = [previous?.logins.get(user), statuses.get(user)];
+        if (known) {
+          // A key that has failed is tried again as soon as it is replaced.
+          const hasFailed = (stored?.reason ?? 'Ready') !== 'Ready';
+          const isNew = Object.assign(known, spec).account.configure(settings);
+          if (known.account.asleep && (!onDemand || (isNew && hasFailed)))
+            this.connect(cluster.metadata.name, user);
+          return known;
+        }
+        const startsAsleep = onDemand && (!stored || stored.idle === true);
         return {
           ...spec,
-          account: this.open(cluster.metadata.name, user, settings),
-          swept: false,
-          sweptUntil,
+          account: this.open(cluster.metadata.name, user, settings, startsAsleep),
+          swept: startsAsleep,
+          sweptUntil: stored?.sweptUntil === undefined ? undefined : fromTimestamp(stored.sweptUntil),
         };
       },
     );
@@ -137,17 +154,25 @@ export class Sites {
     for (const [user, { account }] of previous?.logins ?? []) if (!site?.logins.has(user)) account.stop();
     if (site) this.sites.set(name, site);
     else this.sites.delete(name);
+    const awake = (one?: Site): unknown =>
+      one?.cluster.status?.logins?.flatMap(({ user, personal, idle }) => (personal && !idle ? user : []));
     const outline = (one?: Site): string =>
-      JSON.stringify([one?.cluster.metadata.generation, one?.cluster.metadata.labels, one?.logins.size]);
+      JSON.stringify([
+        one?.cluster.metadata.generation,
+        one?.cluster.metadata.labels,
+        one?.logins.size,
+        awake(one),
+      ]);
     if (outline(site) !== outline(previous)) this.announce(name);
   }
 
-  private open(cluster: string, user: string, settings: AccountSettings): Account {
+  private open(cluster: string, user: string, settings: AccountSettings, startsAsleep: boolean): Account {
     const { installation, connect, clock, metrics, jobs } = this.options;
     return new Account(settings, {
       installation,
       cluster,
       clock,
+      startsAsleep,
       connect: (pool) => connect(cluster, pool),
       uploadsInUse: () =>
         [...jobs.values()].flatMap(({ metadata, spec }) =>

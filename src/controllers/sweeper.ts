@@ -4,23 +4,27 @@ import type { Next, WorkQueue } from '../kube/work-queue.js';
 import { entryOf } from '../quota/runs.js';
 import { type Context, controllerQueue, type QueuePorts } from './context.js';
 import { CLOCK_MARGIN_SECONDS, isSettled } from '../lifecycle/identity.js';
-import type { Owners } from './owners.js';
+import type { AttemptIndex } from './attempt-index.js';
 import type { Site, SiteLogin } from './sites.js';
 
 const EVERY_MS = 3_600_000;
 const RETRY_MS = 120_000;
+const POLL_ENDS_MS = 1000;
 /** The mark is moved after each. */
 const WINDOW_SECONDS = 3 * 86_400;
 /** Runs don't reach accounting quite in the order that they end. */
 const OVERLAP_SECONDS = 3600;
 
-/** Reads accounting from a stored mark, to charge the runs whose object went while nobody was watching. */
+/**
+ * Reads accounting from a stored mark, to charge the runs whose object went while nobody was watching. A personal login
+ * with no work is swept once more, and then sleeps.
+ */
 export function sweepController(
-  context: QueuePorts & Pick<Context, 'sites' | 'namespaces' | 'ledger'>,
-  owners: Owners,
+  context: QueuePorts & Pick<Context, 'sites' | 'namespaces' | 'ledger' | 'guard'>,
+  index: AttemptIndex,
 ): WorkQueue {
   const { sites, ledger, clock } = context;
-  const nextSweep = new WeakMap<SiteLogin, number>();
+  const nextSweep = new WeakMap<SiteLogin, { at: number; failed: boolean }>();
 
   /** Sweeps one window. `more`: it wasn't the last. */
   async function sweep({ cluster }: Site, login: SiteLogin): Promise<'done' | 'more' | 'failed'> {
@@ -33,10 +37,10 @@ export function sweepController(
     });
     if (!found) return 'failed';
     const entries = found.flatMap(({ attempt, records }) => {
-      const owner = owners.of(attempt);
+      const job = index.of(attempt);
       // A job in doubt charges itself once it is found, when what it asked for is known again.
-      if (owner && !isSettled(owner) && !owner.status?.usage) return [];
-      const payer = owners.payerOf(context, attempt, owner);
+      if (job && !isSettled(job) && !job.status?.usage) return [];
+      const payer = index.payerOf(context, attempt, job, login.user);
       return records
         .filter(({ start, end }) => start !== undefined && end !== undefined)
         .map((run) => entryOf(payer, run));
@@ -53,21 +57,34 @@ export function sweepController(
     const [name = '', user = ''] = key.split(' ');
     const site = sites.get(name);
     const login = site?.logins.get(user);
-    const facts = login?.account.polled && !login.account.problem ? login.account.facts : undefined;
-    if (!site || !login || !facts) return undefined;
-    const due = (nextSweep.get(login) ?? 0) - clock.monotonic();
-    if (due > 0) return { afterMs: due };
+    if (!site || !login || login.account.asleep) return undefined;
+    const { account } = login;
+    const isIdle = account.idleInMs <= 0;
+    const fallAsleep = (): Next =>
+      account.idleInMs <= 0 && account.sleep() ? undefined : { afterMs: POLL_ENDS_MS };
+    if (isIdle && !account.activity.hasWorked) return fallAsleep();
+    const within = (delayMs: number): Next => {
+      const afterMs = Math.min(delayMs, isIdle ? Infinity : account.idleInMs);
+      return afterMs < Infinity ? { afterMs } : undefined;
+    };
+    if (!account.polled || account.problem || !account.facts) return within(Infinity);
+    const { at = 0, failed = false } = nextSweep.get(login) ?? {};
+    const due = isIdle && !failed ? 0 : at - clock.monotonic();
+    if (due > 0) return within(due);
 
     const result = await sweep(site, login);
     if (result === 'more') return { afterMs: 0 };
     const afterMs = result === 'done' ? EVERY_MS : RETRY_MS;
-    nextSweep.set(login, clock.monotonic() + afterMs);
+    nextSweep.set(login, { at: clock.monotonic() + afterMs, failed: result === 'failed' });
     login.swept = true;
     sites.announce(name);
-    return { afterMs };
+    return isIdle && result === 'done' ? fallAsleep() : within(afterMs);
   }
 
   const queue = controllerQueue(context, 'sweep', { reconcile, laneOf: (key) => key, laneWidth: 1 });
-  sites.onChange((name) => sites.get(name)?.logins.forEach((_, user) => queue.add(`${name} ${user}`)));
+  sites.onChange((name) => {
+    for (const [user, { account }] of sites.get(name)?.logins ?? [])
+      if (!account.asleep) queue.add(`${name} ${user}`);
+  });
   return queue;
 }

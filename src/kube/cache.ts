@@ -25,6 +25,8 @@ export interface CacheOptions {
   watchSeconds?: number;
   /** Leaves out the objects that it is false for, where no selector can. */
   wants?: (item: unknown) => boolean;
+  /** While the list is forbidden, the cache counts as loaded, and is empty. */
+  optional?: boolean;
   /** Sees each object as it came, also one that the schema refuses. */
   inspect?: (item: unknown) => void;
 }
@@ -87,6 +89,11 @@ export class WatchCache<T extends KubeObject> {
       } catch (error) {
         // 410: our version is older than the server remembers. 504: it is newer, as after a restore of etcd.
         if (isStatus(error, 410, 504)) this.version = undefined;
+        if (this.options.optional && isStatus(error, 403)) {
+          this.version = undefined;
+          for (const key of this.objects.keys()) this.remove(key);
+          loaded();
+        }
         if (!this.stopping.signal.aborted)
           this.log.warn({ err: error, kind: this.resource.type.kind }, 'watch interrupted');
       }

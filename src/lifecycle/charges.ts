@@ -3,37 +3,45 @@ import { fromTimestamp } from '../api/fields.js';
 import type { HpcJob } from '../api/hpcjob.js';
 import type { Usage } from '../api/hpcjob-status.js';
 import { PROJECT_LABEL } from '../api/names.js';
+import { ownerOf } from '../api/owner.js';
+import { ownersOfLogin } from '../api/tenancy.js';
 import { costOf, fromMinutes, shown, sum, toMinutes } from '../quota/amount.js';
 import { pricingOf, rateOf, withRequestedGpus } from '../quota/rates.js';
 import { canSettle, entryOf, knownRuns, type Payer, rateOfRun } from '../quota/runs.js';
 import type { Attempt } from '../render/attempt.js';
+import { tasksOf } from '../render/plan.js';
 import type { Observation } from '../slurm/observation.js';
 import { type JobRecord, runKey, unitOf } from '../slurm/record.js';
 import { earlierUsage } from './attempts.js';
 import { indexesOf, isArray } from './elements.js';
-import { attemptNumber, attemptOf, boundCluster } from './identity.js';
+import { attemptNumber, attemptOf, boundCluster, boundUser } from './identity.js';
 import type { Input, World } from './input.js';
 import { tenancyIn } from './placement.js';
 import type { StatusChange } from './change.js';
 
-type Prices = Pick<World, 'sites' | 'namespaces'>;
+type Prices = Pick<World, 'sites' | 'namespaces' | 'guard'>;
 
-/** `job` is the attempt's object, or what it last was, if that is known. */
+/** `job` is the attempt's object, or what it last was, if that is known. `user` is the account that it ran as. */
 export function payerOf(
   world: Prices,
   { uid, number, namespace, cluster }: Attempt,
   job: HpcJob | undefined,
+  user: string | undefined,
 ): Payer {
   const site = world.sites.get(cluster)?.cluster;
   const costFactor =
     job?.status?.usage?.costFactor ?? (site && tenancyIn(world, site, namespace)?.costFactor) ?? 1;
+  const [only, another] = job || !site || user === undefined ? [] : ownersOfLogin(site, user);
   return {
     uid,
     attempt: number,
     namespace,
     name: job?.metadata.name,
     project: job?.metadata.labels?.[PROJECT_LABEL] || undefined,
+    owner: job ? ownerOf(world.guard, job) : another === undefined ? only : undefined,
+    user,
     cluster,
+    tasksOn: job && ((nodes) => tasksOf(job.spec, nodes)),
     pricing: pricingOf(site, costFactor),
     // Status is about the present attempt. Another has only the request in common with it.
     status:
@@ -44,7 +52,7 @@ export function payerOf(
 }
 
 export function jobPayer(world: Prices & Pick<World, 'installation'>, job: HpcJob): Payer {
-  return payerOf(world, attemptOf(job, world.installation, boundCluster(job) ?? ''), job);
+  return payerOf(world, attemptOf(job, world.installation, boundCluster(job) ?? ''), job, boundUser(job));
 }
 
 /** Corrects the rate and the booking by what Slurm shows. While any run may yet start, they can only rise. */

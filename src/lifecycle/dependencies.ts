@@ -16,7 +16,7 @@ const VERBS: Record<Condition, string> = {
   Started: 'start',
 };
 
-const hasStarted = ({ status = {} }: HpcJob): boolean =>
+export const hasStarted = ({ status = {} }: HpcJob): boolean =>
   [status, ...(status.attempts ?? [])].some(({ startTime }) => startTime !== undefined);
 
 /** Those who depend on a job need a look only when this changes. */

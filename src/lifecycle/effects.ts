@@ -1,4 +1,4 @@
-import type { Entry } from '../api/computeusage.js';
+import type { Entry, Once } from '../api/computeusage.js';
 import type { ArtifactList, ServiceStatus } from '../api/hpcjob-status.js';
 import type { Explanation } from '../api/reasons.js';
 import type { Verdict } from '../quota/admission.js';
@@ -30,6 +30,9 @@ export type LocalEffect =
   | { do: 'patchMetadata'; finalizers?: string[]; annotations?: Record<string, string> }
   | { do: 'deleteJob' }
   | { do: 'charge'; entries: Entry[] }
+  | { do: 'recordOnce'; once: Once }
+  /** Wakes a personal login. */
+  | { do: 'connect'; cluster: string; user: string }
   | { do: 'admit'; proposal: Proposal }
   /** Reads the job's Secrets and ConfigMaps, and makes the files for the site. */
   | { do: 'render'; plan: Plan; destination: Destination }

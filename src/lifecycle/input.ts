@@ -1,5 +1,6 @@
 import type { HpcJob } from '../api/hpcjob.js';
 import type { Cancellation } from '../api/hpcjob-status.js';
+import type { Guard } from '../api/owner.js';
 import type { Labels } from '../api/selector.js';
 import type { Book } from '../quota/book.js';
 import type { DesiredState } from '../slurm/desired.js';
@@ -11,6 +12,7 @@ import type { Memory } from './state.js';
 /** The operator's caches, to be read only. */
 export interface World {
   installation: string;
+  guard: Guard;
   sites: { get(name: string): SiteView | undefined; all(): SiteView[] };
   namespaces: { get(name: string): { metadata: { labels?: Labels } } | undefined };
   jobs: { get(key: string): HpcJob | undefined };

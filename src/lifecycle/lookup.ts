@@ -9,7 +9,7 @@ import { attemptOf } from './identity.js';
 import type { Input } from './input.js';
 import { failedAtOnce, isLeftBehind } from './missed.js';
 import type { Site } from './site.js';
-import { notedDestination, stagedWorkDir, tenancyIn, whereaboutsOf } from './placement.js';
+import { notedDestination, stagedWorkDir, tenancyFor, whereaboutsOf } from './placement.js';
 import { inQueue } from './progress.js';
 import { describeProposal, propose } from './proposal.js';
 import type { State, StateOf } from './state.js';
@@ -58,7 +58,7 @@ export function rejected({ cluster }: Site, message: string): Decision {
 
 /** With what was proposed for it, unless the cluster's rules have changed too much to tell. */
 function found({ job, world }: Input, site: Site, directory: string, slurmJob: SlurmJob): Decision {
-  const tenancy = tenancyIn(world, site.cluster, job.metadata.namespace);
+  const tenancy = tenancyFor(world, site.cluster, job);
   const proposal = tenancy && !job.status?.usage ? propose(job, site, tenancy) : undefined;
   const described = proposal && 'plan' in proposal ? describeProposal(job, proposal) : {};
   return { remember: { submission: accepted(site, directory, slurmJob, described) }, next: 'step' };
@@ -105,7 +105,7 @@ function likeliest({ job }: Input, site: Site, observation: Observation): JobRec
 }
 
 function refusalOf({ job, world }: Input, site: Site, words: string): string {
-  const tenancy = tenancyIn(world, site.cluster, job.metadata.namespace);
+  const tenancy = tenancyFor(world, site.cluster, job);
   const proposal = tenancy && propose(job, site, tenancy);
   const qos = site.cluster.status?.qos?.map(({ name }) => name) ?? [];
   const choices =

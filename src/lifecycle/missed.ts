@@ -11,7 +11,7 @@ import { indexesOf } from './elements.js';
 import { isDeleting } from './identity.js';
 import type { Input } from './input.js';
 import { couldNotOpenLog } from './outcome.js';
-import { bind, stagedWorkDir, tenancyIn } from './placement.js';
+import { bind, stagedWorkDir, tenancyFor } from './placement.js';
 import type { Site } from './site.js';
 
 const FALSE_START_SECONDS = 5;
@@ -24,7 +24,7 @@ export function isLeftBehind(job: HpcJob, site: Site, { workDir }: Pick<JobRecor
 
 /** Where a first attempt would be sent now. A later one stays with the first. */
 function presentWorkDir({ job, world }: Input, site: Site): string | undefined {
-  const tenancy = tenancyIn(world, site.cluster, job.metadata.namespace);
+  const tenancy = tenancyFor(world, site.cluster, job);
   const isFirst = earlierAttempts(job.status ?? {}).every(({ workDir }) => workDir === undefined);
   return isFirst && tenancy?.user === site.user ? site.facts.workDirs.get(tenancy.workDir)?.path : undefined;
 }

@@ -6,10 +6,11 @@ import {
   UID_ANNOTATION,
   USER_ANNOTATION,
 } from '../api/names.js';
+import { ownerOf } from '../api/owner.js';
 import type { JobReason } from '../api/reasons.js';
 import { selects } from '../api/selector.js';
 import type { SlurmCluster } from '../api/slurmcluster.js';
-import { type Tenancy, tenancyOf } from '../api/tenancy.js';
+import { lacksLogin, noLogin, ownersOfLogin, type Tenancy, tenancyOf, termsFor } from '../api/tenancy.js';
 import { workDirOf } from '../render/attempt.js';
 import { attemptDirectories } from '../render/layout.js';
 import { named } from './choices.js';
@@ -30,22 +31,51 @@ export function tenancyIn(
   { namespaces }: Pick<World, 'namespaces'>,
   cluster: SlurmCluster,
   namespace: string,
+  owner?: string,
 ): Tenancy | undefined {
-  return tenancyOf(cluster, namespace, namespaces.get(namespace)?.metadata.labels);
+  return tenancyOf(cluster, namespace, namespaces.get(namespace)?.metadata.labels, owner);
+}
+
+export function tenancyFor(
+  world: Pick<World, 'namespaces' | 'guard'>,
+  cluster: SlurmCluster,
+  job: HpcJob,
+): Tenancy | undefined {
+  return tenancyIn(world, cluster, job.metadata.namespace, ownerOf(world.guard, job));
+}
+
+const connect = ({ metadata }: SlurmCluster, user: string): Effect[] => [
+  { do: 'connect', cluster: metadata.name, user },
+];
+
+/** Wakes the login. Its answer wakes the job. */
+export function afterConnecting(input: Input, { cluster, user }: Pick<Site, 'cluster' | 'user'>): Decision {
+  const message = `cluster "${cluster.metadata.name}" hasn't answered yet; the job goes on when it does`;
+  return { ...notYet(input, message), effects: connect(cluster, user) };
+}
+
+/** A personal login is woken only for a cluster that has been chosen, so until then the cluster's own speaks for it. */
+function takesJobs({ cluster, logins }: SiteView, tenancy: Tenancy): boolean {
+  const { user, workDir: written } = logins.get(tenancy.user)?.account.stale ? termsFor(cluster) : tenancy;
+  const { facts, problem } = logins.get(user)?.account ?? {};
+  const workDir = facts?.workDirs.get(written);
+  return (
+    workDir !== undefined &&
+    workDir.problem === undefined &&
+    !problem &&
+    !cluster.spec.suspend &&
+    !lacksLogin(tenancy)
+  );
 }
 
 /** Jobs are spread over the candidates by their UIDs. */
 export function selectCluster(input: Input): Decision {
-  const {
-    world,
-    job: { metadata, spec },
-  } = input;
-  const names = world.sites.all().flatMap(({ cluster, logins }) => {
-    const tenancy = tenancyIn(world, cluster, metadata.namespace);
-    const account = tenancy && logins.get(tenancy.user)?.account;
-    const workDir = tenancy && account?.facts?.workDirs.get(tenancy.workDir);
-    const ready = workDir && workDir.problem === undefined && !account?.problem && !cluster.spec.suspend;
-    return ready && selects(spec.clusterSelector ?? {}, cluster.metadata.labels) ? cluster.metadata.name : [];
+  const { world, job } = input;
+  const { metadata, spec } = job;
+  const names = world.sites.all().flatMap((view) => {
+    const { name, labels } = view.cluster.metadata;
+    const tenancy = tenancyFor(world, view.cluster, job);
+    return tenancy && takesJobs(view, tenancy) && selects(spec.clusterSelector ?? {}, labels) ? name : [];
   });
   const cluster = names.sort()[parseInt(metadata.uid.slice(0, 8), 16) % names.length];
   if (cluster !== undefined)
@@ -56,7 +86,7 @@ export function selectCluster(input: Input): Decision {
   return waiting(input, {
     reason: 'ClusterNotFound',
     message:
-      'no SlurmCluster matches spec.clusterSelector, is ready and admits this namespace; see kubectl hpc sites',
+      'no SlurmCluster matches spec.clusterSelector, is ready and admits this namespace and owner; see kubectl hpc sites',
   });
 }
 
@@ -90,22 +120,29 @@ function ready(
   written: string | undefined,
 ): Placed<Site> {
   const { name } = cluster.metadata;
-  const { account: login, workDirs = [] } = logins.get(user) ?? {};
+  const { account: login, workDirs = [], onDemand } = logins.get(user) ?? {};
   if (!login) {
     const message = `the job was sent as ${user}, and cluster "${name}" has no such login now; add it back until the job is deleted`;
     return unless(input, 'ClusterMisconfigured', message);
   }
   const { problem, facts } = login;
-  if (problem) return unless(input, problem.reason, `cluster "${name}": ${problem.message}`);
-  if (!facts)
-    return { instead: notYet(input, `cluster "${name}" hasn't answered yet; the job goes on when it does`) };
+  const effects = onDemand ? connect(cluster, user) : [];
+  if (problem) {
+    const message = `cluster "${name}"${onDemand ? `, login ${user}` : ''}: ${problem.message}`;
+    return { instead: { ...waiting(input, { reason: problem.reason, message }), effects } };
+  }
+  if (!facts) return { instead: { ...afterConnecting(input, { cluster, user }), effects } };
   // The checkpoint and an array's files are where the earlier attempts were, whatever has become of workDir since.
   const earlier = workDirOf(attemptDirectories(input.job.status).at(-1) ?? '');
   const workDir =
     earlier === undefined
       ? facts.workDirs.get(workDirs.find((path) => path === written) ?? workDirs[0] ?? '')
       : [...facts.workDirs.values()].find(({ path }) => path === earlier);
-  return { cluster, user, login, facts, workDir: workDir ?? { path: earlier } };
+  // A restart leaves an idle login asleep, and would miss a job that had been sent through it.
+  const asleep =
+    onDemand &&
+    (login.stale === true || !cluster.status?.logins?.some((one) => one.user === user && !one.idle));
+  return { cluster, user, login, facts, workDir: workDir ?? { path: earlier }, asleep };
 }
 
 /** Where a job is to be sent, on the cluster's present terms. */
@@ -117,7 +154,7 @@ export function destinationOf(input: Input): Placed<Site & { tenancy: Tenancy }>
   const { name } = view.cluster.metadata;
   if (!world.namespaces.get(namespace))
     return { instead: notYet(input, "the job's namespace hasn't been read yet") };
-  const tenancy = tenancyIn(world, view.cluster, namespace);
+  const tenancy = tenancyFor(world, view.cluster, job);
   const forbidden = (message: string): Placed<never> => ({
     instead: refused(input, { reason: 'PolicyViolation', message }),
   });
@@ -125,10 +162,11 @@ export function destinationOf(input: Input): Placed<Site & { tenancy: Tenancy }>
     return forbidden(
       `cluster "${name}" doesn't admit namespace "${namespace}"; ask the platform team to add it to spec.tenants, or to unblock it`,
     );
+  if (lacksLogin(tenancy)) return forbidden(noLogin(name, namespace, ownerOf(world.guard, job)));
   const earlier = attemptDirectories(job.status).length > 0 ? boundUser(job) : undefined;
   if (earlier !== undefined && earlier !== tenancy.user)
     return forbidden(
-      `the job's files belong to ${earlier}, and cluster "${name}" now runs this namespace's jobs as ${tenancy.user}; apply the job again`,
+      `the job's files belong to ${earlier}, and cluster "${name}" now runs such jobs as ${tenancy.user}; apply the job again`,
     );
   if (view.cluster.spec.suspend)
     return unless(
@@ -145,14 +183,20 @@ export function whereaboutsOf(input: Input): Placed<Site> {
   const { job, world } = input;
   const view = clusterOf(input);
   if ('instead' in view) return view;
-  const tenancy = tenancyIn(world, view.cluster, job.metadata.namespace);
-  const site = ready(
-    input,
-    view,
-    boundUser(job) ?? tenancy?.user ?? view.cluster.spec.ssh.user,
-    tenancy?.workDir,
-  );
+  const tenancy = tenancyFor(world, view.cluster, job);
+  const user = boundUser(job) ?? tenancy?.user ?? view.cluster.spec.ssh.user;
+  // The annotation is the tenant's to edit.
+  const holders =
+    job.status?.slurm || user === tenancy?.user || !view.logins.get(user)?.onDemand
+      ? []
+      : ownersOfLogin(view.cluster, user);
+  if (holders.length > 0 && !holders.includes(ownerOf(world.guard, job) ?? '')) {
+    const message = `the annotation ${USER_ANNOTATION} names ${user}, which is another person's login; if the job was never sent as that, remove the annotation`;
+    return unless(input, 'ClusterMisconfigured', message);
+  }
+  const site = ready(input, view, user, tenancy?.workDir);
   if ('instead' in site) return site;
+  if (site.login.stale) return { instead: afterConnecting(input, site) };
   const [then, now] = [job.status?.slurm?.site, site.facts.clusterName];
   if (then === undefined || now === undefined || then === now) return site;
   const message = `the job was sent to the Slurm cluster ${then}, but "${view.cluster.metadata.name}" now leads to ${now}; set its spec back until the job is deleted`;

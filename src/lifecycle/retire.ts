@@ -49,7 +49,9 @@ export function expire({ job, awaited, now }: Input): Decision {
     effects: [FORGET],
   };
   const ended = findCondition(status, 'Complete') ?? findCondition(status, 'Failed');
-  if (spec.ttlSecondsAfterFinished === undefined || !ended || holdsOnlyCopy(job) || awaited) return decision;
+  // A GitOps tool would make a repeated job again at every sync.
+  const isKept = awaited === true || holdsOnlyCopy(job) || status?.earlierRun !== undefined;
+  if (spec.ttlSecondsAfterFinished === undefined || !ended || isKept) return decision;
   const afterMs = (fromTimestamp(ended.lastTransitionTime) + spec.ttlSecondsAfterFinished) * 1000 - now;
   return afterMs > 0
     ? { ...decision, next: byWallClock(afterMs) }
@@ -80,7 +82,7 @@ export function removeDirectories(input: Input): Decision {
   if (isRestored(job) || (untried && attemptDirectories(job.status).length === 0))
     return { effects: release(input) };
   const site = whereaboutsOf(input);
-  if ('instead' in site) return { ...site.instead, effects: [FORGET] };
+  if ('instead' in site) return { ...site.instead, effects: [FORGET, ...(site.instead.effects ?? [])] };
   const keep = site.cluster.spec.keepJobDirectories ?? false;
   for (const directory of directoriesOf(input, site)) {
     if (!answers.remove?.has(directory)) return perform(FORGET, { do: 'remove', site, directory, keep });

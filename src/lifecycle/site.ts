@@ -14,13 +14,15 @@ export interface Login {
     clusterName?: string;
     workDirs: ReadonlyMap<string, WorkDir>;
   };
+  /** It has slept since these were found. */
+  stale?: boolean;
   accounting: { state: string };
   submitter: { limitOn(job: { scope: string; size: number }): { words: string; forMs: number } | undefined };
 }
 
 export interface SiteView {
   cluster: SlurmCluster;
-  logins: ReadonlyMap<string, { workDirs: string[]; account: Login }>;
+  logins: ReadonlyMap<string, { workDirs: string[]; onDemand?: boolean; account: Login }>;
 }
 
 /** A login that answers. */
@@ -30,4 +32,6 @@ export interface Site {
   login: Login;
   facts: NonNullable<Login['facts']>;
   workDir: WorkDir;
+  /** A personal login that sleeps, or whose status still says so. What is known of it will do to wait by, and not to act. */
+  asleep?: boolean;
 }

@@ -36,6 +36,7 @@ function story({ spec, status, metadata, submission, stray, observation, outageA
   const ledger = { book: new Book() };
   const world = {
     installation: 'inst',
+    guard: { since: () => 0 },
     sites: new Map([['site', site]]),
     namespaces: new Map([['team', { metadata: {} }]]),
     ledger,

@@ -5,6 +5,8 @@ import { follow } from './follow.js';
 import { isDeleting } from './identity.js';
 import type { Input } from './input.js';
 import { fencedFirst, lookUp } from './lookup.js';
+import { recordOutcome } from './once.js';
+import { withOwner } from './ownership.js';
 import { abandon, expire, removeDirectories, settleLate } from './retire.js';
 import { type Memory, type State, stateOf } from './state.js';
 import { holdRestored, storeId, submit } from './submit.js';
@@ -61,11 +63,11 @@ function decide(input: Input, state: State): Decision {
     case 'Unsettled':
       return settleLate(input);
     case 'Finished':
-      return expire(input);
+      return recordOutcome(input) ?? expire(input);
     case 'Deleting':
-      return removeDirectories(input);
+      return recordOutcome(input) ?? removeDirectories(input);
     case 'Abandoned':
-      return abandon(input);
+      return recordOutcome(input) ?? abandon(input);
   }
 }
 
@@ -77,7 +79,7 @@ export function step(input: Input): Output {
   return {
     state: state.is,
     memory: remember ? { ...memory, ...remember } : memory,
-    status: change && nextStatus(job, change, now),
+    status: change && nextStatus(job, withOwner(input, change), now),
     effects,
     next,
     wait,

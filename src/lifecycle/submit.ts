@@ -11,8 +11,16 @@ import { type Answers, type Decision, perform } from './effects.js';
 import { attemptOf, boundCluster, boundUser, notedUid } from './identity.js';
 import type { Input } from './input.js';
 import { accepted, rejected, slurmJobIn } from './lookup.js';
+import { repeatOutcome, takeKey } from './once.js';
 import { cancelled } from './outcome.js';
-import { bind, destinationOf, selectCluster, stagedWorkDir, whereaboutsOf } from './placement.js';
+import {
+  afterConnecting,
+  bind,
+  destinationOf,
+  selectCluster,
+  stagedWorkDir,
+  whereaboutsOf,
+} from './placement.js';
 import { describeProposal, type Proposal, propose, withBooking } from './proposal.js';
 import { backoffLeftMs, isRetried, nextAttempt } from './retry.js';
 import type { StateOf } from './state.js';
@@ -61,8 +69,9 @@ function apply(input: Input): Decision {
   const site = destinationOf(input);
   if ('instead' in site) return site.instead;
   const proposal = propose(job, site, site.tenancy);
-  if ('reason' in proposal) return refused(input, proposal);
   const { path, problem } = site.workDir;
+  if (site.asleep && ('reason' in proposal || problem !== undefined)) return afterConnecting(input, site);
+  if ('reason' in proposal) return refused(input, proposal);
   if (problem !== undefined || path === undefined)
     return waiting(input, {
       reason: 'WorkDirUnusable',
@@ -218,19 +227,22 @@ export function submit(input: Input, state: StateOf<'Unsubmitted'>): Decision {
   const { job, answers } = input;
   if (state.unanswered && (input.stray || job.status?.cancellation))
     return { remember: { submission: { is: 'InDoubt' } }, next: 'step' };
-  if (!answers.admit) return ifCancelled(input) ?? holdBack(input) ?? apply(input);
+  if (!answers.admit) return repeatOutcome(input) ?? ifCancelled(input) ?? holdBack(input) ?? apply(input);
   const { verdict } = answers.admit;
-  if (verdict.is !== 'admit') return (verdict.is === 'wait' ? inLine : refused)(input, verdict);
+  const { site } = answers.admit.proposal;
+  if (verdict.is === 'wait') return inLine(input, verdict);
+  if (verdict.is === 'refuse') return site.asleep ? afterConnecting(input, site) : refused(input, verdict);
   const proposal = withBooking(answers.admit.proposal, verdict.reserved);
   if (!answers.render) return render(input, proposal);
   const { bundle, notes } = answers.render;
   const described = describeProposal(job, proposal, notes);
   if (answers.sbatch) return afterSbatch(input, state, proposal, bundle, described, answers.sbatch);
-  const preparation = leaveStale(input, proposal, described) ?? prepare(input, proposal, answers.render);
+  if (site.asleep) return { ...afterConnecting(input, site), wait: 'inLine' };
+  const preparation =
+    leaveStale(input, proposal, described) ?? prepare(input, proposal, answers.render) ?? takeKey(input);
   if (preparation) return preparation;
 
   const {
-    site,
     scope,
     estimate,
     usage: { reservedMinutes },

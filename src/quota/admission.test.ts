@@ -97,7 +97,10 @@ describe('fair order, for jobs 1-3 of one namespace, 4-5 of a second and 6 of a 
     while (waiting.length > 0) {
       const slots = [{ name: 'cap', limit: 1, taken: 0 }];
       const counts = new Map(
-        ['a', 'b', 'c'].map((name) => [name, active.filter(({ namespace }) => namespace === name).length]),
+        ['a', 'b', 'c'].map((name) => [
+          name,
+          new Map([[undefined, active.filter(({ namespace }) => namespace === name).length]]),
+        ]),
       );
       const [job] = [
         ...admitAll(
@@ -119,4 +122,21 @@ describe('fair order, for jobs 1-3 of one namespace, 4-5 of a second and 6 of a 
   it('when jobs 1 and 4 finish at once', () => {
     expect(order({ 1: '1', 4: '4' })).toBe('1 2 4 5 6 3');
   });
+});
+
+it("takes turns among a namespace's owners, who together get no more turns than another namespace", () => {
+  const jobs = ['a/ada', 'a/ada', 'a/ada', 'a/bob', 'a/eve', 'b/ada', 'b/ada'].map((key, at) => {
+    const [namespace, owner] = key.split('/');
+    return applicant({ namespace, owner, name: key, created: String(at) });
+  });
+  const order = [...admitAll(jobs, new Map([['a', new Map([['bob', 1]])]])).keys()].map(({ name }) => name);
+  expect(order).toEqual(['b/ada', 'a/ada', 'b/ada', 'a/eve', 'a/ada', 'a/bob', 'a/ada']);
+});
+
+it.each([
+  ['ada', 'the budget of "ada" in quota "monthly" has 0'],
+  ['', 'the budget of jobs with no owner in quota "monthly" has 0'],
+])('names the owner %j, and a way out that is no pack', (owner, start) => {
+  const { message } = verdictOn({ budgets: [budget('Drop', 500), budget('Drop', 0, 0, { owner })] });
+  expect(message).toMatch(new RegExp(`^${start}.*have its spec.minutesPerOwner raised`));
 });

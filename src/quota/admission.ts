@@ -1,9 +1,10 @@
+import { ownerText } from '../api/owner.js';
 import type { Explanation } from '../api/reasons.js';
 import { type Amount, larger, shown } from './amount.js';
 import { type Estimate, worstCost } from './estimate.js';
 
-/** One quota, as admission needs it. */
-export type Budget = { name: string } & (
+/** One quota, as admission needs it, or the part of it that `owner` may use. */
+export type Budget = { name: string; owner?: string } & (
   | { problem: string }
   | {
       problem?: undefined;
@@ -29,6 +30,7 @@ export interface Slots {
 
 export interface Applicant {
   namespace: string;
+  owner?: string;
   name: string;
   created: string;
   estimate: Omit<Estimate, 'allocation'>;
@@ -38,11 +40,26 @@ export interface Applicant {
   quotaRequiredBy?: string;
 }
 
-export type Verdict = { is: 'admit'; reserved?: Amount } | ({ is: 'wait' | 'refuse' } & Explanation);
+export type Verdict =
+  { is: 'admit'; reserved?: Amount } | ({ is: 'wait' } & Explanation) | ({ is: 'refuse' } & Explanation);
+
+/** How messages name a budget, and what gives it more minutes. */
+export function wordsFor({
+  name,
+  owner,
+}: Pick<Budget, 'name' | 'owner'>): Record<'quota' | 'add' | 'added', string> {
+  return owner === undefined
+    ? { quota: `quota "${name}"`, add: 'add a pack', added: 'a pack is added' }
+    : {
+        quota: `the budget of ${ownerText(owner)} in quota "${name}"`,
+        add: 'have its spec.minutesPerOwner raised',
+        added: 'its spec.minutesPerOwner is raised',
+      };
+}
 
 function judge(budget: Budget, estimate: Applicant['estimate']): Verdict {
   const { rate, limitMinutes, elements } = estimate;
-  const quota = `quota "${budget.name}"`;
+  const { quota, add, added } = wordsFor(budget);
   if (budget.problem !== undefined)
     return {
       is: 'wait',
@@ -58,8 +75,8 @@ function judge(budget: Budget, estimate: Applicant['estimate']): Verdict {
     if (!budget.waits) return { is: 'refuse', reason: 'QuotaExceeded', message: refusing };
     const message =
       reset && need > reset.brings
-        ? `${waiting}, and no reset will bring enough; the job waits until a pack is added, or the quota's spec.minutes is raised`
-        : `${waiting}; the job waits${until && `${until}, or`} until a pack is added`;
+        ? `${waiting}, and no reset will bring enough; the job waits until ${added}${budget.owner === undefined ? ", or the quota's spec.minutes is raised" : ''}`
+        : `${waiting}; the job waits${until && `${until}, or`} until ${added}`;
     return { is: 'wait', reason: 'WaitingForQuota', message };
   };
 
@@ -69,7 +86,7 @@ function judge(budget: Budget, estimate: Applicant['estimate']): Verdict {
     return short(
       1n,
       reset?.brings ? spent : `${quota} has 0 compute minutes left`,
-      `${spent} (${shown(used)} used of ${shown(used + remaining)}); add a pack, and apply the job again`,
+      `${spent} (${shown(used)} used of ${shown(used + remaining)}); ${add}, and apply the job again`,
     );
   }
 
@@ -90,7 +107,7 @@ function judge(budget: Budget, estimate: Applicant['estimate']): Verdict {
   return short(
     need,
     `${needs}, more than ${quota} has left`,
-    `${needs}, but ${quota} has ${shown(larger(0n, remaining))} left${until}; lower resources.timeLimit or add a pack`,
+    `${needs}, but ${quota} has ${shown(larger(0n, remaining))} left${until}; lower resources.timeLimit or ${add}`,
   );
 }
 
@@ -123,33 +140,58 @@ const compare = (a: string, b: string): number => Number(a > b) - Number(a < b);
 const byAge = (a: Applicant, b: Applicant): number =>
   compare(a.created, b.created) || compare(a.name, b.name) || compare(a.namespace, b.namespace);
 
-/** Decides every job, in fair order: the namespace with the fewest active jobs, then the oldest job, then by name. */
-export function admitAll<T extends Applicant>(
-  applicants: T[],
-  activeJobs: ReadonlyMap<string, number>,
-): Map<T, Verdict> {
-  const lines = new Map<string, { active: number; jobs: T[] }>();
+/** How many jobs each namespace has in Slurm, by owner. */
+export type ActiveJobs = ReadonlyMap<string, ReadonlyMap<string | undefined, number>>;
+
+interface Line<T> {
+  active: number;
+  /** The next is the last. */
+  jobs: T[];
+}
+
+/** The line with the fewest active jobs, then the one whose next job is oldest. */
+function firstOf<L extends { active: number }, T extends Applicant>(
+  lines: Iterable<L>,
+  nextOf: (line: L) => T | undefined,
+): L | undefined {
+  let first: { line: L; job: T } | undefined;
+  for (const line of lines) {
+    const job = nextOf(line);
+    if (job && (!first || (line.active - first.line.active || byAge(job, first.job)) < 0))
+      first = { line, job };
+  }
+  return first?.line;
+}
+
+/** Decides every job, in fair order: among namespaces, and among the owners in each. */
+export function admitAll<T extends Applicant>(applicants: T[], activeJobs: ActiveJobs): Map<T, Verdict> {
+  const namespaces = new Map<
+    string,
+    { active: number; owners: Map<string | undefined, Line<T>>; next?: Line<T> }
+  >();
   for (const applicant of applicants.toSorted(byAge).reverse()) {
-    const line = lines.get(applicant.namespace) ?? {
-      active: activeJobs.get(applicant.namespace) ?? 0,
-      jobs: [],
+    const { namespace, owner } = applicant;
+    const counts = activeJobs.get(namespace);
+    const group = namespaces.get(namespace) ?? {
+      active: [...(counts?.values() ?? [])].reduce((all, one) => all + one, 0),
+      owners: new Map<string | undefined, Line<T>>(),
     };
+    const line = group.owners.get(owner) ?? { active: counts?.get(owner) ?? 0, jobs: [] };
     line.jobs.push(applicant);
-    lines.set(applicant.namespace, line);
+    group.owners.set(owner, line);
+    namespaces.set(namespace, group);
   }
 
   const verdicts = new Map<T, Verdict>();
   for (;;) {
-    let next: { line: { active: number; jobs: T[] }; job: T } | undefined;
-    for (const line of lines.values()) {
-      const job = line.jobs.at(-1);
-      if (job && (!next || (line.active - next.line.active || byAge(job, next.job)) < 0))
-        next = { line, job };
-    }
-    if (!next) return verdicts;
-    const verdict = admit(next.job);
-    verdicts.set(next.job, verdict);
-    next.line.jobs.pop();
-    if (verdict.is === 'admit') next.line.active++;
+    const group = firstOf(namespaces.values(), (one) =>
+      (one.next ??= firstOf(one.owners.values(), ({ jobs }) => jobs.at(-1)))?.jobs.at(-1),
+    );
+    const job = group?.next?.jobs.pop();
+    if (!group?.next || !job) return verdicts;
+    const verdict = admit(job);
+    verdicts.set(job, verdict);
+    for (const line of verdict.is === 'admit' ? [group, group.next] : []) line.active++;
+    group.next = undefined;
   }
 }

@@ -1,4 +1,4 @@
-import type { ClosedPeriod, Entry, Membership, Records, Segment, Terms } from '../api/computeusage.js';
+import type { ClosedPeriod, Entry, Membership, Once, Records, Segment, Terms } from '../api/computeusage.js';
 import { fromTimestamp } from '../api/fields.js';
 import { type Charge, chargeOf } from './charge.js';
 
@@ -21,6 +21,8 @@ function isSameRun(a: RunKey, b: RunKey): boolean {
 const jobKey = ({ uid, attempt, slurmId }: Pick<Entry, 'uid' | 'attempt' | 'slurmId'>): string =>
   `${uid}/${attempt}/${slurmId}`;
 
+const onceKey = ({ namespace, name, key }: Once): string => `${namespace}/${name}/${key}`;
+
 /** The segments that count, oldest first: the newest whole fold, and what came after it. */
 export function segmentsInForce(segments: Segment[]): Segment[] {
   const folds = segments.filter(({ fold }) => fold);
@@ -42,6 +44,7 @@ export class Book {
   private readonly periods = new Map<string, Map<string, ClosedPeriod>>();
   private readonly members = new Map<string, Map<string, Membership>>();
   private readonly terms = new Map<string, Terms>();
+  private readonly onces = new Map<string, Once>();
 
   static of(segments: Segment[]): Book {
     const book = new Book();
@@ -52,7 +55,7 @@ export class Book {
     return book;
   }
 
-  add({ entries = [], periods = [], members = [], terms = [], totals = [] }: Records): void {
+  add({ entries = [], periods = [], members = [], terms = [], onces = [], totals = [] }: Records): void {
     for (const entry of entries) this.addEntry(entry);
     for (const total of totals) this.charges.push(chargeOf(total));
     for (const period of periods) {
@@ -64,6 +67,7 @@ export class Book {
       this.members.set(member.quota, known.set(`${member.namespace}/${member.since ?? ''}`, member));
     }
     for (const edit of terms) this.terms.set(edit.quota, edit);
+    for (const once of onces) if (this.isLater(once)) this.onces.set(onceKey(once), once);
   }
 
   /** The entry that stands for this run. */
@@ -102,6 +106,23 @@ export class Book {
 
   allTerms(): Terms[] {
     return [...this.terms.values()];
+  }
+
+  /** The record in force for that namespace, name and key. */
+  onceOf(once: Once): Once | undefined {
+    return this.onces.get(onceKey(once));
+  }
+
+  /** Those that hold their key. */
+  usedOnces(): Once[] {
+    return [...this.onces.values()].filter(({ unused }) => !unused);
+  }
+
+  /** A write that was sent again, or late, takes back no outcome and frees no other job's key. */
+  private isLater(once: Once): boolean {
+    const known = this.onceOf(once);
+    if (!known) return true;
+    return known.unused ? known.uid !== once.uid : known.uid === once.uid && !known.outcome;
   }
 
   private isNews(entry: Entry): boolean {

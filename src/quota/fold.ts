@@ -1,29 +1,30 @@
-import {
-  LEDGER_FORMAT,
-  RECORDS_PER_SEGMENT,
-  type Records,
-  type Segment,
-  type Total,
-} from '../api/computeusage.js';
+import { LEDGER_FORMAT, RECORDS_PER_SEGMENT, type Records, type Segment } from '../api/computeusage.js';
 import { fromTimestamp, toTimestamp } from '../api/fields.js';
-import { toMinutes } from './amount.js';
 import { Book, segmentsInForce } from './book.js';
-import { type Charge, chargeOf, shareOf } from './charge.js';
-import { Calendar } from './periods.js';
+import { monthlyTotals } from './totals.js';
 
-function recordCount({ entries = [], periods = [], members = [], terms = [], totals = [] }: Records): number {
-  return entries.length + periods.length + members.length + terms.length + totals.length;
+const BYTES_PER_ENTRY = 500;
+
+/** A closed period with many packs, or an outcome with results, is as large as many entries. */
+export function recordWeight({
+  entries = [],
+  periods = [],
+  members = [],
+  terms = [],
+  onces = [],
+  totals = [],
+}: Records): number {
+  const weights = [
+    ...[...periods, ...terms].map(({ packs }) => 1 + Math.floor(packs.length / 4)),
+    ...onces.map((once) => Math.ceil(JSON.stringify(once).length / BYTES_PER_ENTRY)),
+  ];
+  return weights.reduce((all, weight) => all + weight, entries.length + members.length + totals.length);
 }
 
-/** A closed period with many packs is as large as many entries. */
-export function recordWeight(records: Records): number {
-  return (
-    recordCount(records) +
-    [...(records.periods ?? []), ...(records.terms ?? [])].reduce(
-      (weight, { packs }) => weight + Math.floor(packs.length / 4),
-      0,
-    )
-  );
+export function firstToFill(records: Records[], room: number): Records[] {
+  let weight = 0;
+  const last = records.findIndex((record) => (weight += recordWeight(record)) >= room);
+  return last < 0 ? records : records.slice(0, last + 1);
 }
 
 export function joinRecords(all: Records[]): Records {
@@ -33,6 +34,7 @@ export function joinRecords(all: Records[]): Records {
     periods: some(all.flatMap(({ periods = [] }) => periods)),
     members: some(all.flatMap(({ members = [] }) => members)),
     terms: some(all.flatMap(({ terms = [] }) => terms)),
+    onces: some(all.flatMap(({ onces = [] }) => onces)),
     totals: some(all.flatMap(({ totals = [] }) => totals)),
   };
 }
@@ -43,6 +45,7 @@ export function splitRecords({
   periods = [],
   members = [],
   terms = [],
+  onces = [],
   totals = [],
 }: Records): Records[] {
   return [
@@ -50,32 +53,9 @@ export function splitRecords({
     ...periods.map((period) => ({ periods: [period] })),
     ...members.map((member) => ({ members: [member] })),
     ...terms.map((edit) => ({ terms: [edit] })),
+    ...onces.map((once) => ({ onces: [once] })),
     ...totals.map((total) => ({ totals: [total] })),
   ];
-}
-
-function monthlyTotals(charges: Charge[]): Total[] {
-  const months = new Calendar('Monthly', 'UTC');
-  const sums = new Map<string, Charge>();
-  for (const charge of charges) {
-    for (
-      let month = months.periodAt(charge.start);
-      month.start <= charge.end;
-      month = months.periodAt(month.end)
-    ) {
-      const key = JSON.stringify([charge.namespace, charge.project, charge.cluster, month.start]);
-      sums.set(key, { ...charge, ...month, amount: (sums.get(key)?.amount ?? 0n) + shareOf(charge, month) });
-    }
-  }
-  return [...sums.values()]
-    .filter(({ amount }) => amount > 0n)
-    .map(({ amount, start, end, ...where }) => ({
-      ...where,
-      start: toTimestamp(start),
-      end: toTimestamp(end),
-      minutes: toMinutes(amount, 6),
-      units: String(amount),
-    }));
 }
 
 /**
@@ -100,19 +80,25 @@ export function planFold(segments: Segment[], cutoff: number): Segment[] {
   const later = Book.of(inForce.slice(old.length));
   const entries = book.entries().filter((entry) => !later.find(entry));
   const records = splitRecords({
-    totals: monthlyTotals([...old.flatMap(({ totals = [] }) => totals), ...entries].map(chargeOf)),
+    totals: monthlyTotals([...old.flatMap(({ totals = [] }) => totals), ...entries]),
     periods: book.closedPeriods().filter(({ packs }) => packs.some(({ drawnMinutes }) => drawnMinutes > 0)),
     members: book.memberships(),
     terms: book.allTerms(),
+    onces: book.usedOnces(),
   });
   const horizon = toTimestamp(
     entries.reduce((latest, { end }) => Math.max(latest, fromTimestamp(end)), Math.max(0, book.horizon)),
   );
-  const parts = Math.max(1, Math.ceil(records.length / RECORDS_PER_SEGMENT));
-  return Array.from({ length: parts }, (_, part) => ({
+  const parts: Records[] = [];
+  for (let at = 0; at < records.length || parts.length === 0;) {
+    const taken = firstToFill(records.slice(at, at + RECORDS_PER_SEGMENT), RECORDS_PER_SEGMENT);
+    parts.push(joinRecords(taken));
+    at += taken.length;
+  }
+  return parts.map((held, part) => ({
     format: LEDGER_FORMAT,
     sequence: last.sequence,
-    fold: { part, parts, horizon },
-    ...joinRecords(records.slice(part * RECORDS_PER_SEGMENT, (part + 1) * RECORDS_PER_SEGMENT)),
+    fold: { part, parts: parts.length, horizon },
+    ...held,
   }));
 }

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { fromTimestamp, toTimestamp } from '../api/fields.js';
 import type { Allocation } from '../api/hpcjob-status.js';
 import type { SlurmCluster, SlurmClusterStatus } from '../api/slurmcluster.js';
-import type { Rate } from '../api/tenant.js';
+import type { Price, Rate } from '../api/tenant.js';
 import { roundRate } from './amount.js';
 
 /** What a rate needs to know of a partition. */
@@ -19,6 +19,7 @@ const MAX_RATE_HISTORY = 32;
 export interface Pricing {
   /** Those for a job that has yet to start. */
   rates: Rate[];
+  price?: Price;
   history?: RateHistory;
   costFactor: number;
   partitions?: PartitionGpus[];
@@ -26,21 +27,26 @@ export interface Pricing {
 
 export function pricingOf(cluster: SlurmCluster | undefined, costFactor: number): Pricing {
   const { partitions, rateHistory: history } = cluster?.status ?? {};
-  return { rates: cluster?.spec.rates ?? [], history, costFactor, partitions };
+  return { rates: cluster?.spec.rates ?? [], price: cluster?.spec.price, history, costFactor, partitions };
 }
 
 /** With the rates that were in force then. The oldest on record stand for all before them. */
 export function pricingAt(pricing: Pricing, time: number): Pricing {
   const { history = [] } = pricing;
-  const { rates } = history.findLast(({ since }) => fromTimestamp(since) <= time) ?? history[0] ?? pricing;
-  return { ...pricing, rates };
+  const { rates, price } =
+    history.findLast(({ since }) => fromTimestamp(since) <= time) ?? history[0] ?? pricing;
+  return { ...pricing, rates, price };
 }
 
 /** A cluster's history, with an edit that it lacks. `now` is in seconds. */
-export function rateHistoryOf({ spec: { rates = [] }, status }: SlurmCluster, now: number): RateHistory {
+export function rateHistoryOf(
+  { spec: { rates = [], price }, status }: SlurmCluster,
+  now: number,
+): RateHistory {
   const { rateHistory: history = [] } = status ?? {};
-  if (isDeepStrictEqual(history.at(-1)?.rates, rates)) return history;
-  return [...history, { since: toTimestamp(now), rates }].slice(-MAX_RATE_HISTORY);
+  const last = history.at(-1);
+  if (isDeepStrictEqual([last?.rates, last?.price], [rates, price])) return history;
+  return [...history, { since: toTimestamp(now), rates, price }].slice(-MAX_RATE_HISTORY);
 }
 
 /** Where a job runs. What is undefined isn't known yet. */

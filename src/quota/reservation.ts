@@ -13,6 +13,7 @@ export interface LiveRun {
 /** What a job that isn't settled yet has used, and may still use. */
 export interface Reservation {
   namespace: string;
+  owner?: string;
   cluster: string;
   /** It takes a place under maxActiveJobs. */
   active: boolean;
@@ -42,11 +43,12 @@ export function liveCharges({ runs }: Reservation, book: Book, monotonic: number
     if (stored && !stored.estimated) return [];
     const charge = charges.get(entry) ?? chargeOf(entry);
     charges.set(entry, charge);
-    const { namespace, project, cluster, start, end } = charge;
+    const { namespace, project, owner, cluster, start, end } = charge;
     const amount = charge.amount - (stored ? chargeOf(stored).amount : 0n);
     return {
       namespace,
       project,
+      owner,
       cluster,
       start,
       end,

@@ -7,10 +7,15 @@ import { costOf, toMinutes } from './amount.js';
 import { type Pricing, pricingAt, rateOf, withRequestedGpus } from './rates.js';
 
 /** Whom an attempt's runs are charged to, and at what prices. */
-export interface Payer extends Pick<Entry, 'uid' | 'attempt' | 'namespace' | 'name' | 'project' | 'cluster'> {
+export interface Payer extends Pick<
+  Entry,
+  'uid' | 'attempt' | 'namespace' | 'name' | 'project' | 'owner' | 'user' | 'cluster'
+> {
   pricing: Pricing;
   /** What the operator has stored of the job, if its object is known. */
   status?: HpcJobStatus;
+  /** How many tasks the job has on that many nodes. */
+  tasksOn?: (nodes: number) => number;
 }
 
 /** The last run as status has it, for when Slurm can no longer be asked. */
@@ -69,9 +74,26 @@ export function rateOfRun({ pricing, status }: Pick<Payer, 'pricing' | 'status'>
     : rateOf(pricingAt(pricing, start), run, withRequestedGpus(run.allocation, requested));
 }
 
+/** Slurm samples memory every 30 s by default, so a shorter run's figure says little. */
+export const MIN_SAMPLED_SECONDS = 60;
+
+/** Only accounting's rows of steps tell it. A site that gathers nothing shows 0. */
+function usedBy(
+  { tasksOn }: Payer,
+  { steps, allocation, elapsed }: JobRecord,
+): Pick<Entry, 'usedCpuSeconds' | 'usedMemoryMi'> {
+  if (!steps?.script || !allocation) return {};
+  const { cpuSeconds, peakMemoryBytes } = steps;
+  const isSampled = peakMemoryBytes && tasksOn && elapsed >= MIN_SAMPLED_SECONDS;
+  return {
+    usedCpuSeconds: cpuSeconds || undefined,
+    usedMemoryMi: isSampled ? Math.ceil((peakMemoryBytes / 2 ** 20) * tasksOn(allocation.nodes)) : undefined,
+  };
+}
+
 /** A run whose end Slurm hasn't told is an estimate: what it had used when last seen. */
 export function entryOf(payer: Payer, run: JobRecord): Entry {
-  const { uid, attempt, namespace, name, project, cluster, status } = payer;
+  const { uid, attempt, namespace, name, project, owner, user, cluster, status } = payer;
   const { start = 0, end, elapsed } = run;
   const rate = rateOfRun(payer, run);
   return {
@@ -80,6 +102,8 @@ export function entryOf(payer: Payer, run: JobRecord): Entry {
     namespace,
     name,
     project,
+    owner,
+    user,
     cluster,
     slurmId: unitOf(run),
     arrayIndex: typeof run.element === 'number' ? run.element : undefined,
@@ -88,6 +112,8 @@ export function entryOf(payer: Payer, run: JobRecord): Entry {
     elapsedSeconds: elapsed,
     partition: run.partition || undefined,
     allocation: run.allocation && withRequestedGpus(run.allocation, status?.usage?.requested),
+    ...usedBy(payer, run),
+    price: pricingAt(payer.pricing, start).price,
     rate,
     minutes: toMinutes(costOf(rate, elapsed), 6),
     estimated: end === undefined || undefined,

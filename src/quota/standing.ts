@@ -3,7 +3,8 @@ import type { ClosedPeriod, Membership, Records, Terms } from '../api/computeusa
 import { fromTimestamp } from '../api/fields.js';
 import type { Labels } from '../api/selector.js';
 import type { Budget } from './admission.js';
-import { type Amount, sum } from './amount.js';
+import { type Allowance, allowancesOf } from './allowance.js';
+import { type Amount, fromMinutes, sum } from './amount.js';
 import { type Balance, balanceOf, runsOutAt, type UsedIn } from './balance.js';
 import type { Book } from './book.js';
 import { type Charge, shareOf } from './charge.js';
@@ -12,7 +13,7 @@ import { acrossPeriodChange } from './period-change.js';
 import { Calendar } from './periods.js';
 import { burnRate, liveCharges, outstanding, projected, type Reservation } from './reservation.js';
 import { covers, membershipChanges, type Scope, scopeOf } from './scope.js';
-import { addUse, Tally, type Use } from './tally.js';
+import { addUse, type Label, Tally, type Use } from './tally.js';
 import { isEdited, quotaKey, shownTerms, termsOf, withGiven } from './terms.js';
 
 /** All that a quota's standing is derived from. The times are in seconds. */
@@ -36,6 +37,9 @@ export interface Figures {
   burn: Amount;
   past: Past;
   projects: Use;
+  owners: Use;
+  /** With minutesPerOwner. */
+  allowances?: Map<string, Allowance>;
   runsOutAt?: number;
 }
 
@@ -141,19 +145,32 @@ export class QuotaEvaluator {
       ? withGiven(wanted, balanceUnder(before, shownIn(earlier), earlier), usedIn(tally, shown)(period))
       : before;
     const balance = balanceUnder(terms, likely);
+    const sure = projected(live, FRESH_SECONDS);
+    const useBy = (label: Label, charges: Charge[]): Use =>
+      addUse(new Map(tally.settled(period, label)), charges, period, label);
+    const bookedBy = (some: Reservation[]): Amount =>
+      quota.spec.enforcement === 'Reserve' ? sum(some.map((one) => outstanding(one, monotonic))) : 0n;
+    const [{ minutesPerOwner }, owners] = [quota.spec, useBy('owner', likely)];
     const figures = {
       calendar,
       balance,
-      surelyRemaining: balanceUnder(terms, projected(live, FRESH_SECONDS)).remaining,
+      surelyRemaining: balanceUnder(terms, sure).remaining,
       afterReset:
         balance.limit + sum(balance.packs.map(({ expiry, left }) => (expiry > period.end ? left : 0n))),
-      reserved:
-        quota.spec.enforcement === 'Reserve'
-          ? sum(reservations.map((one) => outstanding(one, monotonic)))
-          : 0n,
+      reserved: bookedBy(reservations),
       burn: sum(started.map(burnRate)),
       past,
-      projects: addUse(new Map(tally.settled(period)), likely, period),
+      projects: useBy('project', likely),
+      owners,
+      allowances:
+        minutesPerOwner === undefined
+          ? undefined
+          : allowancesOf(
+              minutesPerOwner,
+              { likely: owners, surely: useBy('owner', sure) },
+              reservations,
+              bookedBy,
+            ),
       runsOutAt: runsOutAt(balance, usedIn(tally, likely), now),
     };
     const unrecorded = { members: changes, periods: past.unrecorded, terms: terms === stored ? [] : [terms] };
@@ -194,5 +211,21 @@ export function budgetOf({ quota: { metadata, spec }, problem, figures }: Standi
     reset: Number.isFinite(period.end)
       ? { date: calendar.dateOf(period.end), brings: afterReset }
       : undefined,
+  };
+}
+
+/** One owner's part of a quota, if it has minutesPerOwner. '' is the jobs with none. */
+export function ownerBudgetOf(standing: Standing, owner: string): Budget | undefined {
+  const [whole, { minutesPerOwner }] = [budgetOf(standing), standing.quota.spec];
+  if (minutesPerOwner === undefined || whole.problem !== undefined) return undefined;
+  const limit = fromMinutes(minutesPerOwner);
+  const { used = 0n, remaining = limit, reserved = 0n } = standing.figures?.allowances?.get(owner) ?? {};
+  return {
+    ...whole,
+    owner,
+    used,
+    remaining,
+    reserved,
+    reset: whole.reset && { ...whole.reset, brings: limit },
   };
 }

@@ -4,6 +4,7 @@ import { measureBursts } from './burst.js';
 import { measureFetching, measureMemory } from './data.js';
 import { freshBench } from './harness.js';
 import { measureIsolation } from './isolation.js';
+import { measureLogins } from './logins.js';
 import { measureLarge } from './scale.js';
 import { measureSingleJobs } from './single.js';
 import { table } from './table.js';
@@ -15,6 +16,7 @@ const PARTS = {
   single: measureSingleJobs,
   burst: measureBursts,
   isolation: measureIsolation,
+  logins: measureLogins,
   scale: measureLarge,
   memory: measureMemory,
 };

@@ -29,6 +29,8 @@ const rows = ({ jobs, files }) => [
     [`worst delay beside ${what}`, `${key}Delay`, undefined, s, 2],
     ['  longest stall of the event loop', `${key}Stall`, undefined, s, 0.5],
   ]),
+  ['SSH logins for 200 people with 20 active / for those 20', 'manyDials', 'fewDials', plain, 1],
+  ["  calls of Slurm's commands / the same", 'manyCalls', 'fewCalls', plain, 1.1],
   ['1 GiB to the operator / ssh host tar', 'bridgeFetch', 'sshTar', s, 1 / 0.7],
   ['1 GiB to disk with kubectl hpc cp / ssh host tar | tar -x', 'pluginFetch', 'sshUntar', s, 1 / 0.7],
   ['an upload of 10,000 files and 1 GiB / tar | ssh host tar -x', 'wholeUpload', 'tarOverSsh', s, 1.5],

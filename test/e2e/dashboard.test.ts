@@ -45,6 +45,7 @@ describe.concurrent('the dashboard, in Chromium', () => {
 
     const { page, shows, errors } = await open(tenant);
     await shows('Use by project', 'vision');
+    await shows('Use by person', 'admin');
     await shows('Quota', /of 50 left/);
     expect(await page.locator('polyline.forecast').getAttribute('points')).toMatch(
       /^[\d.]+,[\d.]+ [\d.]+,[\d.]+$/,
@@ -90,6 +91,10 @@ describe.concurrent('the dashboard, in Chromium', () => {
     const [copy] = (await page.getByText(/was created/).textContent()).split(' ');
     expect((await new Job(tenant.ns, copy).finished()).array).toMatchObject({ total: 1, failedIndexes: '1' });
     await page.getByLabel('Filter').fill('');
+    await page.getByLabel('My jobs').check();
+    await page.getByRole('button', { name: 'sweep', exact: true }).waitFor({ state: 'detached' });
+    await page.getByRole('button', { name: copy, exact: true }).waitFor();
+    await page.getByLabel('My jobs').uncheck();
     await click('held');
     await click('Cancel');
     await held.inPhase('Cancelled');

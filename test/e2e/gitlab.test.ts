@@ -7,6 +7,7 @@ import { afterAll, describe, expect, it } from 'vitest';
 import { waitFor } from '../sandbox/index.js';
 import { statusesIn } from './support/jobs.js';
 import { API, read, sandbox, unique } from './support/kube.js';
+import { bind } from './support/people.js';
 import { newTenant } from './support/plugin.js';
 import { applyQuota, ledgerEntries } from './support/quotas.js';
 import { exists, scratch, shell } from './support/site.js';
@@ -24,10 +25,10 @@ function written(content) {
 }
 
 /** Calls the driver for one CI job as GitLab Runner does, with a tenant's rights. */
-async function newRunner({ variables = {}, info = {}, flags = [], response = {} } = {}) {
+async function newRunner({ variables = {}, info = {}, flags = [], response = {}, rule = '' } = {}) {
   const [{ ns, user }, builds] = await Promise.all([newTenant('gitlab'), scratch()]);
   const config = written(
-    `[[allow]]\nprojects = ["vision/*"]\nusers = [7]\nnamespace = "${ns}"\nbuilds_dir = "${builds}"\n`,
+    `[[allow]]\nprojects = ["vision/*"]\nusers = [7]\nnamespace = "${ns}"\nbuilds_dir = "${builds}"\n${rule}`,
   );
   const job_info = { project_id: 3, project_full_path: 'vision/app', user_id: 7, ...info };
   const env = {
@@ -52,7 +53,7 @@ async function newRunner({ variables = {}, info = {}, flags = [], response = {} 
     return { child, done, says: (text) => waitFor(text, async () => seen.stdout.includes(text)) };
   };
   const run = (stage, script) => call('run', written(`#!/usr/bin/env bash\nset -e\n${script}\n`), stage);
-  return { ns, env, call, run, directory: `${builds}/3/55` };
+  return { ns, user, env, call, run, directory: `${builds}/3/55` };
 }
 
 const saying = (code, text) => ({ code, stderr: expect.stringMatching(text) });
@@ -103,6 +104,17 @@ describe.concurrent('the GitLab executor', () => {
     expect(statuses.map(({ phase }) => phase).sort()).toEqual(['Cancelled', 'Running']);
     await shell(`scancel ${statuses.find(({ phase }) => phase === 'Running').slurm.jobId}`);
     expect(await killed.done).toMatchObject(saying(SYSTEM_FAILURE, 'CancelledAtSite'));
+  });
+
+  it("names a rule's owner, once the runner may act for others", async () => {
+    const { ns, user, run } = await newRunner({ rule: 'owner = "ada@example.org"' });
+    expect(await run('build_script', 'true').done).toMatchObject(
+      saying(SYSTEM_FAILURE, 'hpcjob-act-for-others'),
+    );
+    await bind(ns, 'hpcjob-act-for-others', [user]);
+    expect(await run('build_script', 'true').done).toMatchObject({ code: 0 });
+    await waitFor('its charge', async () => (await ledgerEntries(ns))[0]);
+    expect(await ledgerEntries(ns)).toMatchObject([{ owner: 'ada@example.org' }]);
   });
 
   it("runs after_script without waiting for the job's resources", async () => {

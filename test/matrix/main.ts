@@ -28,8 +28,8 @@ const PARTS = {
   'kubernetes-1.30': {
     argv: vitest(
       '--project',
-      'e2e',
-      ...['examples', 'access', 'validation'].map((name) => `test/e2e/${name}.test.ts`),
+      'e2e*',
+      ...['examples', 'access', 'validation', 'waiting/owners'].map((name) => `test/e2e/${name}.test.ts`),
     ),
     env: async () => ({ KUBEBUILDER_ASSETS: dirname(await buildSeparate('oldest-server')) }),
   },

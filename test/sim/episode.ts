@@ -114,13 +114,19 @@ async function play(world, { jobs, faults }) {
   await until(time, () => users.tend() && world.site.slurm.jobs.size === 0, PATIENCE_MS);
   // The hourly sweep charges the jobs that were deleted by force, and a wrong clock delays a time to live.
   await time.sleep(Math.max(65 * MINUTE, world.calmFrom - time.now + 5 * MINUTE));
-  const { writes } = operator;
+  const { writes, personalRequests } = operator;
   await time.sleep(15 * MINUTE);
   if (operator.writes > writes)
     world.objections.push({
       kind: 'impolite',
       subject: 'the operator',
       text: `it made ${operator.writes - writes} writes while nothing changed`,
+    });
+  if (operator.personalRequests > personalRequests)
+    world.objections.push({
+      kind: 'impolite',
+      subject: 'the operator',
+      text: 'it uses a personal login that has no work',
     });
 }
 
@@ -150,6 +156,7 @@ function evidenceOf({ api, site, users, platform, edits }) {
       start ? 'n1' : 'None assigned',
       job.workDir,
       partition,
+      job.user,
     ].join('|'),
   );
   return {

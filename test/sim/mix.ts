@@ -12,16 +12,22 @@ export const NAMESPACES = [
   'lab-c',
 ];
 
+/** In these namespaces, Ada and Bob have accounts of their own, by their names. */
+export const PERSONAL = { namespaces: ['reserve', 'tight', 'lab-a'], owners: ['ada', 'bob'] };
+
 /** Each feature is drawn by itself, so that every pair of them comes up. `earlier` are the jobs planned so far. */
 export function planJob(random, number, earlier) {
   const chance = (percent) => random.between(1, 100) <= percent;
   const namespace = random.pick(NAMESPACES);
   const elements = chance(25) ? random.between(2, 5) : undefined;
-  const upstream = chance(12) && earlier.slice(-40).findLast((job) => job.namespace === namespace);
+  const upstream =
+    chance(12) && earlier.slice(-40).findLast((job) => job.namespace === namespace && !job.once);
   return {
     ...PLAIN,
     name: `job-${number}`,
     namespace,
+    author: random.pick(['ada', 'ada', 'ada', 'bob', 'eve', undefined]),
+    once: chance(15),
     cpus: random.pick([1, 1, 2]),
     seconds: chance(15) ? random.between(30, 110) : random.between(1, 10),
     partition: random.pick(['cheap', 'dear', 'cheap,dear']),
@@ -51,9 +57,10 @@ export function planJob(random, number, earlier) {
 
 export function simulatedManifest(plan) {
   const { spec, ...manifest } = manifestOf(plan, 'site');
-  const { partition, maxParallel, after, suspended, ttl, artifacts, store } = plan;
+  const { partition, maxParallel, after, suspended, ttl, artifacts, store, author, once } = plan;
   return {
     ...manifest,
+    metadata: { ...manifest.metadata, annotations: { 'hpcjob.dev/owner': author } },
     spec: {
       ...spec,
       resources: { ...spec.resources, timeLimit: '2m' },
@@ -63,6 +70,7 @@ export function simulatedManifest(plan) {
       dependsOn: after && [after],
       suspend: suspended || undefined,
       ttlSecondsAfterFinished: ttl,
+      onceKey: once ? 'v1' : undefined,
     },
   };
 }

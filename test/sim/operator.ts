@@ -24,6 +24,7 @@ export class Operator {
   trap;
   readonly errors = [];
   writes = 0;
+  personalRequests = 0;
 
   constructor(
     private readonly built,
@@ -109,7 +110,11 @@ export class Operator {
         { ...request, onFrame: (frame) => process.alive && onFrame(frame) },
         this.trap && around,
       );
-    return { connected: true, retire: quiet, run: (_, request) => whileAlive(process, () => serve(request)) };
+    const run = (_, request) => {
+      if (user !== 'hpc' && process.alive) this.personalRequests++;
+      return whileAlive(process, () => serve(request));
+    };
+    return { connected: true, retire: quiet, run };
   }
 }
 

@@ -1,4 +1,4 @@
-import { NAMESPACES } from './mix.js';
+import { NAMESPACES, PERSONAL } from './mix.js';
 import { GROUP } from './users.js';
 
 const OWN = 'hpcjob-system';
@@ -16,6 +16,8 @@ export class Platform {
   );
   private readonly quotas = {};
   private edited = 0;
+  /** The jobs of the first seconds are older than the guard, and so have no owner. */
+  guardedSince;
 
   constructor(private readonly world) {}
 
@@ -29,8 +31,22 @@ export class Platform {
       { name: 'ssh' },
       { data: { 'ssh-privatekey': 'a2V5', known_hosts: 'a2V5' } },
     );
+    const admission = '/apis/admissionregistration.k8s.io/v1';
+    this.create(`${admission}/validatingadmissionpolicies`, { name: 'hpcjob-owners' });
+    this.create(
+      `${admission}/validatingadmissionpolicybindings`,
+      { name: 'hpcjob-owners' },
+      { spec: { validationActions: ['Deny'] } },
+    );
+    this.guardedSince = this.world.time.seconds + 5;
+    const logins = PERSONAL.owners.map((owner) => ({ owner, user: owner }));
     for (const name of CLUSTERS) {
-      const ssh = { hosts: ['login'], user: 'hpc', secretRef: { name: 'ssh' } };
+      const ssh = {
+        hosts: ['login'],
+        user: 'hpc',
+        secretRef: { name: 'ssh' },
+        idleTimeout: random.pick(['2m', '70s']),
+      };
       const accounting = name === 'site' ? undefined : 'None';
       const spec = {
         ssh,
@@ -38,6 +54,7 @@ export class Platform {
         rates: ratesOf(this.prices.get(name)[0].of),
         lostAfter: '2m',
         accounting,
+        tenants: [{ namespaces: PERSONAL.namespaces, logins }, { namespaceSelector: {} }],
       };
       this.create(
         `${GROUP}/slurmclusters`,
@@ -62,10 +79,17 @@ export class Platform {
         namespaceSelector: { matchLabels: LAB },
       },
     });
+    const perOwner = {};
+    for (const name of ['reserve', 'tight', 'shared'])
+      perOwner[name] = this.quotas[name].minutesPerOwner = random.pick([
+        undefined,
+        this.quotas[name].minutes / 2,
+      ]);
     for (const [name, spec] of Object.entries(this.quotas))
       this.create(this.quotasOf(name), { name }, { spec });
     Object.assign(edits, {
       tight: true,
+      perOwner,
       spentPacks: {},
       joined: {},
       bookedMinutesOf: (entry) => this.bookedMinutesOf(entry),
@@ -108,8 +132,12 @@ export class Platform {
 
   /** Ends every wait for a quota. */
   addLastPacks() {
-    this.lastPacksAt = this.world.time.now / 1000;
-    for (const name of ['reserve', 'tight', 'shared']) this.addPack(name, 'last', 1e9);
+    this.world.edits.raisedAt = this.lastPacksAt = this.world.time.now / 1000;
+    for (const name of ['reserve', 'tight', 'shared']) {
+      this.addPack(name, 'last', 1e9);
+      if (this.quotas[name].minutesPerOwner)
+        this.patch(`${this.quotasOf(name)}/${name}`, { spec: { minutesPerOwner: 1e9 } });
+    }
   }
 
   /** Hears of each change of a SlurmCluster. */

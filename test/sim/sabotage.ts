@@ -1,4 +1,4 @@
-/** Faults that earlier releases had, as patches to the built operator, each with the objection that it must draw. */
+/** Faults, most of which earlier releases had, as patches to the built operator, each with the objection that it must draw. */
 export const SABOTAGE = {
   'a retried element takes the retry for the whole array': {
     patches: [['render/bundle.js', /\.\.\.\(whole && \{/, '...(false && {']],
@@ -45,5 +45,21 @@ export const SABOTAGE = {
   'a job in doubt waits for an answer that the site refuses': {
     patches: [['bridge/accounting.js', /if \(!tooWide \|\|/, 'if (true ||']],
     expected: /never ended|it has been|is not in the ledger/,
+  },
+  'a name from before the guard is believed': {
+    patches: [['api/owner.js', /named && isGuarded\(guard, object\)/, 'named']],
+    expected: /its owner is undefined/,
+  },
+  "admission overlooks an owner's budget": {
+    patches: [['quota/standing.js', /function ownerBudgetOf\(.*\) \{/, '$& return undefined;']],
+    expected: /it reserves, and \w+ has used|ran, though/,
+  },
+  'a key is never recorded': {
+    patches: [['lifecycle/once.js', /function takeKey\(.*\) \{/, '$& return undefined;']],
+    expected: /its key was used/,
+  },
+  'a personal login never sleeps': {
+    patches: [['bridge/account.js', /sleep\(\) \{/, '$& return true;']],
+    expected: /uses a personal login/,
   },
 };

@@ -1,5 +1,5 @@
 import { isFinal } from '../faults/judge/evidence.js';
-import { simulatedManifest } from './mix.js';
+import { PERSONAL, simulatedManifest } from './mix.js';
 
 export const GROUP = '/apis/hpcjob.dev/v1alpha1';
 const jobsOf = ({ namespace }) => `${GROUP}/namespaces/${namespace}/hpcjobs`;
@@ -17,7 +17,15 @@ export class Users {
 
   apply(plan) {
     const { time } = this.world;
-    const job = { ...plan, finalPhases: [], createdAt: time.now / 1000 };
+    const owner = time.seconds >= this.world.platform.guardedSince ? plan.author : undefined;
+    const isPersonal = PERSONAL.namespaces.includes(plan.namespace) && PERSONAL.owners.includes(owner);
+    const job = {
+      ...plan,
+      owner,
+      user: isPersonal ? owner : 'hpc',
+      finalPhases: [],
+      createdAt: time.now / 1000,
+    };
     this.jobs.set(keyOf(job), job);
     job.uid = this.world.api.handle({
       method: 'POST',
@@ -53,6 +61,20 @@ export class Users {
     if (job.forced && !job.gone) this.patch(job, { metadata: { finalizers: null } });
   }
 
+  /** A GitOps tool finds it missing. Only one that has run is made again, so that the copy must never run. */
+  private remake(job) {
+    const { time, site, api } = this.world;
+    this.busy++;
+    time.after(time.between(0, 30_000), () => {
+      this.busy--;
+      if (!site.records.some((line) => line.startsWith(`start ${keyOf(job)} `))) return;
+      this.world.trace(keyOf(job), 'is applied again');
+      job.copy = { namespace: job.namespace, name: job.name };
+      const { metadata } = api.handle({ method: 'POST', path: jobsOf(job), body: simulatedManifest(job) });
+      this.byUid.set(metadata.uid, job.copy);
+    });
+  }
+
   /** Changes the object, and nothing that matters. */
   touch(job) {
     if (!job || job.gone) return;
@@ -74,11 +96,14 @@ export class Users {
       const orphaned = job.after && this.jobs.get(keyOf({ ...job, name: job.after.name })).gone;
       if (orphaned && !job.stopped && job.status?.message?.includes('no such job')) this.stop(job, 'cancel');
     }
-    return unfinished.length + this.busy === 0;
+    const copies = [...this.jobs.values()].filter(({ copy }) => copy && !isFinal(copy.status?.phase));
+    return unfinished.length + copies.length + this.busy === 0;
   }
 
   note(type, { metadata, status }) {
     const job = this.jobs.get(keyOf(metadata));
+    if (job.copy) return void Object.assign(job.copy, { status, gone: type === 'DELETED' });
+    if (type === 'DELETED' && job.once) this.remake(job);
     const { phase, reason, message } = status ?? {};
     if (phase !== job.status?.phase || reason !== job.status?.reason) {
       this.world.trace(keyOf(job), `${phase} (${reason}): ${message}`);

@@ -66,6 +66,11 @@ spec:
                   minimum: 0
                   maximum: 1000000000000
                   description: Compute minutes for each period.
+                minutesPerOwner:
+                  description: The most of them that one owner may use, whatever packs there are. Jobs with no owner share one such budget.
+                  type: number
+                  minimum: 0
+                  maximum: 1000000000000
                 period:
                   description: "Weeks start on Monday; Total never resets. Default: Monthly."
                   type: string
@@ -219,7 +224,7 @@ spec:
                   description: The generation that this status describes; -1 until first seen.
                   type: integer
                 conditions:
-                  description: Ready, Exhausted, and Low while under a warning threshold.
+                  description: Ready, Exhausted, Low while under a warning threshold, and OwnerExhausted with minutesPerOwner.
                   type: array
                   items:
                     type: object
@@ -313,6 +318,24 @@ spec:
                       usedMinutes:
                         type: number
                         description: Used in this period.
+                    required:
+                      - name
+                      - usedMinutes
+                owners:
+                  description: 'Use in this period by owner: the 50 largest, and the rest as "(others)".'
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      name:
+                        type: string
+                        description: The owner; empty for jobs with none.
+                      usedMinutes:
+                        type: number
+                        description: Used in this period.
+                      remainingMinutes:
+                        description: Of minutesPerOwner, neither used nor reserved.
+                        type: number
                     required:
                       - name
                       - usedMinutes

@@ -87,9 +87,18 @@ spec:
                       project:
                         description: Its label hpcjob.dev/project.
                         type: string
+                      owner:
+                        description: Its owner.
+                        type: string
                       cluster:
                         type: string
                         description: The SlurmCluster.
+                      partition:
+                        description: The partition.
+                        type: string
+                      user:
+                        description: The Unix account that it ran as.
+                        type: string
                       slurmId:
                         type: string
                         description: Slurm's id. For an array's element it ends in the index, as in 609_4.
@@ -107,9 +116,6 @@ spec:
                       elapsedSeconds:
                         type: integer
                         description: Slurm's elapsed time, which leaves out suspensions.
-                      partition:
-                        description: The partition.
-                        type: string
                       allocation:
                         type: object
                         properties:
@@ -145,6 +151,28 @@ spec:
                           - memoryMi
                           - gpus
                         description: What Slurm allocated.
+                      usedCpuSeconds:
+                        description: The CPU time that it used, if Slurm measured that.
+                        type: number
+                      usedMemoryMi:
+                        description: The largest task's peak, times the tasks, if Slurm sampled it.
+                        type: integer
+                      price:
+                        type: object
+                        properties:
+                          amount:
+                            type: number
+                            minimum: 0
+                            maximum: 1000000
+                            description: What one compute minute costs.
+                          currency:
+                            type: string
+                            pattern: ^[A-Z]{3}$
+                            description: Its code, such as EUR.
+                        required:
+                          - amount
+                          - currency
+                        description: The price of a compute minute, for reports.
                       rate:
                         type: number
                         description: Compute minutes for each minute, the tenant's costFactor included.
@@ -343,6 +371,91 @@ spec:
                       - limitMinutes
                       - packs
                       - covers
+                onces:
+                  description: The jobs that had a onceKey. A later record replaces an earlier one.
+                  maxItems: 200
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      namespace:
+                        type: string
+                        description: The job's namespace.
+                      name:
+                        type: string
+                        description: The HpcJob's name.
+                      key:
+                        type: string
+                        description: Its spec.onceKey.
+                      uid:
+                        type: string
+                        description: Its UID.
+                      unused:
+                        description: It ended without having started, so the key is free.
+                        type: boolean
+                      outcome:
+                        description: How it ended. Absent while it may still be running.
+                        type: object
+                        properties:
+                          phase:
+                            description: Pending (held by the operator), Queued (in Slurm's queue), Running, or a final phase.
+                            type: string
+                            enum:
+                              - Pending
+                              - Queued
+                              - Running
+                              - Succeeded
+                              - Failed
+                              - Cancelled
+                              - Refused
+                              - Dropped
+                          reason:
+                            description: Why the job is in this phase, in one word.
+                            type: string
+                          message:
+                            description: The same in plain words, with what to do.
+                            type: string
+                          exitCode:
+                            description: The payload's exit code; 128 plus the signal if one killed it.
+                            type: integer
+                          signal:
+                            description: The signal that killed the payload.
+                            type: integer
+                          unverified:
+                            description: The outcome, or an element's, comes from the script's exit record, because Slurm no longer knew the job.
+                            type: boolean
+                          cluster:
+                            description: The SlurmCluster that the job runs on.
+                            type: string
+                          startTime:
+                            description: When Slurm started it.
+                            type: string
+                            format: date-time
+                          completionTime:
+                            description: When Slurm ended it.
+                            type: string
+                            format: date-time
+                          results:
+                            x-kubernetes-preserve-unknown-fields: true
+                            description: The JSON that the payload wrote to $HPCJOB_RESULTS, up to 16 KiB.
+                          outputProblem:
+                            description: ArtifactsCollected, if that was False.
+                            type: object
+                            properties:
+                              reason:
+                                type: string
+                                description: The condition's reason.
+                              message:
+                                type: string
+                                description: Its message.
+                            required:
+                              - reason
+                              - message
+                    required:
+                      - namespace
+                      - name
+                      - key
+                      - uid
                 totals:
                   description: "In a fold: use by month."
                   maxItems: 200
@@ -356,9 +469,15 @@ spec:
                       project:
                         description: Its label hpcjob.dev/project.
                         type: string
+                      owner:
+                        description: Its owner.
+                        type: string
                       cluster:
                         type: string
                         description: The SlurmCluster.
+                      partition:
+                        description: The partition.
+                        type: string
                       start:
                         type: string
                         format: date-time
@@ -374,6 +493,28 @@ spec:
                         type: string
                         pattern: ^[0-9]+$
                         description: The same exactly, at 60,000,000 to the minute.
+                      cpuSeconds:
+                        description: Allocated CPUs, times seconds.
+                        type: number
+                      gpuSeconds:
+                        description: Allocated GPUs, times seconds.
+                        type: number
+                      price:
+                        type: object
+                        properties:
+                          amount:
+                            type: number
+                            minimum: 0
+                            maximum: 1000000
+                            description: What one compute minute costs.
+                          currency:
+                            type: string
+                            pattern: ^[A-Z]{3}$
+                            description: Its code, such as EUR.
+                        required:
+                          - amount
+                          - currency
+                        description: The price of a compute minute, for reports.
                     required:
                       - namespace
                       - cluster

@@ -156,6 +156,13 @@ spec:
                       type: integer
                       minimum: 1
                       maximum: 64
+                    idleTimeout:
+                      description: "How long a personal login stays connected with no work. Default: 2m."
+                      type: string
+                      maxLength: 32
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^([0-9]+([.][0-9]+)?[dhms])+$')
+                          message: must be a length of time such as 30s, 2m or 1h30m
                   required:
                     - hosts
                     - user
@@ -1128,6 +1135,22 @@ spec:
                         message: set only one of factor, weights
                       - rule: has(self.factor) || has(self.weights)
                         message: set factor or weights
+                price:
+                  type: object
+                  properties:
+                    amount:
+                      type: number
+                      minimum: 0
+                      maximum: 1000000
+                      description: What one compute minute costs.
+                    currency:
+                      type: string
+                      pattern: ^[A-Z]{3}$
+                      description: Its code, such as EUR.
+                  required:
+                    - amount
+                    - currency
+                  description: The price of a compute minute, for reports.
                 tenants:
                   description: Who may use the cluster, and how. The first match applies; when set, other namespaces are refused.
                   maxItems: 256
@@ -1209,6 +1232,43 @@ spec:
                         x-kubernetes-validations:
                           - rule: self.matches(r'^(/|(~|[$](HOME|SCRATCH)|[$][{](HOME|SCRATCH)[}])(/|$))[^[:cntrl:]]*$')
                             message: must be a path that starts with /, ~, $HOME or $SCRATCH, with no control characters
+                      logins:
+                        x-kubernetes-list-type: map
+                        x-kubernetes-list-map-keys:
+                          - owner
+                        description: Personal accounts. Each runs one owner's jobs, and is connected only while it has work.
+                        maxItems: 1024
+                        type: array
+                        items:
+                          type: object
+                          properties:
+                            owner:
+                              type: string
+                              minLength: 1
+                              maxLength: 1024
+                              description: The Kubernetes user, as kubectl auth whoami prints it.
+                            user:
+                              type: string
+                              pattern: ^[A-Za-z0-9_][A-Za-z0-9_.@\\$-]*$
+                              maxLength: 256
+                              description: The Unix account that their jobs run as.
+                            secretRef:
+                              description: "The Secret with that account's key. Default: the tenant's."
+                              type: object
+                              properties:
+                                name:
+                                  type: string
+                                  maxLength: 253
+                                  pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                                  description: The Secret's name.
+                              required:
+                                - name
+                          required:
+                            - owner
+                            - user
+                      requireLogin:
+                        description: Refuse the jobs of all who aren't in logins, and those with no owner.
+                        type: boolean
                       account:
                         description: The Slurm account that its jobs run under.
                         anyOf:
@@ -1676,7 +1736,7 @@ spec:
                   items:
                     type: string
                 rateHistory:
-                  description: The last 32 values of spec.rates, oldest first. A run is charged by the one in force at its start.
+                  description: The last 32 values of spec.rates and spec.price, oldest first. A run is charged by the one in force at its start.
                   type: array
                   items:
                     type: object
@@ -1736,6 +1796,22 @@ spec:
                                     minimum: 0
                                     maximum: 1000000
                         description: spec.rates as it then was.
+                      price:
+                        description: spec.price as it then was.
+                        type: object
+                        properties:
+                          amount:
+                            type: number
+                            minimum: 0
+                            maximum: 1000000
+                            description: What one compute minute costs.
+                          currency:
+                            type: string
+                            pattern: ^[A-Z]{3}$
+                            description: Its code, such as EUR.
+                        required:
+                          - amount
+                          - currency
                     required:
                       - since
                       - rates
@@ -1848,6 +1924,12 @@ spec:
                       message:
                         description: The same in words.
                         type: string
+                      personal:
+                        description: It is, or was, in a tenant's logins.
+                        type: boolean
+                      idle:
+                        description: A personal login with no work, which isn't connected. Its reason is the last one found.
+                        type: boolean
                       retired:
                         description: No longer in the spec, and kept for the jobs that were sent through it.
                         type: boolean

@@ -40,6 +40,18 @@ rules:
   - apiGroups: ['']
     resources: [events]
     verbs: [create]
+  # Since when the owner annotation has been guarded.
+  - apiGroups: [admissionregistration.k8s.io]
+    resources: [validatingadmissionpolicies, validatingadmissionpolicybindings]
+    resourceNames: [hpcjob-owners]
+    verbs: [list, watch]
+  {{- if eq (include "hpcjob.ownersSetBy" .) "webhook" }}
+  # For its caBundle.
+  - apiGroups: [admissionregistration.k8s.io]
+    resources: [mutatingwebhookconfigurations]
+    resourceNames: [hpcjob-owners]
+    verbs: [get, patch]
+  {{- end }}
   {{- if include "hpcjob.batchJobs" . }}
   # A batch/v1 Job runs through an HpcJob that it owns. Some clusters ask for jobs/finalizers of whoever makes that.
   - apiGroups: [hpcjob.dev]
@@ -54,6 +66,13 @@ rules:
   - apiGroups: [batch]
     resources: [jobs/finalizers]
     verbs: [update]
+  # The HpcJob gets the Job's owner, which for a CronJob's Job depends on that one's age.
+  - apiGroups: [access.hpcjob.dev]
+    resources: [owners]
+    verbs: [impersonate]
+  - apiGroups: [batch]
+    resources: [cronjobs]
+    verbs: [get]
   {{- end }}
   {{- if $api.enabled }}
   # The caller's own rights decide what the aggregated API serves.

@@ -42,6 +42,18 @@ rules:
   - apiGroups: [access.hpcjob.dev]
     resources: [hpcjobs/proxy, hpcjobs/exec, hpcjobs/portforward, uploads/proxy]
     verbs: [get, create]
+---
+# Bound to nobody. Its holder creates jobs in other people's names, and enters those that run as their accounts.
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: hpcjob-act-for-others
+  labels:
+    {{- include "hpcjob.labels" . | nindent 4 }}
+rules:
+  - apiGroups: [access.hpcjob.dev]
+    resources: [owners]
+    verbs: [impersonate]
 {{- if .Values.rbac.authenticatedUsersReadClusters }}
 ---
 apiVersion: rbac.authorization.k8s.io/v1

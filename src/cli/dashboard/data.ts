@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import { AccessClient } from '../../access/client.js';
 import type { UsageRow } from '../../access/usage-report.js';
 import { COMPUTE_QUOTA, type ComputeQuota, computeQuota } from '../../api/computequota.js';
@@ -9,14 +10,17 @@ import { jobsOf } from '../jobs.js';
 import { JobData } from './job-data.js';
 import { byInterest, jobView, passes } from './job-views.js';
 import { quotaView } from './quota-views.js';
-import type { JobsView, JobView, ProjectView, QuotaView } from './view.js';
+import type { JobsView, JobView, QuotaView, UseView } from './view.js';
 
 const MAX_JOBS = 200;
-const PROJECT_SPAN_MS = 30 * 86_400_000;
+const USE_SPAN_MS = 30 * 86_400_000;
+
+const selfReview = z.object({ status: z.object({ userInfo: z.object({ username: z.string() }) }) });
 
 /** One namespace, read with the user's own rights. */
 export class DashboardData {
   private readonly access: AccessClient;
+  private user?: string;
 
   constructor(
     private readonly client: KubeClient,
@@ -25,10 +29,11 @@ export class DashboardData {
     this.access = new AccessClient(client);
   }
 
-  async jobs(filter = ''): Promise<JobsView> {
+  async jobs(filter = '', mine = false): Promise<JobsView> {
     const [all, now]: [JobView[], number] = [[], Date.now()];
     await jobsOf(this.client).list(this.namespace, {}, (item) => all.push(jobView(hpcJob.parse(item), now)));
-    const jobs = all.filter((job) => passes(filter, job));
+    const me = mine ? (this.user ??= await this.whoAmI()) : undefined;
+    const jobs = all.filter((job) => passes(filter, job) && (!mine || job.owner === me));
     return {
       namespace: this.namespace,
       now,
@@ -49,10 +54,20 @@ export class DashboardData {
     return Promise.all(counted.map(async (quota) => quotaView(quota, await this.daysOf(quota), Date.now())));
   }
 
-  async projects(): Promise<ProjectView[]> {
-    const since = new Date(Date.now() - PROJECT_SPAN_MS).toISOString();
-    const { rows } = await this.access.usage(this.namespace, 'project', { since });
-    return rows.map(({ project = '(no project)', minutes, runs }) => ({ name: project, minutes, runs }));
+  async use(by: 'project' | 'owner'): Promise<UseView[]> {
+    const since = new Date(Date.now() - USE_SPAN_MS).toISOString();
+    const { rows } = await this.access.usage(this.namespace, [by], { since });
+    return rows.map(({ [by]: name = `(no ${by})`, minutes, runs }) => ({ name, minutes, runs }));
+  }
+
+  /** As the API server knows the user. */
+  private async whoAmI(): Promise<string> {
+    const answer = await this.client.request({
+      method: 'POST',
+      path: '/apis/authentication.k8s.io/v1/selfsubjectreviews',
+      body: { apiVersion: 'authentication.k8s.io/v1', kind: 'SelfSubjectReview' },
+    });
+    return selfReview.parse(answer).status.userInfo.username;
   }
 
   /** Empty where the ledger can't be read, or holds other namespaces' use too. The quota's status is still drawn. */
@@ -61,7 +76,7 @@ export class DashboardData {
     const days = new Map<string | undefined, UsageRow>();
     try {
       for (const cluster of spec.clusters ?? [undefined]) {
-        const { rows } = await this.access.usage(this.namespace, 'day', {
+        const { rows } = await this.access.usage(this.namespace, ['day'], {
           since: status?.periodStart,
           cluster,
         });

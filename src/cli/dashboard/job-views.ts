@@ -48,6 +48,7 @@ export function jobView(job: HpcJob, now: number): JobView {
     uid: metadata.uid,
     name: metadata.name,
     project: metadata.labels?.[PROJECT_LABEL],
+    owner: status.owner,
     phase,
     isFinal: isFinal(phase),
     reason: status.reason,
@@ -69,8 +70,8 @@ export function byInterest(a: JobView, b: JobView): number {
 }
 
 /** Each word of the filter must be somewhere in what the table shows. */
-export function passes(filter: string, { name, project, phase, reason, slurmId }: JobView): boolean {
-  const text = [name, project, phase, reason, slurmId].join(' ').toLowerCase();
+export function passes(filter: string, { name, project, owner, phase, reason, slurmId }: JobView): boolean {
+  const text = [name, project, owner, phase, reason, slurmId].join(' ').toLowerCase();
   return filter
     .toLowerCase()
     .split(/\s+/)

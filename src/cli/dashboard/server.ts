@@ -68,9 +68,10 @@ async function answerApi(
       job().file(query.get('path') ?? '', signal),
     );
   const views: Record<string, (() => Promise<unknown>) | undefined> = {
-    'GET /api/jobs': () => data.jobs(query.get('filter') ?? ''),
+    'GET /api/jobs': () => data.jobs(query.get('filter') ?? '', query.get('mine') === 'true'),
     'GET /api/quotas': () => data.quotas(),
-    'GET /api/projects': () => data.projects(),
+    'GET /api/projects': () => data.use('project'),
+    'GET /api/owners': () => data.use('owner'),
     'GET /api/detail': () => job().detail(),
     'GET /api/files': () => job().files(),
     'POST /api/cancel': () => job().cancel(),

@@ -10,6 +10,7 @@ export interface JobView {
   uid: string;
   name: string;
   project?: string;
+  owner?: string;
   phase: string;
   isFinal: boolean;
   reason?: string;
@@ -62,7 +63,8 @@ export interface QuotaView {
   forecast: Point[];
 }
 
-export interface ProjectView {
+/** A project's, or an owner's. */
+export interface UseView {
   name: string;
   minutes: number;
   runs: number;

@@ -1,5 +1,6 @@
 import type { SiteReason } from '../../api/reasons.js';
 import type { SlurmCluster } from '../../api/slurmcluster.js';
+import { ownersOfLogin } from '../../api/tenancy.js';
 import type { Check } from './check.js';
 
 interface Step {
@@ -110,15 +111,29 @@ function warnings({ status }: SlurmCluster): Check[] {
   );
 }
 
-function tenantLogins({ spec, status }: SlurmCluster): Check[] {
-  const others = (status?.logins ?? []).filter(({ user }) => user !== spec.ssh.user);
-  return others.map(({ user, secret, reason, message = 'not tried yet' }) => ({
-    step: `login ${user}`,
-    detail: message,
-    ...(reason === 'Ready'
-      ? { result: 'ok' }
-      : { result: 'failed', fix: `fix this login's entry in spec.tenants, or its Secret "${secret}"` }),
-  }));
+function tenantLogins(cluster: SlurmCluster): Check[] {
+  const others = (cluster.status?.logins ?? []).filter(({ user }) => user !== cluster.spec.ssh.user);
+  const quiet = others.filter(({ idle, reason = 'Ready' }) => idle && reason === 'Ready');
+  const checks = others
+    .filter((login) => !quiet.includes(login))
+    .map(({ user, secret, idle, reason, message = 'not tried yet' }): Check => {
+      const owners = ownersOfLogin(cluster, user).join(', ');
+      return {
+        step: `login ${user}${owners && ` of ${owners}`}`,
+        detail: idle && reason !== 'CredentialsInvalid' ? `when it last had work: ${message}` : message,
+        ...(reason === 'Ready'
+          ? { result: 'ok' }
+          : { result: 'failed', fix: `fix this login's entry in spec.tenants, or its Secret "${secret}"` }),
+      };
+    });
+  const untried = quiet.filter(({ reason }) => reason === undefined).length;
+  const idle: Check = {
+    step: 'idle personal logins',
+    result: 'skipped',
+    detail: `${quiet.length} have no work, and so aren't connected; ${untried} of them have never been tried`,
+    fix: "to try one, run this with --as and its owner's name, or have the owner run a job",
+  };
+  return quiet.length > 0 ? [...checks, idle] : checks;
 }
 
 /** What the operator found, which alone holds the key. */

@@ -1,4 +1,5 @@
 import type { HpcJob } from '../../api/hpcjob.js';
+import { OWNER_ANNOTATION } from '../../api/names.js';
 import { processesOf } from '../../api/processes.js';
 import { Refusal } from '../../api/reasons.js';
 import { runtimeName } from '../../api/runtimes.js';
@@ -70,9 +71,9 @@ function chooseCluster({ metadata, spec }: HpcJob, objects: Objects): SlurmClust
 
 /** Where the job may run, as far as the files tell: one target for each runtime that the site may turn out to have. */
 export function targetsFor(job: HpcJob, objects: Objects, given: SiteVariables): Target[] {
-  const { namespace } = job.metadata;
+  const { namespace, annotations } = job.metadata;
   const cluster = objects.clusters.length === 0 ? anyCluster(job) : chooseCluster(job, objects);
-  const tenancy = tenancyOf(cluster, namespace, objects.labelsOf(namespace));
+  const tenancy = tenancyOf(cluster, namespace, objects.labelsOf(namespace), annotations?.[OWNER_ANNOTATION]);
   if (!tenancy) {
     throw new Refusal(
       'PolicyViolation',

@@ -15,6 +15,7 @@ const directory = z
 const rule = z.strictObject({
   projects: z.array(z.union([z.int(), z.string()], "must be a project's id or path")).min(1),
   users: z.array(z.int("must be a user's numeric id")).optional(),
+  owner: z.string().min(1, "must be a Kubernetes user's name").optional(),
   namespace,
   builds_dir: directory,
   cluster: z.string().optional(),

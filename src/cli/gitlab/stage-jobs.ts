@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { type HpcJob, hpcJob } from '../../api/hpcjob.js';
-import { API_VERSION, GROUP, PROJECT_LABEL } from '../../api/names.js';
+import { API_VERSION, GROUP, OWNER_ANNOTATION, PROJECT_LABEL } from '../../api/names.js';
 import { isStatus, type KubeClient } from '../../kube/client.js';
 import { SECRET } from '../../kube/core-types.js';
 import { Resource } from '../../kube/resource.js';
@@ -113,7 +113,7 @@ export class StageJobs {
     const manifest = {
       apiVersion: API_VERSION,
       kind: 'HpcJob',
-      metadata: { name, labels },
+      metadata: { name, labels, annotations: { [OWNER_ANNOTATION]: this.build.rule.owner } },
       spec: { ...spec, ...pulling, files },
     };
     try {

@@ -73,6 +73,7 @@ export function copyOf(
     spec: {
       ...spec,
       checkpoint,
+      onceKey: undefined,
       ...(cluster && { cluster, clusterSelector: undefined }),
       ...(failed && { array: failedPart(stored) }),
     },

@@ -1,4 +1,6 @@
+import { z } from 'zod';
 import { hpcJob } from '../../api/hpcjob.js';
+import { OWNER_ANNOTATION } from '../../api/names.js';
 import type { KubeClient } from '../../kube/client.js';
 import { missingFiles, missingFilesNote, someOf } from '../../render/pitfalls.js';
 import { CliError } from '../exit.js';
@@ -37,9 +39,12 @@ export async function withFolder(
     createJob(client, namespace, withSource(ANY_DIGEST), true),
     import('../upload/upload.js'),
   ]);
-  const { spec } = hpcJob.pick({ spec: true }).parse(checked);
+  const { spec, metadata } = z
+    .object({ spec: hpcJob.shape.spec, metadata: hpcJob.shape.metadata.pick({ annotations: true }) })
+    .parse(checked);
   const { digest, cluster, paths } = await uploadFolder(client, namespace, dir, {
     slurmCluster: spec.cluster,
+    owner: metadata.annotations?.[OWNER_ANNOTATION] || undefined,
     quiet,
     dryRun,
   });

@@ -114,6 +114,8 @@ export async function launch(
   });
   if (!flags.dryRun && !flags.detach) return follow(client, created, flags);
   const { managedFields, ...metadata } = created.metadata;
+  // What a dry run prints may be applied by anybody, so it has no owner that admission added.
+  if (flags.dryRun) metadata.annotations = manifest.metadata.annotations;
   if (flags.output ?? flags.dryRun) await printObject({ ...created, metadata }, flags.output ?? 'yaml');
   else say(`hpcjob.${GROUP}/${metadata.name}`);
 }

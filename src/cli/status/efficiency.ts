@@ -1,10 +1,9 @@
 import { bytesText } from '../../access/folder.js';
 import type { HpcJobStatus } from '../../api/hpcjob-status.js';
+import { MIN_SAMPLED_SECONDS } from '../../quota/runs.js';
 import { TIME_CAP_NOTE } from '../../render/policy.js';
 import { formatMinutes } from '../../slurm/time.js';
 
-/** Slurm samples memory every 30 s by default, so a shorter run's figure says little. */
-const MIN_SECONDS = 60;
 const MEMORY_MARGIN = 1.3;
 const TIME_MARGIN = 1.5;
 
@@ -44,7 +43,7 @@ export function efficiencyOf(
   const struck = (cause: string): boolean =>
     reason === cause || (array?.failures?.some((one) => one.reason === cause) ?? false);
   // A run that was cut short doesn't show what the whole would need.
-  const telling = phase === 'Succeeded' && (longest ?? 0) >= MIN_SECONDS;
+  const telling = phase === 'Succeeded' && (longest ?? 0) >= MIN_SAMPLED_SECONDS;
   const minutes = Math.max(5, Math.ceil(((longest ?? 0) * TIME_MARGIN) / 60));
   const cpusPerTask = Math.max(1, Math.ceil(((cpu ?? 1) * cpus * 1.25) / tasks));
   return {

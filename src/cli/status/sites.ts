@@ -58,9 +58,11 @@ function partitionRow(site: SiteView, partition: Partition): string[] {
   ];
 }
 
-function rulesOf({ account, policy, runtimes }: SiteView): string[] {
+function rulesOf({ login, account, price, policy, runtimes }: SiteView): string[] {
   const accounts = [...(account === undefined ? [] : [account]), ...(policy.allowedAccounts ?? [])];
   return [
+    login !== undefined && `Your jobs run as ${login}`,
+    price !== undefined && `A compute minute costs ${price.amount} ${price.currency}`,
     `Runtimes: ${runtimes.join(', ') || 'none found'}`,
     accounts.length > 0 && `Accounts: ${accounts.join(', ')}`,
     `Uploads of up to ${policy.maxUploadSize ?? ''}`,

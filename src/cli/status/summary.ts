@@ -1,4 +1,5 @@
 import { bytesText } from '../../access/folder.js';
+import { findCondition } from '../../api/conditions.js';
 import { fromTimestamp } from '../../api/fields.js';
 import type { HpcJob } from '../../api/hpcjob.js';
 import { type HpcJobStatus, isFinal } from '../../api/hpcjob-status.js';
@@ -105,6 +106,12 @@ export function factsOf(job: HpcJob, now: number, elements?: ElementRow[]): Fact
   const again = ['kubectl hpc rerun', metadata.name, ...(array?.failed ? ['--failed'] : []), ...changes];
   const facts: [string, string | false | undefined][] = [
     ['State', `${phase}${reason === phase ? '' : ` (${reason})`}: ${message}`],
+    [
+      'Owner',
+      status.phase &&
+        (status.owner ??
+          `none: ${findCondition(status, 'Owned')?.message ?? 'the job is older than owners'}`),
+    ],
     ['Starts', waitOf(status, now)],
     ['Where', placeOf(status)],
     [
@@ -121,7 +128,10 @@ export function factsOf(job: HpcJob, now: number, elements?: ElementRow[]): Fact
     [
       'Used',
       used.join('; ') ||
-        (isFinal(phase) && status.startTime !== undefined && "the site's accounting doesn't tell"),
+        (isFinal(phase) &&
+          status.startTime !== undefined &&
+          !status.earlierRun &&
+          "the site's accounting doesn't tell"),
     ],
     ['Next time', changes.length > 0 && !metadata.annotations?.[SHELL_ANNOTATION] && again.join(' ')],
     ['Results', !array && results !== undefined && JSON.stringify(results)],

@@ -9,6 +9,7 @@ export function addUploadCommand(program: Command, connect: Connect): void {
     .description("send a folder to the site, and print its digest for a manifest's spec.source.upload")
     .argument('<directory>')
     .option('--slurm-cluster <name>', 'the SlurmCluster (default: the one marked default)')
+    .option('--owner <user>', "for that user's jobs, if you may act for them (default: your own)")
     .option('--dry-run', 'say what is left out, print the digest, and send nothing')
     .option('-q, --quiet', 'print the digest alone')
     .addOption(outputOption())

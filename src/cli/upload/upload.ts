@@ -14,6 +14,7 @@ import { checkSize, counted, filesIn, leftOutLines, send, sizeOf } from './send.
 
 export interface UploadOptions {
   slurmCluster?: string;
+  owner?: string;
   quiet?: boolean;
   /** Finds the digest, and sends nothing. */
   dryRun?: boolean;
@@ -38,7 +39,10 @@ export async function uploadFolder(
   const root = realpathSync(path);
   const tell = (text: string): void => (options.quiet ? undefined : note(text));
   const progress = new Progress(process.stderr.isTTY && !options.quiet);
-  const socket = await openSocket(client, uploadPath(namespace, { cluster: options.slurmCluster }));
+  const socket = await openSocket(
+    client,
+    uploadPath(namespace, { cluster: options.slurmCluster, owner: options.owner }),
+  );
   try {
     const terms = await socket.next('terms');
     const folder = scan(root, IgnoreRules.around(root));

@@ -1,19 +1,25 @@
-import { type Command, Option } from 'commander';
-import type { Grouping } from '../../access/usage-report.js';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Grouping, GROUPINGS, readGroupings } from '../../access/groupings.js';
 import type { Connect } from '../connect.js';
 import { examples, type Format, outputOption, printObject, say } from '../output.js';
+import { usageCsv } from './csv.js';
 import type { PeriodFlags } from './period.js';
-import { usageCsv, usageTable } from './present.js';
+import { usageTable } from './present.js';
 
 interface Flags extends PeriodFlags {
-  by?: Grouping;
+  by?: Grouping[];
+  owner?: string;
   allNamespaces?: boolean;
   project?: string;
   slurmCluster?: string;
   output?: Format | 'csv';
 }
 
-const GROUPINGS: Grouping[] = ['namespace', 'project', 'job', 'cluster', 'day'];
+function parseGroupings(text: string, earlier: Grouping[] = []): Grouping[] {
+  const by = readGroupings([...earlier, text].join());
+  if (by) return by;
+  throw new InvalidArgumentError(`Give one or more of ${GROUPINGS.join(', ')}, with commas between them.`);
+}
 
 async function usage(connect: Connect, flags: Flags): Promise<void> {
   const [{ client, namespace }, { AccessClient }, { periodOf }] = await Promise.all([
@@ -23,24 +29,28 @@ async function usage(connect: Connect, flags: Flags): Promise<void> {
   ]);
   const {
     allNamespaces,
-    by = allNamespaces ? 'namespace' : 'project',
+    by = [allNamespaces ? 'namespace' : 'project'],
     project,
+    owner,
+    timeZone,
     slurmCluster,
     output,
   } = flags;
-  const query = { ...periodOf(flags, Date.now() / 1000), project, cluster: slurmCluster };
+  const query = { ...periodOf(flags, Date.now() / 1000), project, owner, timeZone, cluster: slurmCluster };
   const report = await new AccessClient(client).usage(allNamespaces ? undefined : namespace, by, query);
-  if (output === 'csv') process.stdout.write(usageCsv(report));
+  if (output === 'csv') process.stdout.write(usageCsv(report.rows, by));
   else if (output) await printObject(report, output);
-  else say(usageTable(report));
+  else say(usageTable(report, by));
 }
 
 export function addUsageCommand(program: Command, connect: Connect): void {
   program
     .command('usage')
-    .description('show the compute minutes of ended runs')
+    .description('show what ended runs were allocated, used and cost')
     .addOption(
-      new Option('--by <what>', 'one row for each (default: project; with -A, namespace)').choices(GROUPINGS),
+      new Option('--by <what,...>', 'one row for each (default: project; with -A, namespace)')
+        .choices(GROUPINGS)
+        .argParser(parseGroupings),
     )
     .option('-A, --all-namespaces', 'every namespace, if you have that right')
     .addOption(
@@ -53,11 +63,17 @@ export function addUsageCommand(program: Command, connect: Connect): void {
     .option('--until <time>', 'the same; it is not included')
     .option('--time-zone <zone>', 'where dates and periods begin', 'UTC')
     .option('--project <name>', 'one project only')
+    .option('--owner <user>', 'one owner only')
     .option('--slurm-cluster <name>', 'one SlurmCluster only')
     .addOption(outputOption('csv'))
     .addHelpText(
       'after',
-      examples('usage', 'usage --by job --since 7d', 'usage -A --period last-month -o csv'),
+      examples(
+        'usage',
+        'usage --by job --since 7d',
+        'usage --by owner,month --period year',
+        'usage -A --by run --period last-month -o csv',
+      ),
     )
     .action((flags: Flags) => usage(connect, flags));
 }

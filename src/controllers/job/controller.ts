@@ -1,5 +1,6 @@
 import type { HpcJob } from '../../api/hpcjob.js';
 import { isFinal } from '../../api/hpcjob-status.js';
+import { ownerOf } from '../../api/owner.js';
 import { Refusal, Waiting } from '../../api/reasons.js';
 import { TimeSlicer } from '../../async/time-slicer.js';
 import { SiteError } from '../../bridge/site-error.js';
@@ -124,12 +125,12 @@ export function jobController(context: Context, accountant: Accountant): WorkQue
     }
   }
 
-  // Neither a burst of new jobs nor a site that hangs may delay other namespaces, clusters or running jobs.
+  // Neither a burst of new jobs nor a login that hangs may delay other namespaces, clusters, owners or running jobs.
   function laneOf(key: string): string {
     const job = jobs.get(key);
     if (!job) return '';
     const sent = job.status?.slurm !== undefined || lives.get(job.metadata.uid)?.sent;
-    return `${job.metadata.namespace}/${boundCluster(job) ?? ''}/${sent ? 'live' : 'new'}`;
+    return `${job.metadata.namespace}/${boundCluster(job) ?? ''}/${ownerOf(context.guard, job) ?? ''}/${sent ? 'live' : 'new'}`;
   }
 
   const queue = controllerQueue(context, 'hpcjob', { reconcile, laneOf, laneWidth: LANE_WIDTH });

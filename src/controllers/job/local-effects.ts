@@ -1,3 +1,4 @@
+import { ownerOf } from '../../api/owner.js';
 import type { TimeSlicer } from '../../async/time-slicer.js';
 import { keyOf } from '../../kube/resource.js';
 import type { LocalEffect } from '../../lifecycle/effects.js';
@@ -9,7 +10,7 @@ import type { Bursts } from './bursts.js';
 import type { Reconcile } from './live-job.js';
 import type { SourceReader } from './sources.js';
 
-export interface LocalPorts extends Pick<Context, 'jobs' | 'ledger' | 'log' | 'clock'> {
+export interface LocalPorts extends Pick<Context, 'jobs' | 'ledger' | 'log' | 'clock' | 'sites' | 'guard'> {
   admissions: Admissions;
   bursts: Bursts;
   sources: SourceReader;
@@ -34,10 +35,16 @@ export async function performLocally(
       return jobs.resource.delete(job);
     case 'charge':
       return ports.ledger.append({ entries: effect.entries }, namespace);
+    case 'recordOnce':
+      return ports.ledger.append({ onces: [effect.once] }, namespace);
+    case 'connect':
+      ports.sites.connect(effect.cluster, effect.user);
+      return;
     case 'admit': {
       const { proposal } = effect;
       const application = {
         job,
+        owner: ownerOf(ports.guard, job),
         cluster: proposal.site.cluster.metadata.name,
         estimate: proposal.estimate,
         wake: live.wake,

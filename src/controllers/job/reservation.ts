@@ -1,4 +1,5 @@
 import type { HpcJob } from '../../api/hpcjob.js';
+import { ownerOf } from '../../api/owner.js';
 import { jobPayer } from '../../lifecycle/charges.js';
 import { indexesOf } from '../../lifecycle/elements.js';
 import { boundCluster, isRestored, wasTakenOn } from '../../lifecycle/identity.js';
@@ -10,7 +11,7 @@ import type { LiveJob } from './live-job.js';
 
 /** What an unsettled job holds of its quotas. */
 export function reservationOf(
-  ports: Pick<Context, 'installation' | 'sites' | 'namespaces'> & { admissions: Admissions },
+  ports: Pick<Context, 'installation' | 'sites' | 'namespaces' | 'guard'> & { admissions: Admissions },
   job: HpcJob,
   live: LiveJob | undefined,
   dropOf: (job: HpcJob) => LiveReservation['drop'],
@@ -42,7 +43,14 @@ export function reservationOf(
   return (
     ports.admissions.grantOf(metadata.uid) ??
     (mayBeInSlurm && cluster !== undefined
-      ? { namespace: metadata.namespace, cluster, active: true, runs: [], worstCase }
+      ? {
+          namespace: metadata.namespace,
+          owner: ownerOf(ports.guard, job),
+          cluster,
+          active: true,
+          runs: [],
+          worstCase,
+        }
       : undefined)
   );
 }

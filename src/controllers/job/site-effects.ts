@@ -7,7 +7,7 @@ import { readReport } from '../../bridge/reports.js';
 import { keyOf } from '../../kube/resource.js';
 import type { Answers, SiteEffect } from '../../lifecycle/effects.js';
 import { isDeleting } from '../../lifecycle/identity.js';
-import { tenancyIn } from '../../lifecycle/placement.js';
+import { tenancyFor } from '../../lifecycle/placement.js';
 import { sourcesOf } from '../../render/references.js';
 import { submitDirOf } from '../../render/policy.js';
 import type { SubmitResult } from '../../slurm/sbatch-reply.js';
@@ -20,7 +20,7 @@ import { supplyAll } from './supplies.js';
 
 export interface SitePorts extends Pick<
   Context,
-  'sites' | 'jobs' | 'namespaces' | 'client' | 'metrics' | 'clock' | 'stopping'
+  'sites' | 'jobs' | 'namespaces' | 'client' | 'metrics' | 'clock' | 'stopping' | 'guard'
 > {
   bursts: Bursts;
   sources: SourceReader;
@@ -60,7 +60,7 @@ const pullImages: Performer<'pullImages', Promise<Answers['pullImages']>> = (
 ) =>
   live.pulls.check(pulls.map(({ entry, architecture }) => `${entry}/${architecture}`).join(), async () => {
     const failures = await Promise.all(
-      pulls.map((pull) => account.images.pull(job.metadata.namespace, pull)),
+      pulls.map((pull) => account.use(() => account.images.pull(job.metadata.namespace, pull))),
     );
     const failure = failures.find(Boolean);
     return failure && { ...failure, message: new Mask(secrets).text(failure.message) };
@@ -120,7 +120,7 @@ const storeArtifacts: Performer<'storeArtifacts', Promise<Answers['storeArtifact
   const { job, live, collection } = reconcile;
   const { mask = new Mask([]), withheld, exit } = collection ?? {};
   const { namespace } = job.metadata;
-  const tenancy = tenancyIn(ports, site.cluster, namespace) ?? termsFor(site.cluster);
+  const tenancy = tenancyFor(ports, site.cluster, job) ?? termsFor(site.cluster);
   return live.artifacts.check(bundles.map(({ name }) => name).join(), (signal) =>
     gather(bundles, {
       job,
@@ -139,16 +139,12 @@ const storeArtifacts: Performer<'storeArtifacts', Promise<Answers['storeArtifact
   );
 };
 
-/** Gives the effect's answer, if it has one. */
-export async function performAtSite(
-  ports: SitePorts,
-  reconcile: Reconcile,
-  effect: SiteEffect,
-): Promise<Answers> {
-  const { name } = effect.site.cluster.metadata;
-  const account = ports.sites.get(name)?.logins.get(effect.site.user)?.account;
-  if (!account)
-    throw new Waiting('ClusterNotFound', `cluster "${name}" has just lost its login ${effect.site.user}`);
+const performAs: Performer<SiteEffect['do'], Promise<Answers>> = async (
+  effect,
+  account,
+  reconcile,
+  ports,
+) => {
   const { job, live, answers } = reconcile;
   const lane = job.metadata.namespace;
   const hasSecrets = (): boolean => sourcesOf(job.spec).some(({ kind }) => kind === 'Secret');
@@ -188,4 +184,13 @@ export async function performAtSite(
         remove: new Map(answers.remove).set(effect.directory, await account.remover.add(lane, effect)),
       };
   }
+};
+
+/** Gives the effect's answer, if it has one. */
+export function performAtSite(ports: SitePorts, reconcile: Reconcile, effect: SiteEffect): Promise<Answers> {
+  const { name } = effect.site.cluster.metadata;
+  const account = ports.sites.get(name)?.logins.get(effect.site.user)?.account;
+  if (!account)
+    throw new Waiting('ClusterNotFound', `cluster "${name}" has just lost its login ${effect.site.user}`);
+  return account.use(() => performAs(effect, account, reconcile, ports));
 }

@@ -39,7 +39,7 @@ export async function storeStatus(
   if (isFinal(phase)) {
     metrics.jobsFinished.inc({ cluster, phase, reason });
     const delay = clock.now() / 1000 - fromTimestamp(completionTime);
-    if (delay >= 0 && !unverified) metrics.statusDelay.observe({ cluster }, delay);
+    if (delay >= 0 && !unverified && !status.earlierRun) metrics.statusDelay.observe({ cluster }, delay);
   }
   const { name, namespace } = job.metadata;
   const type = eventTypeOf(reason);

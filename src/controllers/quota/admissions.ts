@@ -1,15 +1,23 @@
 import type { HpcJob } from '../../api/hpcjob.js';
 import type { Tenant } from '../../api/tenant.js';
 import { tenancyIn } from '../../lifecycle/placement.js';
-import { admitAll, type Applicant, type Slots, type Verdict } from '../../quota/admission.js';
+import {
+  type ActiveJobs,
+  admitAll,
+  type Applicant,
+  type Budget,
+  type Slots,
+  type Verdict,
+} from '../../quota/admission.js';
 import { type Estimate, worstCost } from '../../quota/estimate.js';
 import { covers } from '../../quota/scope.js';
-import { budgetOf, type Standing } from '../../quota/standing.js';
+import { budgetOf, ownerBudgetOf, type Standing } from '../../quota/standing.js';
 import type { Context } from '../context.js';
 import type { LiveReservation } from './reservations.js';
 
 export interface Application {
   job: HpcJob;
+  owner?: string;
   cluster: string;
   estimate: Estimate;
   /** Called when a job that was told to wait has another verdict. */
@@ -79,6 +87,7 @@ export class Admissions {
     if (known?.verdict?.is !== 'admit') return undefined;
     return (known.grant ??= {
       namespace: known.job.metadata.namespace,
+      owner: known.owner,
       cluster: known.cluster,
       active: true,
       runs: [],
@@ -103,22 +112,26 @@ export class Admissions {
   ): boolean {
     const budgets = standings.map((standing) => ({
       ...standing,
-      budget: budgetOf(standing),
+      budgetsOf: budgetsIn(standing),
       known: this.isKnown(standing),
     }));
     const slotsFor = this.slots(reservations);
     const applicants: (Applicant & { one: Case })[] = [];
     for (const one of applications) {
       const { namespace, name, creationTimestamp: created } = one.job.metadata;
-      const { cluster, estimate } = one;
+      const { cluster, owner, estimate } = one;
       const covering = budgets.filter(({ scope }) => covers(scope, { namespace, cluster }));
       const required = this.context.clusters.get(cluster)?.spec.policy?.requireQuota;
       if (covering.some(({ known }) => !known)) this.holdBack(one);
       else {
-        const terms = { budgets: covering.map(({ budget }) => budget), slots: slotsFor(cluster, namespace) };
+        const terms = {
+          budgets: covering.flatMap(({ budgetsOf }) => budgetsOf(owner)),
+          slots: slotsFor(cluster, namespace),
+        };
         applicants.push({
           one,
           namespace,
+          owner,
           name,
           created,
           estimate,
@@ -128,13 +141,12 @@ export class Admissions {
       }
     }
 
-    const active = new Map<string, number>();
     const contended =
       applicants.some(({ slots, budgets }) => slots.length + budgets.length > 0) &&
-      applicants.some(({ namespace }) => namespace !== applicants[0]?.namespace);
-    for (const reservation of contended ? reservations() : [])
-      if (reservation.active) active.set(reservation.namespace, (active.get(reservation.namespace) ?? 0) + 1);
-    const verdicts = [...admitAll(applicants, active)];
+      applicants.some(
+        ({ namespace, owner }) => namespace !== applicants[0]?.namespace || owner !== applicants[0].owner,
+      );
+    const verdicts = [...admitAll(applicants, countActive(contended ? reservations() : []))];
     for (const [{ one }, verdict] of verdicts) {
       if (verdict.is === 'admit') this.unadmitted.delete(one.job.metadata.uid);
       conclude(one, verdict);
@@ -199,6 +211,25 @@ export class Admissions {
       ];
     };
   }
+}
+
+/** Each budget is made once, since admission adds its bookings to it. */
+function budgetsIn(standing: Standing): (owner: string | undefined) => Budget[] {
+  const [whole, known] = [budgetOf(standing), new Map<string, Budget[]>()];
+  return (owner = '') => {
+    const budgets = known.get(owner) ?? [whole, ownerBudgetOf(standing, owner) ?? []].flat();
+    known.set(owner, budgets);
+    return budgets;
+  };
+}
+
+function countActive(reservations: LiveReservation[]): ActiveJobs {
+  const counts = new Map<string, Map<string | undefined, number>>();
+  for (const { namespace, owner, active } of reservations) {
+    const owners = counts.get(namespace) ?? new Map<string | undefined, number>();
+    if (active) counts.set(namespace, owners.set(owner, (owners.get(owner) ?? 0) + 1));
+  }
+  return counts;
 }
 
 function conclude(one: Case, verdict: Verdict): void {

@@ -1,4 +1,5 @@
 import type { ComputeQuota } from '../../api/computequota.js';
+import { findCondition } from '../../api/conditions.js';
 import type { Next, WorkQueue } from '../../kube/work-queue.js';
 import { recordWeight } from '../../quota/fold.js';
 import { type Context, controllerQueue, type QueuePorts } from '../context.js';
@@ -30,6 +31,9 @@ export function quotaController(
         message: warningText(after, threshold),
       });
     }
+    const [was, spent] = [before, after].map(({ status }) => findCondition(status, 'OwnerExhausted'));
+    if (spent?.status === 'True' && spent.message !== was?.message)
+      events.record(type, after, { type: 'Warning', reason: spent.reason, message: spent.message });
   }
 
   /** At least once: a warning is stored as undelivered before it is posted. */

@@ -1,3 +1,5 @@
+import { wordsFor } from '../../quota/admission.js';
+import { type Allowance, byOwner } from '../../quota/allowance.js';
 import { fromMinutes, shown } from '../../quota/amount.js';
 import { type Figures, FRESH_SECONDS, type Standing } from '../../quota/standing.js';
 import type { LiveReservation } from './reservations.js';
@@ -13,16 +15,13 @@ function refresh(reservations: LiveReservation[], monotonic: number): void {
   }
 }
 
-/** Drops what a Drop quota no longer pays for. Gives the milliseconds until it may have to again. */
-export function enforce(
-  { quota: { metadata, spec }, reservations }: Standing<LiveReservation>,
-  { balance, surelyRemaining, burn }: Figures,
-  monotonic: number,
+function enforceLimit(
+  { quota, add }: ReturnType<typeof wordsFor>,
+  { used, remaining, surelyRemaining, burn }: Allowance,
+  reservations: LiveReservation[],
+  { grace, monotonic }: { grace: number; monotonic: number },
 ): number {
-  if ((spec.enforcement ?? 'Drop') !== 'Drop') return Infinity;
-  const grace = spec.graceMinutes ?? DEFAULT_GRACE_MINUTES;
-  const { used, remaining } = balance;
-  const spent = `quota "${metadata.name}" is spent (${shown(used)} compute minutes used of ${shown(used + remaining)})`;
+  const spent = `${quota} is spent (${shown(used)} compute minutes used of ${shown(used + remaining)})`;
   const stages = [
     { place: 'queued', floor: 0n, message: `${spent}, so the job was taken out of Slurm's queue` },
     {
@@ -42,7 +41,7 @@ export function enforce(
         const waitingOnly = (place === 'queued' && droppable?.includes('running')) || undefined;
         drop?.({
           reason: 'QuotaExceeded',
-          message: `${message}; add a pack, and apply it again`,
+          message: `${message}; ${add}, and apply it again`,
           waitingOnly,
         });
       }
@@ -53,6 +52,23 @@ export function enforce(
       burn === 0n ? Infinity : (Number(remaining - floor) / Number(burn) - FRESH_SECONDS / 2) * 1000;
     if (untilPoll <= 0) refresh(reservations, monotonic);
     next = Math.min(next, Math.max(untilPoll, CONFIRM_MS));
+  }
+  return next;
+}
+
+/** Drops what a Drop quota, or an owner's part of it, no longer pays for. Gives the milliseconds until it may have to again. */
+export function enforce(
+  { quota: { metadata, spec }, reservations }: Standing<LiveReservation>,
+  figures: Figures,
+  monotonic: number,
+): number {
+  if ((spec.enforcement ?? 'Drop') !== 'Drop') return Infinity;
+  const [{ name }, { allowances, balance }] = [metadata, figures];
+  const terms = { grace: spec.graceMinutes ?? DEFAULT_GRACE_MINUTES, monotonic };
+  let next = enforceLimit(wordsFor({ name }), { ...figures, ...balance }, reservations, terms);
+  for (const [owner, own] of byOwner(allowances ? reservations : [])) {
+    const allowance = allowances?.get(owner);
+    if (allowance) next = Math.min(next, enforceLimit(wordsFor({ name, owner }), allowance, own, terms));
   }
   return next;
 }

@@ -36,7 +36,7 @@ function worstCaseOf(rate: number, seconds: number, elements: number, runs: Live
 
 /** The reservation of an attempt that is, or was, in Slurm. */
 export function reservationFor({ payer, account, tracking, elements = 0, drop }: InSlurm): LiveReservation {
-  const { namespace, cluster, status } = payer;
+  const { namespace, owner, cluster, status } = payer;
   const observation = tracking?.observation;
   const live = observation ? liveRecords(observation) : [];
   // Nothing is counted on through an outage: the job may have ended as it began.
@@ -65,6 +65,7 @@ export function reservationFor({ payer, account, tracking, elements = 0, drop }:
   if (cancel === 'waiting') places.delete('queued');
   return {
     namespace,
+    owner,
     cluster,
     active: observation ? live.length > 0 : status?.completionTime === undefined,
     runs,

@@ -2,9 +2,12 @@ import type { ComputeQuota, ComputeQuotaStatus } from '../../api/computequota.js
 import { toTimestamp } from '../../api/fields.js';
 import { fromMinutes, larger, shown, sum } from '../../quota/amount.js';
 import type { Figures, Standing } from '../../quota/standing.js';
+import type { Use } from '../../quota/tally.js';
+import { ownerText } from '../../api/owner.js';
 import { type WantedCondition, withTransitionTimes } from '../../api/conditions.js';
 
-const MAX_PROJECTS = 50;
+const MAX_LISTED = 50;
+const MAX_NAMED = 10;
 const MAX_HISTORY = 24;
 
 /** Highest first. */
@@ -37,13 +40,29 @@ export function describeThreshold(threshold: number): string {
     : `less than ${threshold}% of the compute minutes are left`;
 }
 
-function projectsOf({ projects }: Figures): ComputeQuotaStatus['projects'] {
-  const sorted = [...projects]
+function largestOf(use: Use): { name: string; usedMinutes: number }[] {
+  const sorted = [...use]
     .filter(([, used]) => used > 0n)
     .sort(([a, x], [b, y]) => Number(y - x) || a.localeCompare(b));
-  const rest = sum(sorted.slice(MAX_PROJECTS).map(([, used]) => used));
-  const listed = [...sorted.slice(0, MAX_PROJECTS), ...(rest > 0n ? [['(others)', rest] as const] : [])];
+  const rest = sum(sorted.slice(MAX_LISTED).map(([, used]) => used));
+  const listed = [...sorted.slice(0, MAX_LISTED), ...(rest > 0n ? [['(others)', rest] as const] : [])];
   return listed.map(([name, used]) => ({ name, usedMinutes: shown(used) }));
+}
+
+function ownerConditions({ allowances }: Figures): WantedCondition[] {
+  if (!allowances) return [];
+  const spent = [...allowances]
+    .flatMap(([owner, { remaining }]) => (remaining <= 0n ? ownerText(owner) : []))
+    .sort();
+  const names = [
+    ...spent.slice(0, MAX_NAMED),
+    ...(spent.length > MAX_NAMED ? [`${spent.length - MAX_NAMED} more`] : []),
+  ];
+  const holds = spent.length > 0;
+  const message = holds
+    ? `spec.minutesPerOwner is spent for ${names.join(', ')}; raise it, or wait for the reset`
+    : '';
+  return [{ type: 'OwnerExhausted', holds, reason: holds ? 'OwnerExhausted' : 'MinutesLeft', message }];
 }
 
 function conditionsOf(quota: ComputeQuota, figures: Figures): WantedCondition[] {
@@ -63,6 +82,7 @@ function conditionsOf(quota: ComputeQuota, figures: Figures): WantedCondition[] 
       reason: lowest === undefined ? 'MinutesLeft' : 'QuotaLow',
       message: lowest === undefined ? '' : describeThreshold(lowest),
     },
+    ...ownerConditions(figures),
   ];
 }
 
@@ -116,7 +136,11 @@ export function quotaStatus({ quota, problem, figures }: Standing, now: number):
         expired: expired || undefined,
       };
     }),
-    projects: projectsOf(figures),
+    projects: largestOf(figures.projects),
+    owners: largestOf(figures.owners).map((row) => {
+      const own = figures.allowances?.get(row.name);
+      return { ...row, remainingMinutes: own && shown(larger(0n, own.remaining - own.reserved)) };
+    }),
     history: past.periods
       .slice(-MAX_HISTORY)
       .reverse()

@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import { type WebSocket, WebSocketServer } from 'ws';
 import { MAX_MESSAGE_BYTES, type Message } from '../../access/messages.js';
 import { MessageSocket } from '../../access/socket.js';
-import { HPC_JOB } from '../../api/hpcjob.js';
+import { HPC_JOB, type HpcJob } from '../../api/hpcjob.js';
 import { API_VERSION } from '../../api/names.js';
 import { systemClock } from '../../async/clock.js';
 import { JobReader } from '../../bridge/job-reader.js';
@@ -11,17 +11,18 @@ import { ApiError, type KubeClient } from '../../kube/client.js';
 import { EventRecorder } from '../../kube/events.js';
 import { Resource } from '../../kube/resource.js';
 import type { Metrics } from '../metrics.js';
-import { authorize, type Target } from './authorize.js';
+import { authorize, authorizeAs, type Target } from './authorize.js';
 import { DISCOVERY } from './discovery.js';
 import { elementMessages } from './elements.js';
 import { filesMessages } from './files.js';
-import { callerOf, type FrontProxy } from './front-proxy.js';
+import { type Caller, callerOf, type FrontProxy } from './front-proxy.js';
 import type { JobSource } from './job-source.js';
 import { logMessages } from './log.js';
+import { OwnerWebhook, WEBHOOK_PATH } from './owner-webhook.js';
 import { Places } from './places.js';
 import { failureOf, sendFailure, sendJson, sendMessages } from './respond.js';
 import { type ReadRoute, type Route, routeOf, type SocketRoute, takesSocket } from './route.js';
-import type { SiteConnections } from './site-connections.js';
+import type { Connections, SiteConnections } from './site-connections.js';
 import { SiteLister } from './sites.js';
 import { serveSocket } from './socket-routes.js';
 import { reportUsage } from './usage.js';
@@ -57,6 +58,7 @@ export class Handler {
     clientTracking: false,
     maxPayload: MAX_MESSAGE_BYTES,
   });
+  private readonly webhook = new OwnerWebhook();
   private readonly lister: SiteLister;
   private readonly events: EventRecorder;
 
@@ -82,6 +84,11 @@ export class Handler {
     const outcome = { route: 'other', code: 200 };
     let socket: MessageSocket | undefined;
     try {
+      if (request.method === 'POST' && request.url?.split('?')[0] === WEBHOOK_PATH) {
+        outcome.route = 'admission';
+        sendJson(response, await this.webhook.answer(request));
+        return;
+      }
       const caller = callerOf(request, proxy);
       if (request.method !== 'GET') throw new ApiError(405, 'this API takes only GET');
       const url = new URL(request.url ?? '/', 'https://localhost');
@@ -95,9 +102,9 @@ export class Handler {
       await authorize(client, caller, route.target);
       log.debug({ user: caller.user, ...route.target }, 'serving');
       await this.places[route.kind].hold(route.target.namespace ?? '', async () => {
-        if (!takesSocket(route)) return this.read(route, response);
+        if (!takesSocket(route)) return this.read(route, response, caller);
         socket = await this.accept(request, head);
-        await this.converse(route, socket, caller.user);
+        await this.converse(route, socket, caller);
       });
     } catch (error) {
       // A caller that has left is no failure.
@@ -122,8 +129,8 @@ export class Handler {
     return new MessageSocket(socket, MAX_MESSAGE_BYTES);
   }
 
-  private async converse(route: SocketRoute, socket: MessageSocket, user: string): Promise<void> {
-    const { sites, installation, log } = this.options;
+  private async converse(route: SocketRoute, socket: MessageSocket, caller: Caller): Promise<void> {
+    const [{ client, sites, installation, log }, { user }] = [this.options, caller];
     const { namespace = '' } = route.target;
     if (route.kind === 'put' || route.kind === 'upload') {
       const message = `a copy may last ${TO_SITE_HOURS} h`;
@@ -132,7 +139,9 @@ export class Handler {
     }
     await serveSocket(route, {
       socket,
-      source: this.sourceOf(route.target, socket.closed),
+      source: this.sourceOf(route.target, caller, socket.closed),
+      user,
+      actFor: (owner, what) => authorizeAs(client, caller, namespace, owner, what),
       sites,
       namespace,
       installation,
@@ -144,18 +153,19 @@ export class Handler {
     socket.close({ type: 'end' });
   }
 
-  private async read(route: ReadRoute, response: ServerResponse): Promise<void> {
+  private async read(route: ReadRoute, response: ServerResponse, caller: Caller): Promise<void> {
     if (response.destroyed) return;
     const { namespace } = route.target;
     if (route.kind === 'usage')
       sendJson(response, await reportUsage(this.options.client, namespace, route.by, route.query));
-    else if (route.kind === 'sites') sendJson(response, await this.lister.list(namespace ?? ''));
-    else await this.stream(route, response);
+    else if (route.kind === 'sites') sendJson(response, await this.lister.list(namespace ?? '', caller.user));
+    else await this.stream(route, response, caller);
   }
 
   private async stream(
     route: Extract<ReadRoute, { kind: keyof typeof HOURS }>,
     response: ServerResponse,
+    caller: Caller,
   ): Promise<void> {
     const over = new AbortController();
     const { signal } = over;
@@ -164,7 +174,7 @@ export class Handler {
     const cancelLimit = systemClock.after(hours * 3_600_000, () =>
       over.abort(new ApiError(504, `a stream may last ${hours} h`)),
     );
-    const source = this.sourceOf(route.target, signal);
+    const source = this.sourceOf(route.target, caller, signal);
     const send = (messages: AsyncIterable<Message>, framed = true): Promise<void> =>
       sendMessages(response, messages, { framed, signal });
     try {
@@ -178,11 +188,29 @@ export class Handler {
     }
   }
 
-  private sourceOf({ namespace = '', name }: Target, signal: AbortSignal): JobSource {
+  private sourceOf(
+    { namespace = '', name, subresource }: Target,
+    caller: Caller,
+    signal: AbortSignal,
+  ): JobSource {
     const { client, sites } = this.options;
+    const vet =
+      ({ status }: HpcJob) =>
+      (user: string) =>
+        authorizeAs(
+          client,
+          caller,
+          namespace,
+          status?.owner,
+          `job "${name}" has the personal account ${user}`,
+        );
+    // A log is masked, and its end is in the job's status, for every viewer.
+    const connections = (job: HpcJob): Promise<Connections> =>
+      sites.ofJob(job, subresource === 'log' ? undefined : vet(job));
     return {
       signal,
-      reader: async (job) => new JobReader(await sites.ofJob(job), namespace, signal),
+      connections,
+      reader: async (job) => new JobReader(await connections(job), namespace, signal),
       terms: (job) => sites.termsOf(job),
       async job() {
         const job = await new Resource(client, JOBS).get({ namespace, name });

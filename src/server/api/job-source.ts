@@ -4,12 +4,14 @@ import { ApiError } from '../../kube/client.js';
 import { parseAttemptDirectory } from '../../render/attempt.js';
 import { attemptDirectories, type FilesRoot, jobDirectory, namesJobDirectory } from '../../render/layout.js';
 import { submitDirOf } from '../../render/policy.js';
-import type { Admitted } from './site-connections.js';
+import type { Admitted, Connections } from './site-connections.js';
 
 /** One job, for the length of one request. */
 export interface JobSource {
   /** As it is now. Throws if it is gone. */
   job(): Promise<HpcJob>;
+  /** Throws if the job's account is a personal one, and the request does more than the caller may there. */
+  connections(job: HpcJob): Promise<Connections>;
   reader(job: HpcJob): Promise<JobReader>;
   terms(job: HpcJob): Promise<Admitted>;
   signal: AbortSignal;

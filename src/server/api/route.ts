@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import { type Grouping, GROUPINGS, readGroupings } from '../../access/groupings.js';
 import {
   ACCESS_ROOT,
   type AttachQuery,
@@ -15,7 +16,6 @@ import {
   type UsageQuery,
   usageQuery,
 } from '../../access/routes.js';
-import { type Grouping, grouping } from '../../access/usage-report.js';
 import { ApiError } from '../../kube/client.js';
 import type { Target } from './authorize.js';
 
@@ -25,7 +25,7 @@ export type ReadRoute = { target: Target } & (
   | { kind: 'elements' }
   | { kind: 'files'; query: FilesQuery }
   | { kind: 'sites' }
-  | { kind: 'usage'; query: UsageQuery; by: Grouping }
+  | { kind: 'usage'; query: UsageQuery; by: Grouping[] }
 );
 
 /** One that takes a WebSocket, and the right to create. */
@@ -79,8 +79,11 @@ export function routeOf({ pathname, searchParams }: URL): Route {
   const [, namespace, resource = '', name = '', rest] = PATH.exec(below) ?? [];
   const values = Object.fromEntries(searchParams);
   const target = { namespace, resource, name, subresource: rest?.split('/')[0] };
-  if (resource === 'usagereports' && rest === undefined)
-    return { kind: 'usage', target, by: parsed(grouping, name), query: parsed(usageQuery, values) };
+  if (resource === 'usagereports' && rest === undefined) {
+    const by = readGroupings(name);
+    if (by) return { kind: 'usage', target, by, query: parsed(usageQuery, values) };
+    throw new ApiError(400, `name: must be one or more of ${GROUPINGS.join(', ')}, with dots between them`);
+  }
   if (namespace !== undefined) {
     if (resource === 'sites' && name === 'all' && rest === undefined) return { kind: 'sites', target };
     if (resource === 'uploads' && name === 'new' && rest === 'proxy')

@@ -11,6 +11,7 @@ import type { Address } from '../http.js';
 import { register, servingCertificate } from './certificate.js';
 import { type FrontProxy, readFrontProxy, trustedForClients } from './front-proxy.js';
 import { Handler, type HandlerOptions } from './handler.js';
+import { registerWebhook } from './owner-webhook.js';
 import type { KeyPair } from './self-signed.js';
 
 export interface ApiServerOptions extends HandlerOptions {
@@ -93,6 +94,7 @@ export class ApiServer {
       await once(this.server.listen(address), 'listening');
       log.info(address, 'serving the aggregated API');
     }
+    await registerWebhook(client, authority);
     await register(client, authority, !this.registered);
     this.registered = true;
   }

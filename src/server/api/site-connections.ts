@@ -3,7 +3,7 @@ import type { HpcJob } from '../../api/hpcjob.js';
 import { API_VERSION } from '../../api/names.js';
 import type { Labels } from '../../api/selector.js';
 import { SLURM_CLUSTER, type SlurmCluster } from '../../api/slurmcluster.js';
-import { type Tenancy, tenancyOf, termsFor } from '../../api/tenancy.js';
+import { allTerms, isPersonal, type Tenancy, tenancyOf } from '../../api/tenancy.js';
 import { systemClock } from '../../async/clock.js';
 import { type PoolSettings, SessionPool } from '../../bridge/pool.js';
 import { SiteError } from '../../bridge/site-error.js';
@@ -41,8 +41,8 @@ export interface Admitted {
 
 /** Status remembers a login that has left the spec while jobs need it. */
 function secretOf(cluster: SlurmCluster, user: string): string | undefined {
-  const terms = [undefined, ...(cluster.spec.tenants ?? [])].map((tenant) => termsFor(cluster, tenant));
-  return [...terms, ...(cluster.status?.logins ?? [])].find((login) => login.user === user)?.secret;
+  return [...allTerms(cluster), ...(cluster.status?.logins ?? [])].find((login) => login.user === user)
+    ?.secret;
 }
 
 /** The API's own connections, open only while someone reads. Submits and polls never share them. */
@@ -51,29 +51,29 @@ export class SiteConnections {
 
   constructor(private readonly options: SiteConnectionOptions) {}
 
-  /** Those that admit the namespace. */
-  async admitting(namespace: string): Promise<Admitted[]> {
+  /** Those that admit the namespace, with the owner's terms. */
+  async admitting(namespace: string, owner: string): Promise<Admitted[]> {
     const [clusters, labels]: [SlurmCluster[], Labels | undefined] = [[], await this.labelsOf(namespace)];
     await this.clusters.list(undefined, {}, (item) => clusters.push(SLURM_CLUSTER.schema.parse(item)));
     return clusters.flatMap((cluster) => {
-      const tenancy = tenancyOf(cluster, namespace, labels);
+      const tenancy = tenancyOf(cluster, namespace, labels, owner);
       return tenancy ? { cluster, tenancy } : [];
     });
   }
 
   async termsOf(job: HpcJob): Promise<Admitted> {
     const [cluster, { namespace }] = [await this.clusterOf(job), job.metadata];
-    const tenancy = tenancyOf(cluster, namespace, await this.labelsOf(namespace));
+    const tenancy = tenancyOf(cluster, namespace, await this.labelsOf(namespace), job.status?.owner);
     if (tenancy) return { cluster, tenancy };
     throw new ApiError(409, `cluster "${cluster.metadata.name}" no longer admits this namespace`);
   }
 
-  /** The login is never taken from the job's annotation, which a tenant can edit. */
-  async ofJob(job: HpcJob): Promise<Connections> {
-    const user = job.status?.slurm?.user;
-    if (user !== undefined) return this.ofLogin(await this.clusterOf(job), user);
-    const { cluster, tenancy } = await this.termsOf(job);
-    return this.ofLogin(cluster, tenancy.user);
+  /** The login is never taken from the job's annotation, which a tenant can edit. `vet` may refuse a personal one. */
+  async ofJob(job: HpcJob, vet?: (user: string) => Promise<void>): Promise<Connections> {
+    const user = job.status?.slurm?.user ?? (await this.termsOf(job)).tenancy.user;
+    const cluster = await this.clusterOf(job);
+    if (isPersonal(cluster, user)) await vet?.(user);
+    return this.ofLogin(cluster, user);
   }
 
   async ofLogin(cluster: SlurmCluster, user: string): Promise<Connections> {
@@ -109,9 +109,10 @@ export class SiteConnections {
         `the job was sent as ${user}, and cluster "${cluster.metadata.name}" has no such login now; ask the platform team to add it back`,
       );
     }
-    // Each refused login counts towards a ban, and readers would try far oftener than the leader does.
+    // Each refused login counts towards a ban, and readers would try far oftener than the leader does. It doesn't try an idle one.
     const known = cluster.status?.logins?.find((login) => login.user === user);
-    if (known?.reason === 'AuthenticationFailed') throw new SiteError(known.reason, known.message ?? '');
+    if (known?.reason === 'AuthenticationFailed' && !known.idle)
+      throw new SiteError(known.reason, known.message ?? '');
 
     const jumps = (cluster.spec.ssh.jumpHosts ?? []).flatMap(({ secretRef }) => secretRef?.name ?? []);
     const secrets = new Map<string, DataObject | undefined>();

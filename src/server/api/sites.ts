@@ -1,6 +1,7 @@
 import { ACCESS_VERSION } from '../../access/routes.js';
 import { siteList, type SiteList, type SiteView } from '../../access/site-list.js';
 import { findCondition } from '../../api/conditions.js';
+import { lacksLogin, termsFor } from '../../api/tenancy.js';
 import { type Clock, waitAtMost } from '../../async/clock.js';
 import { type Capacity, parseCapacity, SINFO_CAPACITY } from '../../slurm/capacity.js';
 import { parseTimeLimit } from '../../slurm/time.js';
@@ -19,8 +20,10 @@ interface Asked {
 
 function stateOf({ cluster, tenancy }: Admitted): string {
   const login = cluster.status?.logins?.find(({ user }) => user === tenancy.user);
+  if (lacksLogin(tenancy)) return 'NoPersonalLogin';
   if (cluster.spec.suspend) return 'ClusterSuspended';
-  return (login ?? findCondition(cluster.status, 'Ready'))?.reason ?? 'Unknown';
+  const isUntried = !login || (login.idle && login.reason === undefined);
+  return (isUntried ? findCondition(cluster.status, 'Ready') : login)?.reason ?? 'Unknown';
 }
 
 export function viewOf(admitted: Admitted, capacity?: Map<string, Capacity>): SiteView {
@@ -35,6 +38,7 @@ export function viewOf(admitted: Admitted, capacity?: Map<string, Capacity>): Si
     default: cluster.spec.default,
     labels: cluster.metadata.labels,
     state: stateOf(admitted),
+    login: tenancy.personal ? tenancy.user : undefined,
     account: tenant?.account?.toString(),
     runtimes: runtimes
       .map(({ name }) => name)
@@ -51,6 +55,7 @@ export function viewOf(admitted: Admitted, capacity?: Map<string, Capacity>): Si
       (rate) => allows(rules.allowedPartitions, rate.partition) && allows(rules.allowedQos, rate.qos),
     ),
     costFactor,
+    price: cluster.spec.price,
     policy: { ...rules, maxUploadSize: rules.maxUploadSize ?? DEFAULT_MAX_UPLOAD },
   };
 }
@@ -64,14 +69,16 @@ export class SiteLister {
     private readonly clock: Clock,
   ) {}
 
-  async list(namespace: string): Promise<SiteList> {
-    const admitting = await this.connections.admitting(namespace);
+  async list(namespace: string, owner: string): Promise<SiteList> {
+    const admitting = await this.connections.admitting(namespace, owner);
     const sites = await Promise.all(admitting.map(async (one) => viewOf(one, await this.capacityOf(one))));
     // Parsing drops the rules that aren't shown.
     return siteList.parse({ apiVersion: ACCESS_VERSION, kind: 'SiteList', sites });
   }
 
-  private async capacityOf(admitted: Admitted): Promise<Map<string, Capacity> | undefined> {
+  /** As the tenant's shared login sees it, so that a look wakes nobody's own. */
+  private async capacityOf({ cluster, tenancy }: Admitted): Promise<Map<string, Capacity> | undefined> {
+    const admitted = { cluster, tenancy: { ...termsFor(cluster, tenancy.tenant), tenant: undefined } };
     if (!/^(Ready|ClusterSuspended)$/.test(stateOf(admitted))) return undefined;
     const [key, now] = [`${admitted.cluster.metadata.name}/${admitted.tenancy.user}`, this.clock.monotonic()];
     for (const [other, { at }] of this.asked) if (now - at > FRESH_MS) this.asked.delete(other);

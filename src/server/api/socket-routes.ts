@@ -1,6 +1,7 @@
 import type { AttachQuery, PutQuery, UploadQuery } from '../../access/routes.js';
 import type { MessageSocket } from '../../access/socket.js';
 import type { HpcJob } from '../../api/hpcjob.js';
+import { lacksLogin, noLogin } from '../../api/tenancy.js';
 import { JobReader } from '../../bridge/job-reader.js';
 import { Relay } from '../../bridge/relay.js';
 import { ApiError } from '../../kube/client.js';
@@ -20,17 +21,22 @@ export interface SocketSetting {
   source: JobSource;
   sites: SiteConnections;
   namespace: string;
+  user: string;
+  /** Throws unless the caller is that owner, or may act for them. `what` begins the refusal. */
+  actFor: (owner: string, what: string) => Promise<void>;
   installation: () => Promise<string>;
   /** Leaves an Event on the job, which names the caller ahead of `deed`. */
   record: (job: HpcJob, reason: string, deed: string) => void;
 }
 
 async function upload(
-  { socket, sites, namespace, installation }: SocketSetting,
-  query: UploadQuery,
+  { socket, sites, namespace, user, actFor, installation }: SocketSetting,
+  { cluster: wanted, owner = user }: UploadQuery,
 ): Promise<void> {
-  const admitted = chooseCluster(await sites.admitting(namespace), query.cluster);
+  await actFor(owner, 'the upload is for somebody else');
+  const admitted = chooseCluster(await sites.admitting(namespace, owner), wanted);
   const { cluster, tenancy } = admitted;
+  if (lacksLogin(tenancy)) throw new ApiError(403, noLogin(cluster.metadata.name, namespace, owner));
   const terms = uploadTerms(admitted);
   // The login takes a while, and so does the plugin's look at its folder.
   async function logIn(): Promise<UploadPlace> {
@@ -43,14 +49,14 @@ async function upload(
   await receiveUpload(socket, terms, logIn);
 }
 
-async function put(
-  { socket, source, sites, namespace, record }: SocketSetting,
-  { path }: PutQuery,
-): Promise<void> {
+async function put({ socket, source, namespace, record }: SocketSetting, { path }: PutQuery): Promise<void> {
   const job = await source.job();
   requireRunning(job);
   const terms = uploadTerms(await source.terms(job));
-  const [root, { files: transfers }] = [await filesRootOf(source, job, [path]), await sites.ofJob(job)];
+  const [{ files: transfers }, root] = [
+    await source.connections(job),
+    await filesRootOf(source, job, [path]),
+  ];
   record(job, 'CopyIn', `copies files to ${path}`);
   await receiveFiles(socket, terms, {
     transfers,
@@ -77,6 +83,7 @@ async function attach(
       403,
       `cluster "${cluster.metadata.name}" doesn't allow this for the namespace (policy.${rule}); ask the platform team`,
     );
+  const connections = await source.connections(job);
   // Arguments may hold secrets.
   const deed = start ? `runs ${start.command[0]?.slice(0, 100) ?? ''}` : `forwards port ${ports.join(', ')}`;
   record(
@@ -84,7 +91,7 @@ async function attach(
     start ? 'Exec' : 'PortForward',
     `${deed} in Slurm job ${request.unit}, service ${request.service ?? ''}`,
   );
-  await carry(socket, new Relay(sites.dedicated(await sites.ofJob(job)), request), request, ports);
+  await carry(socket, new Relay(sites.dedicated(connections), request), request, ports);
 }
 
 export function serveSocket(route: SocketRoute, setting: SocketSetting): Promise<void> {

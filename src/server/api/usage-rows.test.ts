@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { monthlyTotals } from '../../quota/totals.js';
 import { usageRows } from './usage-rows.js';
 
 const where = { namespace: 'vision', project: 'cats', cluster: 'alps' };
@@ -32,7 +33,7 @@ const ledger = [
 ];
 
 it('counts each run once, and folded ones only in their totals', () => {
-  expect(usageRows(ledger, 'job', {})).toMatchObject({
+  expect(usageRows(ledger, ['job'], {})).toMatchObject({
     totalMinutes: 670,
     rows: [
       { minutes: 310, foldedMinutes: 310, runs: 0 },
@@ -49,14 +50,73 @@ it.each([
   [{ project: 'dogs' }, 240],
   [{ cluster: 'other' }, 0],
 ])('takes the share of %j', (query, minutes) => {
-  expect(usageRows(ledger, 'namespace', query).totalMinutes).toBe(minutes);
+  expect(usageRows(ledger, ['namespace'], query).totalMinutes).toBe(minutes);
 });
 
 it('splits a run at midnight', () => {
-  const { rows } = usageRows(ledger, 'day', { since: '2027-02-01T00:00:00Z' });
+  const { rows } = usageRows(ledger, ['day'], { since: '2027-02-01T00:00:00Z' });
   expect(rows.map(({ day, minutes }) => `${day} ${minutes}`)).toEqual([
     '2027-02-28 60',
     '2027-03-01 60',
     '2027-03-02 240',
   ]);
+});
+
+const allocation = { nodes: 1, cpus: 8, memoryMi: 1000, gpus: 2 };
+const priced = (amount, currency = 'EUR') => ({ allocation, partition: 'gpu', price: { amount, currency } });
+const entries = [
+  run('a', '02-28T22', '03-01T00', {
+    ...priced(0.5),
+    owner: 'ada',
+    usedCpuSeconds: 14_400,
+    usedMemoryMi: 100,
+  }),
+  run('b', '03-02T00', '03-02T02', { ...priced(1, 'CHF'), owner: 'ada' }),
+  run('c', '03-03T00', '03-03T02', { allocation, rate: 0 }),
+];
+
+it('gives hours, money in each currency, and the part that was used of what was measured', () => {
+  expect(usageRows([{ sequence: 1, entries }], ['owner'], {}).rows).toMatchObject([
+    {
+      owner: 'ada',
+      cpuHours: 32,
+      gpuHours: 8,
+      cost: { EUR: 60, CHF: 120 },
+      cpuEfficiency: 0.25,
+      memoryEfficiency: 0.1,
+    },
+    { owner: undefined, minutes: 0, cpuHours: 16, cost: undefined, cpuEfficiency: undefined },
+  ]);
+});
+
+it('groups by several, with months that begin in the time zone', () => {
+  const query = { owner: 'ada', timeZone: 'Europe/Zurich' };
+  const { rows } = usageRows([{ sequence: 1, entries }], ['month', 'partition'], query);
+  expect(
+    rows.map(({ month, cluster, partition, cpuHours }) => [month, cluster, partition, cpuHours].join()),
+  ).toEqual(['2027-02,alps,gpu,8', '2027-03,alps,gpu,24']);
+  expect(() => usageRows([], ['month'], { timeZone: 'Mars' })).toThrow('timeZone');
+});
+
+it('tells the same of owners, hours and money once the runs are folded', () => {
+  const folded = {
+    sequence: 1,
+    fold: { part: 0, parts: 1, horizon: january.end },
+    totals: monthlyTotals(monthlyTotals(entries)),
+  };
+  const gist = (segment) =>
+    usageRows([segment], ['owner', 'partition', 'month'], {}).rows.map(
+      ({ runs, foldedMinutes, cpuEfficiency, memoryEfficiency, ...rest }) => rest,
+    );
+  expect(gist(folded)).toEqual(gist({ sequence: 1, entries }));
+  expect(gist(folded)).toHaveLength(3);
+});
+
+it('lists a run whole, and counts only its share of the period', () => {
+  expect(usageRows(ledger, ['run'], { since: '2027-03-01T00:00:00Z' }).rows[0]).toMatchObject({
+    slurmId: '1',
+    start: '2027-02-28T23:00:00Z',
+    elapsedSeconds: 7200,
+    minutes: 60,
+  });
 });

@@ -1,86 +1,103 @@
+import { type Grouping, type Label, labelsOf } from '../../access/groupings.js';
 import type { UsageQuery } from '../../access/routes.js';
-import type { Grouping, UsageReport, UsageRow } from '../../access/usage-report.js';
+import type { UsageReport, UsageRow } from '../../access/usage-report.js';
 import type { Entry, Segment, Total } from '../../api/computeusage.js';
-import { type Amount, sum, toMinutes } from '../../quota/amount.js';
+import { toTimestamp } from '../../api/fields.js';
+import { ApiError } from '../../kube/client.js';
+import { sum, toMinutes } from '../../quota/amount.js';
 import { Book, segmentsInForce } from '../../quota/book.js';
-import { type Charge, chargeOf, shareOf } from '../../quota/charge.js';
-import type { Span } from '../../quota/periods.js';
+import { chargeOf, fractionIn, shareOf, spansOf } from '../../quota/charge.js';
+import { Calendar, type Span } from '../../quota/periods.js';
+import { Sums } from './usage-sums.js';
 
-type Key = Pick<UsageRow, 'namespace' | 'project' | 'job' | 'uid' | 'cluster' | 'day'>;
-
-interface Sums {
-  key: Key;
-  all: Amount;
-  folded: Amount;
-  estimated: Amount;
-  runs: number;
-}
-
+const MAX_RUNS = 100_000;
 const DAY = 86_400;
 
-const KEYS: Record<Grouping, (record: Entry | Total, span: Span) => Key> = {
-  namespace: ({ namespace }) => ({ namespace }),
-  project: ({ namespace, project }) => ({ namespace, project }),
-  job: ({ namespace, project, ...rest }) => ({
-    namespace,
-    project,
-    ...('uid' in rest && { job: rest.name, uid: rest.uid }),
-  }),
-  cluster: ({ cluster }) => ({ cluster }),
-  day: (_, { start }) => ({ day: new Date(1000 * start).toISOString().slice(0, 10) }),
-};
+const overlap = (a: Span, b: Span): Span => ({
+  start: Math.max(a.start, b.start),
+  end: Math.min(a.end, b.end),
+});
 
-function daysOf(charge: Charge, period: Span): Span[] {
+function daysOf({ start, end }: Span): Span[] {
   const days: Span[] = [];
-  const first = Math.floor(Math.max(charge.start, period.start) / DAY) * DAY;
-  for (let start = first; start <= charge.end && start < period.end; start += DAY)
-    days.push({ start: Math.max(start, period.start), end: Math.min(start + DAY, period.end) });
+  for (let first = Math.floor(start / DAY) * DAY; first <= end; first += DAY)
+    days.push({ start: first, end: first + DAY });
   return days;
 }
 
 /** A run that cost nothing still counts, where it started. */
-function fallsIn(charge: Charge, span: Span): boolean {
-  return charge.start < span.end && (charge.end > span.start || charge.start >= span.start);
+function fallsIn(charge: Span, span: Span): boolean {
+  return (
+    span.start < span.end &&
+    charge.start < span.end &&
+    (charge.end > span.start || charge.start >= span.start)
+  );
 }
+
+function monthsIn(timeZone = 'UTC'): Calendar {
+  try {
+    return new Calendar('Monthly', timeZone);
+  } catch {
+    throw new ApiError(400, `timeZone: there is no "${timeZone}"; give a name such as Europe/Zurich`);
+  }
+}
+
+function labelOf(label: Label, record: Entry | Total, { start }: Span, months: Calendar): string | undefined {
+  if (label === 'day') return toTimestamp(start).slice(0, 10);
+  if (label === 'month') return months.dateOf(months.periodAt(start).start).slice(0, 7);
+  if (label === 'job') return 'uid' in record ? record.name : undefined;
+  const fields: Partial<Record<Label, string>> = record;
+  return fields[label];
+}
+
+function factsOf(record: Entry | Total): Partial<UsageRow> {
+  if (!('uid' in record)) return {};
+  const { nodes, cpus, memoryMi, gpus } = record.allocation ?? {};
+  return { elapsedSeconds: record.elapsedSeconds, nodes, cpus, memoryMi, gpus };
+}
+
+const timeOf = ({ month = '', day = '', start = '' }: UsageRow): string => `${month} ${day} ${start}`;
 
 /** Each run once. One that crosses an end of the period counts by its share of time, as it does for a quota. */
 export function usageRows(
   segments: Segment[],
-  by: Grouping,
-  { since, until, project, cluster }: UsageQuery,
+  by: Grouping[],
+  { since, until, timeZone, ...only }: UsageQuery,
 ): Pick<UsageReport, 'rows' | 'totalMinutes'> {
   const period = {
     start: since ? Date.parse(since) / 1000 : 0,
     end: until ? Date.parse(until) / 1000 : Infinity,
   };
+  const [labels, months, byRun] = [labelsOf(by), monthsIn(timeZone), by.includes('run')];
   const records = [
     ...Book.of(segments).entries(),
     ...segmentsInForce(segments).flatMap(({ totals = [] }) => totals),
-  ].filter((one) => one.cluster === (cluster ?? one.cluster) && one.project === (project ?? one.project));
+  ].filter((one) =>
+    (['project', 'owner', 'cluster'] as const).every((field) => one[field] === (only[field] ?? one[field])),
+  );
 
-  const groups = new Map<string, Sums>();
+  const groups = new Map<string, { key: Partial<UsageRow>; sums: Sums }>();
   for (const record of records) {
     const charge = chargeOf(record);
-    for (const span of (by === 'day' ? daysOf(charge, period) : [period]).filter((one) =>
-      fallsIn(charge, one),
-    )) {
-      const key = KEYS[by](record, span);
-      const sums = groups.get(JSON.stringify(key)) ?? { key, all: 0n, folded: 0n, estimated: 0n, runs: 0 };
-      groups.set(JSON.stringify(key), sums);
-      const share = shareOf(charge, span);
-      sums.all += share;
-      if ('uid' in record) sums.runs++;
-      else sums.folded += share;
-      if ('uid' in record && record.estimated) sums.estimated += share;
+    let spans = fallsIn(charge, period) ? [period] : [];
+    if (by.includes('month'))
+      spans = spans.flatMap((span) => spansOf(charge, months).map((month) => overlap(span, month)));
+    if (by.includes('day')) spans = spans.flatMap((span) => daysOf(charge).map((day) => overlap(span, day)));
+    for (const span of spans.filter((one) => fallsIn(charge, one))) {
+      const named = labels.map((label) => [label, labelOf(label, record, span, months)] as const);
+      const key = { ...Object.fromEntries(named), ...(byRun && factsOf(record)) };
+      const text = JSON.stringify(key);
+      const group = groups.get(text) ?? { key, sums: new Sums() };
+      groups.set(text, group);
+      group.sums.add(record, shareOf(charge, span), fractionIn(charge, span));
     }
+    if (byRun && groups.size > MAX_RUNS)
+      throw new ApiError(
+        400,
+        `the period has over ${MAX_RUNS} runs; ask for a shorter one, or for one namespace or cluster`,
+      );
   }
-  const rows = [...groups.values()].map(({ key, all, folded, estimated, runs }) => ({
-    ...key,
-    minutes: toMinutes(all, 6),
-    runs,
-    foldedMinutes: toMinutes(folded, 6),
-    estimatedMinutes: toMinutes(estimated, 6),
-  }));
-  rows.sort((a, b) => (a.day ?? '').localeCompare(b.day ?? '') || b.minutes - a.minutes);
-  return { rows, totalMinutes: toMinutes(sum([...groups.values()].map(({ all }) => all)), 6) };
+  const rows = [...groups.values()].map(({ key, sums }) => ({ ...key, ...sums.figures }));
+  rows.sort((a, b) => Number(timeOf(a) > timeOf(b)) - Number(timeOf(a) < timeOf(b)) || b.minutes - a.minutes);
+  return { rows, totalMinutes: toMinutes(sum([...groups.values()].map(({ sums }) => sums.all)), 6) };
 }

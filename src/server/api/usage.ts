@@ -1,5 +1,6 @@
+import { type Grouping, reportName } from '../../access/groupings.js';
 import { ACCESS_VERSION, type UsageQuery } from '../../access/routes.js';
-import type { Grouping, UsageReport } from '../../access/usage-report.js';
+import type { UsageReport } from '../../access/usage-report.js';
 import { COMPUTE_USAGE, computeUsage, type Segment } from '../../api/computeusage.js';
 import { API_VERSION } from '../../api/names.js';
 import { ApiError, type KubeClient } from '../../kube/client.js';
@@ -25,7 +26,7 @@ async function readLedger(client: KubeClient, namespace: string | undefined): Pr
 export async function reportUsage(
   client: KubeClient,
   namespace: string | undefined,
-  by: Grouping,
+  by: Grouping[],
   query: UsageQuery,
 ): Promise<UsageReport> {
   const { since, until } = query;
@@ -34,7 +35,7 @@ export async function reportUsage(
   return {
     apiVersion: ACCESS_VERSION,
     kind: 'UsageReport',
-    metadata: { name: by, namespace },
+    metadata: { name: reportName(by), namespace },
     since,
     until,
     ...usageRows(await readLedger(client, namespace), by, query),

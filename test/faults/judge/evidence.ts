@@ -2,7 +2,7 @@ const FINAL_PHASES = ['Succeeded', 'Failed', 'Cancelled', 'Refused', 'Dropped'];
 export const isFinal = (phase) => FINAL_PHASES.includes(phase);
 
 export const SACCT =
-  'SLURM_TIME_FORMAT=%s sacct -a -n -P -X -D -S now-1day -o JobID,State,ExitCode,Start,End,ElapsedRaw,AllocCPUS,NodeList,WorkDir,Partition';
+  'SLURM_TIME_FORMAT=%s sacct -a -n -P -X -D -S now-1day -o JobID,State,ExitCode,Start,End,ElapsedRaw,AllocCPUS,NodeList,WorkDir,Partition,User';
 
 const linesOf = (text) => text.split('\n').filter(Boolean);
 const indexOf = (slurmId) => Number(/_(\d+)$/.exec(slurmId)?.[1] ?? 0);
@@ -10,7 +10,8 @@ const indexOf = (slurmId) => Number(/_(\d+)$/.exec(slurmId)?.[1] ?? 0);
 /** What SACCT printed. `start` is undefined for a job that was never given a node. */
 export function readAccounting(text) {
   return linesOf(text).map((line) => {
-    const [slurmId, state, exit, start, end, elapsed, cpus, nodes, workDir, partition] = line.split('|');
+    const [slurmId, state, exit, start, end, elapsed, cpus, nodes, workDir, partition, user] =
+      line.split('|');
     const [namespace, uid, attempt] = workDir.split('/').slice(-3);
     return {
       namespace,
@@ -27,6 +28,7 @@ export function readAccounting(text) {
       cpus: Number(cpus),
       workDir,
       partition,
+      user,
     };
   });
 }

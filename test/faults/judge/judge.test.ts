@@ -211,6 +211,20 @@ it.each([
       edits: { joined: { team: T } },
     },
   ],
+  [/^untrue: its owner is ada/, { job: { owner: 'ada', user: 'ada' }, status: { owner: 'bob' } }],
+  [/^harmed: 7 ran as undefined/, { job: { user: 'ada' } }],
+  [/^mischarged: 7 is ada's/, { job: { owner: 'ada', user: 'ada', forced: true } }],
+  [/^mischarged: undefined has used 0 minutes by its status/, { quota: { owners: [] } }],
+  [
+    /^mischarged: it reserves, and undefined has used 6 of 4/,
+    { spec: { enforcement: 'Reserve', minutesPerOwner: 4 } },
+  ],
+  [/^repeated: its key was used/, { job: { copy: { status: { phase: 'Running' } } } }],
+  [
+    /^untrue: .*its copy says \["Failed"/,
+    { job: { copy: { status: { phase: 'Failed', earlierRun: { uid: 'u1' } } } } },
+  ],
+  [/^impolite: its copy was deleted/, { job: { copy: { gone: true } } }],
   [/^mischarged: reservedMinutes is 1/, { quota: { reservedMinutes: 1 } }],
 ])('objects: %s', (objection, changes) => {
   expect(verdict(changes)).toContainEqual(expect.stringMatching(objection));

@@ -1,6 +1,7 @@
 import { entriesInForce, judgeCharges } from './charges.js';
 import { groupBy, readAccounting, readRecords } from './evidence.js';
 import { judgeOutcome } from './outcome.js';
+import { judgeBudgets, judgeOnce, judgeOwner, spentOwners } from './owners.js';
 import { isOverdrawn, judgeQuota, membersOf } from './quotas.js';
 import { judgeRuns } from './runs.js';
 import { judgeEstimates } from './unaccounted.js';
@@ -39,8 +40,13 @@ export function judge({
   const overdrawn = new Set();
   for (const quota of quotas) {
     const file = { quota, members: membersOf(quota, segments), entries, rows, edits };
-    hear(`the quota ${quota.metadata.namespace}/${quota.metadata.name}`, judgeQuota(file));
+    hear(`the quota ${quota.metadata.namespace}/${quota.metadata.name}`, [
+      ...judgeQuota(file),
+      ...judgeBudgets(file, jobs),
+    ]);
     if (isOverdrawn(file)) for (const { namespace } of file.members) overdrawn.add(namespace);
+    for (const owner of spentOwners(file))
+      for (const { namespace } of file.members) overdrawn.add(`${namespace} ${owner}`);
   }
   for (const job of jobs) {
     const key = `${job.namespace}/${job.name}`;
@@ -50,9 +56,10 @@ export function judge({
       records: recordsOf.get(key) ?? [],
       rows: rowsOf.get(job.uid) ?? [],
       entries: entriesOf.get(job.uid) ?? [],
-      overdrawn: overdrawn.has(job.namespace),
+      overdrawn: overdrawn.has(job.namespace) || overdrawn.has(`${job.namespace} ${job.owner}`),
     };
-    for (const part of [judgeRuns, judgeOutcome, judgeWaits, job.unaccounted ? judgeEstimates : judgeCharges])
+    const charges = job.unaccounted ? judgeEstimates : judgeCharges;
+    for (const part of [judgeRuns, judgeOutcome, judgeWaits, judgeOwner, judgeOnce, charges])
       hear(key, part(file));
   }
   const known = new Set(jobs.map(({ uid }) => uid));

@@ -24,7 +24,10 @@ export function membersOf({ metadata, spec }, segments) {
 }
 
 /** The present period, and then the closed ones, each with its use by the ledger. */
-function periodsOf({ quota: { spec, status = {} }, members, entries }, minutesOf = (entry) => entry.minutes) {
+export function periodsOf(
+  { quota: { spec, status = {} }, members, entries },
+  minutesOf = (entry) => entry.minutes,
+) {
   return [{ limitMinutes: spec.minutes, ...status }, ...(status.history ?? [])].map((period) => {
     const [from, to] = [seconds(period.periodStart, -Infinity), seconds(period.periodEnd, Infinity)];
     const used = total(entries, (entry) => {

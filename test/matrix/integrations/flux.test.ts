@@ -113,3 +113,36 @@ it('applies jobs, cancels one with a commit, and prunes another, while they run'
   await kept.inPhase('Succeeded');
   expect(await payload.runs()).toHaveLength(3);
 });
+
+it('makes a job with a time to live again once, and it runs again only for a new key', async () => {
+  const payload = await gatedPayload();
+  await payload.letGo();
+  const [job, spec] = [
+    new Job(ns, 'once'),
+    { script: payload.script, onceKey: 'v1', ttlSecondsAfterFinished: 0 },
+  ];
+  let syncs = 0;
+  /** Each has another job too, which shows that it has been applied. */
+  async function sync(once?) {
+    await commit({ ...(once && { once }), [`sync-${++syncs}`]: { script: 'true', suspend: true } });
+    await new Job(ns, `sync-${syncs}`).withReason('Suspended');
+  }
+  await sync(spec);
+  await payload.started();
+  await job.gone();
+
+  await sync(spec);
+  const { metadata, status } = await job.until(({ earlierRun }) => earlierRun);
+  expect(status).toMatchObject({ phase: 'Succeeded', owner: 'admin', usage: { computeMinutes: 0 } });
+  await sync(spec);
+  await sync(spec);
+  expect([(await job.get()).metadata.uid, await payload.runs()]).toEqual([
+    metadata.uid,
+    [expect.any(String)],
+  ]);
+
+  await sync();
+  await job.gone();
+  await sync({ ...spec, onceKey: 'v2' });
+  await expect.poll(payload.runs, { timeout: 30_000 }).toHaveLength(2);
+});

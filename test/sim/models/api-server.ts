@@ -1,5 +1,5 @@
 const PATH =
-  /^\/apis?\/(?:hpcjob\.dev\/v1alpha1|v1)(?:\/namespaces\/([^/?]+)(?=\/))?\/(\w+)(?:\/([^/?]+))?(\/status)?(?:\?(.*))?$/;
+  /^\/apis?\/(?:hpcjob\.dev\/v1alpha1|admissionregistration\.k8s\.io\/v1|v1)(?:\/namespaces\/([^/?]+)(?=\/))?\/(\w+)(?:\/([^/?]+))?(\/status)?(?:\?(.*))?$/;
 
 const isObject = (value) => typeof value === 'object' && value !== null && !Array.isArray(value);
 

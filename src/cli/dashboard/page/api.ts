@@ -1,9 +1,10 @@
-import type { DetailView, FilesView, JobsView, ProjectView, QuotaView } from '../view.js';
+import type { DetailView, FilesView, JobsView, QuotaView, UseView } from '../view.js';
 
 export interface Views {
   jobs: JobsView;
   quotas: QuotaView[];
-  projects: ProjectView[];
+  projects: UseView[];
+  owners: UseView[];
   detail: DetailView;
   files: FilesView;
   cancel: string;

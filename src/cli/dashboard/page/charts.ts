@@ -1,4 +1,4 @@
-import type { Point, ProjectView, QuotaView } from '../view.js';
+import type { Point, QuotaView, UseView } from '../view.js';
 import { empty, html, svg } from './dom.js';
 import { amount, moment } from './format.js';
 
@@ -52,17 +52,17 @@ export function quotaCharts(quotas: QuotaView[]): Element[] {
   });
 }
 
-export function projectChart(projects: ProjectView[]): Element {
-  if (projects.length === 0) return empty('No run has ended in this time.');
-  const most = Math.max(...projects.map(({ minutes }) => minutes)) || 1;
+export function useChart(title: string, uses: UseView[]): Element {
+  if (uses.length === 0) return empty('No run has ended in this time.');
+  const most = Math.max(...uses.map(({ minutes }) => minutes)) || 1;
   const number = { class: 'number' };
-  const rows = projects.map(({ name, minutes, runs }) => {
+  const rows = uses.map(({ name, minutes, runs }) => {
     const bar = svg('rect', { class: 'running', width: `${(100 * minutes) / most}%`, height: 12, rx: 2 });
     const graph = html('td', { class: 'graph' }, svg('svg', { height: 12 }, bar));
     return html(
       'tr',
       {},
-      html('td', {}, name),
+      html('td', { class: 'wraps' }, name),
       graph,
       html('td', number, amount(minutes)),
       html('td', number, String(runs)),
@@ -71,7 +71,7 @@ export function projectChart(projects: ProjectView[]): Element {
   const head = html(
     'tr',
     {},
-    html('th', { colspan: 2 }, 'Project'),
+    html('th', { colspan: 2 }, title),
     html('th', number, 'Minutes'),
     html('th', number, 'Runs'),
   );

@@ -42,7 +42,7 @@ export function jobTable(
     'tr',
     {},
     html('th', {}, 'Job'),
-    html('th', WIDE, 'Project'),
+    ...['Project', 'Owner'].map((title) => html('th', WIDE, title)),
     ...['Phase', 'Reason'].map((title) => html('th', {}, title)),
     ...['Slurm id', 'Nodes'].map((title) => html('th', WIDE, title)),
     html('th', { class: 'number optional' }, 'Minutes'),
@@ -58,6 +58,7 @@ export function jobTable(
         button(job.name, () => choose(job), { id: job.uid }),
       ),
       html('td', WIDE, job.project ?? ''),
+      html('td', { class: 'optional wraps' }, job.owner ?? ''),
       html('td', { class: job.phase }, job.phase, html('small', {}, job.progress ? ` ${job.progress}` : '')),
       html(
         'td',

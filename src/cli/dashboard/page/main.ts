@@ -1,6 +1,6 @@
 import type { JobsView } from '../view.js';
 import { messageOf, read, type Views } from './api.js';
-import { projectChart, quotaCharts } from './charts.js';
+import { quotaCharts, useChart } from './charts.js';
 import { showDetail } from './detail.js';
 import { byId, redraw } from './dom.js';
 import { jobTable, story } from './job-table.js';
@@ -11,7 +11,11 @@ const USAGE_MS = 30_000;
 
 const TYPING_MS = 250;
 
-const filter = (): string => document.querySelector<HTMLInputElement>('#filter')?.value.trim() ?? '';
+function choice(): { filter: string; mine: string } {
+  const [filter, mine] = ['#filter', '#mine'].map((id) => document.querySelector<HTMLInputElement>(id));
+  return { filter: filter?.value.trim() ?? '', mine: mine?.checked ? 'true' : '' };
+}
+const choiceText = (): string => Object.values(choice()).join('\n').trimEnd();
 
 /** One part's failure, such as a right that the user lacks, leaves the others working. */
 async function refresh<Name extends keyof Views>(
@@ -19,9 +23,9 @@ async function refresh<Name extends keyof Views>(
   show: (view: Views[Name]) => void,
 ): Promise<void> {
   try {
-    const asked = filter();
-    const view = await read(name, { filter: asked });
-    if (name !== 'jobs' || asked === filter()) show(view);
+    const asked = choiceText();
+    const view = await read(name, choice());
+    if (name !== 'jobs' || asked === choiceText()) show(view);
     byId(`${name}-problem`).textContent = '';
   } catch (error) {
     byId(`${name}-problem`).textContent = messageOf(error);
@@ -50,7 +54,7 @@ function showJobs(view: JobsView): void {
   byId('count').textContent = total > jobs.length ? `${jobs.length} of ${total}` : String(total);
   redraw(
     'jobs',
-    jobTable(view, { chosen, filtered: filter() !== '' }, (job) => {
+    jobTable(view, { chosen, filtered: choiceText() !== '' }, (job) => {
       chosen = job.uid;
       showJobs(view);
       byId('detail').scrollIntoView({ block: 'nearest' });
@@ -68,8 +72,11 @@ byId('filter').addEventListener('input', () => {
   typing = setTimeout(() => void refresh('jobs', showJobs), TYPING_MS);
 });
 
+byId('mine').addEventListener('change', () => void refresh('jobs', showJobs));
+
 void keepShowing('jobs', JOBS_MS, showJobs);
 void keepShowing('quotas', USAGE_MS, (quotas) => byId('quotas').replaceChildren(...quotaCharts(quotas)));
 void keepShowing('projects', USAGE_MS, (projects) =>
-  byId('projects').replaceChildren(projectChart(projects)),
+  byId('projects').replaceChildren(useChart('Project', projects)),
 );
+void keepShowing('owners', USAGE_MS, (owners) => byId('owners').replaceChildren(useChart('Owner', owners)));

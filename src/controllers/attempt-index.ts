@@ -16,7 +16,7 @@ const uidOf = (job: HpcJob): string => lastSubmitted(job)?.uid ?? job.metadata.u
 const copyKey = (job: HpcJob): string => `${job.metadata.namespace}/${notedUid(job) ?? ''}`;
 
 /** Finds the HpcJob that a Slurm job's directory names. */
-export class Owners {
+export class AttemptIndex {
   private readonly byUid = new Map<string, HpcJob>();
   /** Objects that were restored with no status. They follow nothing, but have the name and the project. */
   private readonly copies = new Map<string, HpcJob>();
@@ -36,8 +36,13 @@ export class Owners {
   }
 
   /** For a run that no job follows. `job` is what its object last was, if that is known. */
-  payerOf(prices: Parameters<typeof payerOf>[0], attempt: Attempt, job: HpcJob | undefined): Payer {
-    return payerOf(prices, attempt, job ?? this.copies.get(`${attempt.namespace}/${attempt.uid}`));
+  payerOf(
+    prices: Parameters<typeof payerOf>[0],
+    attempt: Attempt,
+    job: HpcJob | undefined,
+    user: string,
+  ): Payer {
+    return payerOf(prices, attempt, job ?? this.copies.get(`${attempt.namespace}/${attempt.uid}`), user);
   }
 
   /** Whether some object has the attempt's UID or was restored from it, asked of the API server and not the cache. */

@@ -1,0 +1,157 @@
+{{- $api := include "hpcjob.api" . | fromYaml }}
+{{- $setBy := include "hpcjob.ownersSetBy" . }}
+{{- $cronJobController := "request.userInfo.username in ['system:serviceaccount:kube-system:cronjob-controller', 'system:kube-controller-manager']" }}
+
+{{- define "hpcjob.owners.metadata" -}}
+name: hpcjob-owners
+labels:
+  {{- include "hpcjob.labels" . | nindent 2 }}
+{{- end }}
+
+{{- define "hpcjob.owners.rules" -}}
+- { apiGroups: [hpcjob.dev], apiVersions: ['*'], resources: [hpcjobs], operations: [CREATE, UPDATE] }
+- { apiGroups: [batch], apiVersions: [v1], resources: [jobs, cronjobs], operations: [CREATE, UPDATE] }
+{{- end }}
+
+{{- /* The part of `object` or `oldObject` that has the annotation. A CronJob's Jobs get its template's. */}}
+{{- define "hpcjob.owners.job" -}}
+(request.resource.resource == 'cronjobs' ? dyn({{ . }}).spec.jobTemplate : dyn({{ . }}))
+{{- end }}
+
+{{- define "hpcjob.owners.owner" -}}
+{{ include "hpcjob.owners.job" . }}.?metadata.?annotations[?'hpcjob.dev/owner']
+{{- end }}
+
+{{- define "hpcjob.owners.ours" -}}
+- name: runs-on-slurm
+  expression: >-
+    request.resource.group == 'hpcjob.dev' ||
+    {{ include "hpcjob.owners.job" "object" }}.spec.?managedBy.orValue('') == 'hpcjob.dev/slurm'
+{{- end }}
+
+{{- /* A new object that names no owner gets its author. One that is replaced keeps the owner that it had. */}}
+{{- define "hpcjob.owners.unnamed" -}}
+{{ include "hpcjob.owners.ours" . }}
+- name: names-no-owner
+  expression: >-
+    !{{ include "hpcjob.owners.owner" "object" }}.hasValue() &&
+    (oldObject == null ? !({{ . }}) : {{ include "hpcjob.owners.owner" "oldObject" }}.hasValue())
+{{- end }}
+# The operator believes the owner only of a job that is younger than this policy and its binding.
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  {{- include "hpcjob.owners.metadata" . | nindent 2 }}
+spec:
+  failurePolicy: Fail
+  matchConstraints:
+    resourceRules:
+      {{- include "hpcjob.owners.rules" . | nindent 6 }}
+  matchConditions:
+    {{- include "hpcjob.owners.ours" . | nindent 4 }}
+  variables:
+    - name: owner
+      expression: >-
+        {{ include "hpcjob.owners.owner" "object" }}.orValue(request.userInfo.username)
+    - name: isNewWork
+      expression: >-
+        oldObject == null ||
+        request.resource.resource == 'cronjobs' && dyn(object).spec.jobTemplate != dyn(oldObject).spec.jobTemplate
+  validations:
+    # A CronJob's author was asked.
+    - expression: >-
+        !variables.isNewWork || variables.owner == request.userInfo.username ||
+        request.resource.resource == 'jobs' && {{ $cronJobController }} ||
+        authorizer.group('access.hpcjob.dev').resource('owners').namespace(request.namespace)
+        .name(string(variables.owner)).check('impersonate').allowed()
+      message: the annotation hpcjob.dev/owner names somebody else
+      messageExpression: >-
+        'the annotation hpcjob.dev/owner names somebody else; set it to "' + request.userInfo.username +
+        '", leave it out of a new object, or ask for the role hpcjob-act-for-others'
+      reason: Forbidden
+    - expression: '!variables.isNewWork || size(string(variables.owner)) <= 1024'
+      message: the annotation hpcjob.dev/owner may have 1,024 characters; give a user's name
+    - expression: >-
+        variables.isNewWork || {{ include "hpcjob.owners.owner" "object" }} == {{ include "hpcjob.owners.owner" "oldObject" }}
+      message: the annotation hpcjob.dev/owner can't be added, changed or removed; keep it as it is, or create a new job
+      reason: Forbidden
+    # It tells the operator to look at the CronJob's age too.
+    - expression: >-
+        oldObject == null || request.resource.resource != 'jobs' ||
+        !dyn(oldObject).metadata.?annotations[?'batch.kubernetes.io/cronjob-scheduled-timestamp'].hasValue() ||
+        dyn(object).metadata.?annotations[?'batch.kubernetes.io/cronjob-scheduled-timestamp'].hasValue()
+      message: the annotation batch.kubernetes.io/cronjob-scheduled-timestamp can't be removed from a Job that runs on Slurm
+      reason: Forbidden
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicyBinding
+metadata:
+  {{- include "hpcjob.owners.metadata" . | nindent 2 }}
+spec:
+  policyName: hpcjob-owners
+  validationActions: [Deny]
+{{- if eq $setBy "policy" }}
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: MutatingAdmissionPolicy
+metadata:
+  {{- include "hpcjob.owners.metadata" . | nindent 2 }}
+spec:
+  failurePolicy: Fail
+  reinvocationPolicy: Never
+  matchConstraints:
+    resourceRules:
+      {{- include "hpcjob.owners.rules" . | nindent 6 }}
+  matchConditions:
+    {{- include "hpcjob.owners.unnamed" $cronJobController | nindent 4 }}
+  variables:
+    - name: job
+      expression: >-
+        {{ include "hpcjob.owners.job" "object" }}
+    - name: path
+      expression: >-
+        request.resource.resource == 'cronjobs' ? '/spec/jobTemplate/metadata' : '/metadata'
+    - name: owner
+      expression: >-
+        oldObject == null ? request.userInfo.username : string({{ include "hpcjob.owners.owner" "oldObject" }}.value())
+  mutations:
+    - patchType: JSONPatch
+      jsonPatch:
+        expression: >-
+          [!has(variables.job.metadata)
+          ? JSONPatch{op: 'add', path: variables.path, value: {'annotations': {'hpcjob.dev/owner': variables.owner}}}
+          : !has(variables.job.metadata.annotations)
+          ? JSONPatch{op: 'add', path: variables.path + '/annotations', value: {'hpcjob.dev/owner': variables.owner}}
+          : JSONPatch{op: 'add', path: variables.path + '/annotations/hpcjob.dev~1owner', value: variables.owner}]
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: MutatingAdmissionPolicyBinding
+metadata:
+  {{- include "hpcjob.owners.metadata" . | nindent 2 }}
+spec:
+  policyName: hpcjob-owners
+{{- else if eq $setBy "webhook" }}
+---
+# The operator sets caBundle.
+apiVersion: admissionregistration.k8s.io/v1
+kind: MutatingWebhookConfiguration
+metadata:
+  {{- include "hpcjob.owners.metadata" . | nindent 2 }}
+webhooks:
+  - name: owners.hpcjob.dev
+    admissionReviewVersions: [v1]
+    sideEffects: None
+    # Jobs can be created while the operator is down.
+    failurePolicy: Ignore
+    timeoutSeconds: 5
+    clientConfig:
+      service:
+        name: hpcjob-operator-api
+        namespace: {{ .Release.Namespace | quote }}
+        port: {{ $api.port | int }}
+        path: /admission/owner
+    rules:
+      {{- include "hpcjob.owners.rules" . | nindent 6 }}
+    matchConditions:
+      {{- include "hpcjob.owners.unnamed" $cronJobController | nindent 6 }}
+{{- end }}
