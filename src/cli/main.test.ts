@@ -88,6 +88,6 @@ describe.concurrent('kubectl-hpc', () => {
   it('completes in bash', async () => {
     const script = `kubectl-hpc() { ${NODE.join(' ')} "$@"; }; source <(kubectl-hpc completion bash)
       COMP_LINE='kubectl-hpc usage --by=p'; COMP_POINT=\${#COMP_LINE}; _kubectl_hpc; echo "\${COMPREPLY[@]}"`;
-    expect((await run('bash', ['-c', script])).stdout).toBe('project\n');
+    expect((await run('bash', ['-c', script])).stdout).toBe('project partition\n');
   });
 });

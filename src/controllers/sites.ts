@@ -154,14 +154,14 @@ export class Sites {
     for (const [user, { account }] of previous?.logins ?? []) if (!site?.logins.has(user)) account.stop();
     if (site) this.sites.set(name, site);
     else this.sites.delete(name);
-    const awake = (one?: Site): unknown =>
-      one?.cluster.status?.logins?.flatMap(({ user, personal, idle }) => (personal && !idle ? user : []));
+    const recorded = (one?: Site): unknown =>
+      one?.cluster.status?.logins?.map(({ idle, workDirs }) => idle ?? workDirs);
     const outline = (one?: Site): string =>
       JSON.stringify([
         one?.cluster.metadata.generation,
         one?.cluster.metadata.labels,
         one?.logins.size,
-        awake(one),
+        recorded(one),
       ]);
     if (outline(site) !== outline(previous)) this.announce(name);
   }

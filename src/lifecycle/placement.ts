@@ -44,14 +44,22 @@ export function tenancyFor(
   return tenancyIn(world, cluster, job.metadata.namespace, ownerOf(world.guard, job));
 }
 
-const connect = ({ metadata }: SlurmCluster, user: string): Effect[] => [
-  { do: 'connect', cluster: metadata.name, user },
-];
+function connect({ world }: Input, { metadata: { name } }: SlurmCluster, user: string): Effect[] {
+  return world.sites.get(name)?.logins.get(user)?.onDemand ? [{ do: 'connect', cluster: name, user }] : [];
+}
 
-/** Wakes the login. Its answer wakes the job. */
+/** Wakes the login if it sleeps. Its answer wakes the job. */
 export function afterConnecting(input: Input, { cluster, user }: Pick<Site, 'cluster' | 'user'>): Decision {
   const message = `cluster "${cluster.metadata.name}" hasn't answered yet; the job goes on when it does`;
-  return { ...notYet(input, message), effects: connect(cluster, user) };
+  return { ...notYet(input, message), effects: connect(input, cluster, user) };
+}
+
+/** After a restart, only the cluster's status tells which logins may have jobs, and under which workDirs their files are. */
+export function isOnRecord({ status }: HpcJob, { cluster, user, workDir: { path = '' } }: Site): boolean {
+  const { idle, workDirs = [] } = cluster.status?.logins?.find((login) => login.user === user) ?? {
+    idle: true,
+  };
+  return !idle && (workDirs.includes(path) || attemptDirectories(status).length > 0);
 }
 
 /** A personal login is woken only for a cluster that has been chosen, so until then the cluster's own speaks for it. */
@@ -126,23 +134,23 @@ function ready(
     return unless(input, 'ClusterMisconfigured', message);
   }
   const { problem, facts } = login;
-  const effects = onDemand ? connect(cluster, user) : [];
   if (problem) {
     const message = `cluster "${name}"${onDemand ? `, login ${user}` : ''}: ${problem.message}`;
-    return { instead: { ...waiting(input, { reason: problem.reason, message }), effects } };
+    return {
+      instead: {
+        ...waiting(input, { reason: problem.reason, message }),
+        effects: connect(input, cluster, user),
+      },
+    };
   }
-  if (!facts) return { instead: { ...afterConnecting(input, { cluster, user }), effects } };
+  if (!facts) return { instead: afterConnecting(input, { cluster, user }) };
   // The checkpoint and an array's files are where the earlier attempts were, whatever has become of workDir since.
   const earlier = workDirOf(attemptDirectories(input.job.status).at(-1) ?? '');
   const workDir =
     earlier === undefined
       ? facts.workDirs.get(workDirs.find((path) => path === written) ?? workDirs[0] ?? '')
       : [...facts.workDirs.values()].find(({ path }) => path === earlier);
-  // A restart leaves an idle login asleep, and would miss a job that had been sent through it.
-  const asleep =
-    onDemand &&
-    (login.stale === true || !cluster.status?.logins?.some((one) => one.user === user && !one.idle));
-  return { cluster, user, login, facts, workDir: workDir ?? { path: earlier }, asleep };
+  return { cluster, user, login, facts, workDir: workDir ?? { path: earlier } };
 }
 
 /** Where a job is to be sent, on the cluster's present terms. */

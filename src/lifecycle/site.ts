@@ -14,7 +14,7 @@ export interface Login {
     clusterName?: string;
     workDirs: ReadonlyMap<string, WorkDir>;
   };
-  /** It has slept since these were found. */
+  /** It has slept since these were found. They will do to wait by, and not to act on. */
   stale?: boolean;
   accounting: { state: string };
   submitter: { limitOn(job: { scope: string; size: number }): { words: string; forMs: number } | undefined };
@@ -32,6 +32,4 @@ export interface Site {
   login: Login;
   facts: NonNullable<Login['facts']>;
   workDir: WorkDir;
-  /** A personal login that sleeps, or whose status still says so. What is known of it will do to wait by, and not to act. */
-  asleep?: boolean;
 }

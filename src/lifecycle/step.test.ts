@@ -26,12 +26,28 @@ const SUBMITTED = {
 };
 
 /** One reconcile against a site that gives `replies`, told as a line for each step that does anything. */
-function story({ spec, status, metadata, submission, stray, observation, outageAfter, replies = {} }) {
+function story({
+  spec,
+  status,
+  metadata,
+  submission,
+  stray,
+  observation,
+  outageAfter,
+  login,
+  asleep,
+  replies = {},
+}) {
   const facts = { ...aTarget(), workDirs: new Map([['/jobs', { path: '/jobs' }]]) };
-  const account = { facts, accounting: { state: 'Available' }, submitter: { limitOn: () => undefined } };
+  const account = {
+    facts,
+    stale: asleep,
+    accounting: { state: 'Available' },
+    submitter: { limitOn: () => undefined },
+  };
   const site = {
-    cluster: { ...aCluster(), status: { logins: [{ user: 'svc', workDirs: ['/jobs'] }] } },
-    logins: new Map([['svc', { workDirs: ['/jobs'], account }]]),
+    cluster: { ...aCluster(), status: { logins: [{ user: 'svc', workDirs: ['/jobs'], ...login }] } },
+    logins: new Map([['svc', { workDirs: ['/jobs'], onDemand: login?.personal, account }]]),
   };
   const ledger = { book: new Book() };
   const world = {
@@ -59,6 +75,7 @@ function story({ spec, status, metadata, submission, stray, observation, outageA
       }),
     track: ({ ids, desired }) => (input.tracked = { user: 'svc', ids: new Set(ids), desired, observation }),
     charge: ({ entries }) => ledger.book.add({ entries }),
+    recordOnce: ({ once }) => ledger.book.add({ onces: [once] }),
     admit: ({ proposal }) => ({ proposal, verdict: replies.verdict ?? { is: 'admit' } }),
     render: () => ({ bundle: { directory, jobDirectory: `${directory}/job` }, pulls: [], notes: [] }),
     remove: (effect) => new Map([[effect.directory, replies.complaint]]),
@@ -103,6 +120,44 @@ it.each([
       'Unsubmitted: render',
       'Unsubmitted: Pending/Submitting, patchMetadata, sbatch',
       'Accepted: Queued/WaitingInQueue',
+    ],
+  ],
+  [
+    "nothing is sent to a workDir that the cluster's status lacks, where a restart would leave it behind",
+    { login: { workDirs: ['/former'] } },
+    ['Unsubmitted: admit', 'Unsubmitted: render'],
+  ],
+  [
+    'nor through a personal login that its status calls idle',
+    { login: { personal: true, idle: true } },
+    ['Unsubmitted: admit', 'Unsubmitted: render', 'Unsubmitted: connect'],
+  ],
+  [
+    'a job that waits for its quota leaves its login asleep',
+    {
+      login: { personal: true },
+      asleep: true,
+      replies: { verdict: { is: 'wait', reason: 'WaitingForQuota', message: '' } },
+    },
+    ['Unsubmitted: admit', 'Unsubmitted: Pending/WaitingForQuota'],
+  ],
+  [
+    'no job is refused by what a sleeping login last knew',
+    {
+      login: { personal: true },
+      asleep: true,
+      replies: { verdict: { is: 'refuse', reason: 'QuotaExceeded', message: '' } },
+    },
+    ['Unsubmitted: admit', 'Unsubmitted: connect'],
+  ],
+  [
+    'a key is in the ledger before sbatch',
+    { spec: { onceKey: 'v1' }, replies: { sbatch: { outcome: 'notTried' } } },
+    [
+      'Unsubmitted: admit',
+      'Unsubmitted: render',
+      'Unsubmitted: recordOnce',
+      'Unsubmitted: patchMetadata, sbatch',
     ],
   ],
   [

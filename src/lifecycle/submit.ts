@@ -17,6 +17,7 @@ import {
   afterConnecting,
   bind,
   destinationOf,
+  isOnRecord,
   selectCluster,
   stagedWorkDir,
   whereaboutsOf,
@@ -70,7 +71,8 @@ function apply(input: Input): Decision {
   if ('instead' in site) return site.instead;
   const proposal = propose(job, site, site.tenancy);
   const { path, problem } = site.workDir;
-  if (site.asleep && ('reason' in proposal || problem !== undefined)) return afterConnecting(input, site);
+  if (site.login.stale && ('reason' in proposal || problem !== undefined))
+    return afterConnecting(input, site);
   if ('reason' in proposal) return refused(input, proposal);
   if (problem !== undefined || path === undefined)
     return waiting(input, {
@@ -231,13 +233,14 @@ export function submit(input: Input, state: StateOf<'Unsubmitted'>): Decision {
   const { verdict } = answers.admit;
   const { site } = answers.admit.proposal;
   if (verdict.is === 'wait') return inLine(input, verdict);
-  if (verdict.is === 'refuse') return site.asleep ? afterConnecting(input, site) : refused(input, verdict);
+  if (verdict.is === 'refuse')
+    return site.login.stale ? afterConnecting(input, site) : refused(input, verdict);
   const proposal = withBooking(answers.admit.proposal, verdict.reserved);
   if (!answers.render) return render(input, proposal);
   const { bundle, notes } = answers.render;
   const described = describeProposal(job, proposal, notes);
   if (answers.sbatch) return afterSbatch(input, state, proposal, bundle, described, answers.sbatch);
-  if (site.asleep) return { ...afterConnecting(input, site), wait: 'inLine' };
+  if (site.login.stale || !isOnRecord(job, site)) return { ...afterConnecting(input, site), wait: 'inLine' };
   const preparation =
     leaveStale(input, proposal, described) ?? prepare(input, proposal, answers.render) ?? takeKey(input);
   if (preparation) return preparation;

@@ -112,9 +112,21 @@ it('has no APIService where nothing would serve it', async () => {
 });
 
 it('asks for no right to Jobs where it runs none', async () => {
-  const off = JSON.stringify(await render({ batchJobs: { enabled: false }, crds: { install: false } }));
-  expect(off).not.toMatch(/"batch"|ValidatingAdmissionPolicy/);
-  expect(off).toContain('HPCJOB_OPERATOR_NO_BATCH_JOBS');
+  const off = await render({ batchJobs: { enabled: false }, crds: { install: false } });
+  const role = ofKind(off, 'ClusterRole').find(({ metadata }) => metadata.name === 'hpcjob-operator');
+  expect(JSON.stringify(role)).not.toMatch(/"batch"|impersonate/);
+  expect(ofKind(off, 'ValidatingAdmissionPolicy')).toMatchObject([{ metadata: { name: 'hpcjob-owners' } }]);
+  expect(JSON.stringify(off)).toContain('HPCJOB_OPERATOR_NO_BATCH_JOBS');
+});
+
+it.each([
+  [{ owners: null }, ['MutatingWebhookConfiguration']],
+  [{ owners: { setBy: 'policy' } }, ['MutatingAdmissionPolicy', 'MutatingAdmissionPolicyBinding']],
+  [{ api: { enabled: false } }, []],
+])('sets owners, with %j and no mutating policies in sight, by %j', async (values, kinds) => {
+  const objects = await render(values);
+  expect(objects.flatMap(({ kind }) => (kind.startsWith('Mutating') ? kind : []))).toEqual(kinds);
+  expect(JSON.stringify(objects).includes('mutatingwebhookconfigurations')).toBe(kinds.length === 1);
 });
 
 it("adds the spreading over zones to a user's own affinity", async () => {
