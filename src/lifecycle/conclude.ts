@@ -121,7 +121,10 @@ function finish(
   };
 }
 
-/** An attempt that never started has left its claim free, for an sbatch that may still arrive. Undefined once it hasn't. */
+/**
+ * An attempt that never started, or was stopped as it did, has left its claim free for an sbatch that may still arrive.
+ * Undefined once it hasn't.
+ */
 function fenceUnclaimed(
   input: Input,
   site: Site,
@@ -130,10 +133,15 @@ function fenceUnclaimed(
   runs: Run[],
 ): Decision | undefined {
   const { inspect } = input.answers;
-  if (!present || holder !== undefined || runs.some(({ record }) => !record || record.start !== undefined))
-    return undefined;
+  const started = runs.filter(({ record }) => !record || record.start !== undefined);
+  const wasStopped = ({ record, files }: Run): boolean =>
+    record !== undefined && !files.exit && !['COMPLETED', 'FAILED'].includes(record.state);
+  if (!present || holder !== undefined || !started.every(wasStopped)) return undefined;
   if (!inspect) return perform({ do: 'inspect', site, directory: workDir, fence: true });
-  return inspect.unreadable ? { next: 'backOff' } : learnHolder(input, inspect.holder);
+  // A claim that doesn't show yet is taken to be that of the run which started.
+  return inspect.unreadable && started.length === 0
+    ? { next: 'backOff' }
+    : learnHolder(input, inspect.holder);
 }
 
 /** Takes an attempt that has left the queue to its end: read its runs, wait for what they lack, and finish. */
