@@ -415,12 +415,12 @@ webhooks:
     matchConditions:
       - name: runs-on-slurm
         expression: >-
-          request.resource.group == 'hpcjob.dev' ||
-          (request.resource.resource == 'cronjobs' ? dyn(object).spec.jobTemplate : dyn(object)).spec.?managedBy.orValue('') == 'hpcjob.dev/slurm'
+          (request.resource.group == 'hpcjob.dev' || (request.resource.resource == 'cronjobs' ? dyn(object).spec.jobTemplate : dyn(object)).spec.?managedBy.orValue('') == 'hpcjob.dev/slurm')
       - name: names-no-owner
         expression: >-
           !(request.resource.resource == 'cronjobs' ? dyn(object).spec.jobTemplate : dyn(object)).?metadata.?annotations[?'hpcjob.dev/owner'].hasValue() &&
-          (oldObject == null ? !(request.userInfo.username in ['system:serviceaccount:kube-system:cronjob-controller', 'system:kube-controller-manager']) : (request.resource.resource == 'cronjobs' ? dyn(oldObject).spec.jobTemplate : dyn(oldObject)).?metadata.?annotations[?'hpcjob.dev/owner'].hasValue())
+          (oldObject == null ? !(request.userInfo.username in ['system:serviceaccount:kube-system:cronjob-controller', 'system:kube-controller-manager']) : (request.resource.resource == 'cronjobs' ? dyn(oldObject).spec.jobTemplate : dyn(oldObject)).?metadata.?annotations[?'hpcjob.dev/owner'].hasValue() ||
+          !(request.resource.group == 'hpcjob.dev' || (request.resource.resource == 'cronjobs' ? dyn(oldObject).spec.jobTemplate : dyn(oldObject)).spec.?managedBy.orValue('') == 'hpcjob.dev/slurm'))
 ---
 # Source: hpcjob-operator/templates/batch-jobs.yaml
 # The operator makes a Job's HpcJob with its own rights, so the Job's author must have that right too.
@@ -470,43 +470,66 @@ spec:
     resourceRules:
       - { apiGroups: [hpcjob.dev], apiVersions: ['*'], resources: [hpcjobs], operations: [CREATE, UPDATE] }
       - { apiGroups: [batch], apiVersions: [v1], resources: [jobs, cronjobs], operations: [CREATE, UPDATE] }
+      # A write of a Job's status can change its annotations.
+      - { apiGroups: [batch], apiVersions: [v1], resources: [jobs/status], operations: [UPDATE] }
   matchConditions:
     - name: runs-on-slurm
       expression: >-
-        request.resource.group == 'hpcjob.dev' ||
-        (request.resource.resource == 'cronjobs' ? dyn(object).spec.jobTemplate : dyn(object)).spec.?managedBy.orValue('') == 'hpcjob.dev/slurm'
+        (request.resource.group == 'hpcjob.dev' || (request.resource.resource == 'cronjobs' ? dyn(object).spec.jobTemplate : dyn(object)).spec.?managedBy.orValue('') == 'hpcjob.dev/slurm')
   variables:
     - name: owner
       expression: >-
-        (request.resource.resource == 'cronjobs' ? dyn(object).spec.jobTemplate : dyn(object)).?metadata.?annotations[?'hpcjob.dev/owner'].orValue(request.userInfo.username)
+        string((request.resource.resource == 'cronjobs' ? dyn(object).spec.jobTemplate : dyn(object)).?metadata.?annotations[?'hpcjob.dev/owner'].orValue(request.userInfo.username))
+    - name: mayActForOwner
+      expression: >-
+        authorizer.group('access.hpcjob.dev').resource('owners').namespace(request.namespace)
+        .name(variables.owner).check('impersonate').allowed()
+    - name: isJob
+      expression: request.resource.resource == 'jobs'
+    # A CronJob's author was asked.
+    - name: isScheduled
+      expression: >-
+        variables.isJob && request.userInfo.username in ['system:serviceaccount:kube-system:cronjob-controller', 'system:kube-controller-manager']
     - name: isNewWork
       expression: >-
-        oldObject == null ||
-        request.resource.resource == 'cronjobs' && dyn(object).spec.jobTemplate != dyn(oldObject).spec.jobTemplate
+        oldObject == null || request.resource.resource == 'cronjobs' &&
+        (dyn(object).spec.jobTemplate != dyn(oldObject).spec.jobTemplate || dyn(object).spec.schedule != dyn(oldObject).spec.schedule)
+    - name: now
+      expression: dyn(object).metadata.?annotations.orValue({})
+    - name: before
+      expression: 'oldObject == null ? dyn({}) : dyn(oldObject).metadata.?annotations.orValue({})'
+    - name: isEditedJob
+      expression: >-
+        variables.isJob && oldObject != null && (dyn(object).spec.template != dyn(oldObject).spec.template ||
+        dyn(object).spec.?completions != dyn(oldObject).spec.?completions ||
+        variables.now.exists(key, key.startsWith('hpcjob.dev/') && variables.now[?key] != variables.before[?key]) ||
+        variables.before.exists(key, key.startsWith('hpcjob.dev/') && !(key in variables.now)))
   validations:
-    # A CronJob's author was asked.
     - expression: >-
-        !variables.isNewWork || variables.owner == request.userInfo.username ||
-        request.resource.resource == 'jobs' && request.userInfo.username in ['system:serviceaccount:kube-system:cronjob-controller', 'system:kube-controller-manager'] ||
-        authorizer.group('access.hpcjob.dev').resource('owners').namespace(request.namespace)
-        .name(string(variables.owner)).check('impersonate').allowed()
+        !variables.isNewWork || variables.owner == request.userInfo.username || variables.isScheduled || variables.mayActForOwner
       message: the annotation hpcjob.dev/owner names somebody else
       messageExpression: >-
         'the annotation hpcjob.dev/owner names somebody else; set it to "' + request.userInfo.username +
         '", leave it out of a new object, or ask for the role hpcjob-act-for-others'
       reason: Forbidden
-    - expression: '!variables.isNewWork || size(string(variables.owner)) <= 1024'
+    - expression: '!variables.isNewWork || size(variables.owner) <= 1024'
       message: the annotation hpcjob.dev/owner may have 1,024 characters; give a user's name
     - expression: >-
         variables.isNewWork || (request.resource.resource == 'cronjobs' ? dyn(object).spec.jobTemplate : dyn(object)).?metadata.?annotations[?'hpcjob.dev/owner'] == (request.resource.resource == 'cronjobs' ? dyn(oldObject).spec.jobTemplate : dyn(oldObject)).?metadata.?annotations[?'hpcjob.dev/owner']
       message: the annotation hpcjob.dev/owner can't be added, changed or removed; keep it as it is, or create a new job
       reason: Forbidden
-    # It tells the operator to look at the CronJob's age too.
+    # Kueue edits the template. It is known by its right to write a Job's status, which no tenant's role has.
     - expression: >-
-        oldObject == null || request.resource.resource != 'jobs' ||
-        !dyn(oldObject).metadata.?annotations[?'batch.kubernetes.io/cronjob-scheduled-timestamp'].hasValue() ||
-        dyn(object).metadata.?annotations[?'batch.kubernetes.io/cronjob-scheduled-timestamp'].hasValue()
-      message: the annotation batch.kubernetes.io/cronjob-scheduled-timestamp can't be removed from a Job that runs on Slurm
+        !variables.isEditedJob || variables.owner == request.userInfo.username || variables.mayActForOwner ||
+        authorizer.group('batch').resource('jobs').subresource('status').namespace(request.namespace).check('update').allowed()
+      message: only its owner may change what a Job runs on Slurm; create one of your own, or ask for the role hpcjob-act-for-others
+      reason: Forbidden
+    # It has the operator believe the owner only if the CronJob is younger than this policy too.
+    - expression: >-
+        !variables.isJob || oldObject == null && (variables.isScheduled || variables.mayActForOwner) ||
+        ('batch.kubernetes.io/cronjob-scheduled-timestamp' in variables.now) ==
+        ('batch.kubernetes.io/cronjob-scheduled-timestamp' in variables.before)
+      message: the annotation batch.kubernetes.io/cronjob-scheduled-timestamp is the CronJob controller's; don't add it to a Job for Slurm, or remove it
       reason: Forbidden
 ---
 # Source: hpcjob-operator/templates/batch-jobs.yaml

@@ -84,6 +84,6 @@ export function ownersOfLogin({ spec }: SlurmCluster, user: string): string[] {
 
 /** Status remembers one that has left the spec while jobs need it. */
 export function isPersonal(cluster: SlurmCluster, user: string): boolean {
-  const isRetired = cluster.status?.logins?.some((one) => one.user === user && one.retired && one.personal);
-  return isRetired === true || ownersOfLogin(cluster, user).length > 0;
+  const isRecorded = cluster.status?.logins?.some((one) => one.user === user && one.personal);
+  return isRecorded === true || ownersOfLogin(cluster, user).length > 0;
 }

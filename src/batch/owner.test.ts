@@ -4,6 +4,7 @@ import { cronJobOf, ownerOfJob } from './owner.js';
 
 const guard = { since: () => 100 };
 const SCHEDULED = { 'batch.kubernetes.io/cronjob-scheduled-timestamp': '' };
+const [ADA, GONE] = [{ owner: 'ada' }, { rejection: expect.stringContaining('is gone') }];
 const made = (at, annotations = {}) => ({
   metadata: {
     name: 'run-2-29000000',
@@ -13,14 +14,14 @@ const made = (at, annotations = {}) => ({
 });
 
 it.each([
-  ['a Job', made(100), undefined, 'ada'],
-  ['a Job that is older than the guard', made(99), undefined, undefined],
-  ["a CronJob's", made(200, SCHEDULED), made(100), 'ada'],
-  ['one whose CronJob is older than the guard', made(200, SCHEDULED), made(99), undefined],
-  ['one whose CronJob is gone', made(200, SCHEDULED), undefined, undefined],
-  ['one whose CronJob has been replaced', made(200, SCHEDULED), made(201), undefined],
+  ['a Job', made(100), undefined, ADA],
+  ['a Job that is older than the guard', made(99), undefined, {}],
+  ["a CronJob's", made(200, SCHEDULED), made(100), ADA],
+  ['one whose CronJob is older than the guard', made(200, SCHEDULED), made(99), {}],
+  ['one whose CronJob is gone', made(200, SCHEDULED), undefined, GONE],
+  ['one whose CronJob has been replaced', made(200, SCHEDULED), made(200), GONE],
 ])('the owner of %s', (_, job, cronJob, owner) => {
-  expect(ownerOfJob(guard, job, cronJob)).toBe(owner);
+  expect(ownerOfJob(guard, job, cronJob)).toEqual(owner);
 });
 
 it('finds the CronJob only of a Job that was scheduled', () => {

@@ -3,7 +3,7 @@ import type { HpcJob } from '../api/hpcjob.js';
 import { UID_ANNOTATION } from '../api/names.js';
 import { Shared } from '../async/shared.js';
 import type { WatchCache } from '../kube/cache.js';
-import { payerOf } from '../lifecycle/charges.js';
+import { ownerOfStray, payerOf } from '../lifecycle/charges.js';
 import type { Payer } from '../quota/runs.js';
 import type { Attempt } from '../render/attempt.js';
 import { isRestored, lastSubmitted, notedUid } from '../lifecycle/identity.js';
@@ -42,7 +42,8 @@ export class AttemptIndex {
     job: HpcJob | undefined,
     user: string,
   ): Payer {
-    return payerOf(prices, attempt, job ?? this.copies.get(`${attempt.namespace}/${attempt.uid}`), user);
+    const named = job ?? this.copies.get(`${attempt.namespace}/${attempt.uid}`);
+    return { ...payerOf(prices, attempt, named, user), owner: ownerOfStray(prices, attempt, job, user) };
   }
 
   /** Whether some object has the attempt's UID or was restored from it, asked of the API server and not the cache. */

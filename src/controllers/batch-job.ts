@@ -42,7 +42,7 @@ export function batchJobController(
   const keys = new Map<string, string>();
   const labelled = new Map<string, Map<string, HpcJob>>();
 
-  async function ownerOf(job: BatchJob): Promise<string | undefined> {
+  async function ownerOf(job: BatchJob): Promise<ReturnType<typeof ownerOfJob>> {
     const [name, { namespace }] = [cronJobOf(job), job.metadata];
     const cronJob =
       name === undefined ? undefined : await new Resource(client, CRON_JOB).get({ namespace, name });
@@ -50,10 +50,12 @@ export function batchJobController(
   }
 
   async function create(job: BatchJob, { metadata, spec, ignored }: Child): Promise<Answer | undefined> {
+    const { owner = '', rejection } = await ownerOf(job);
+    if (rejection !== undefined) return { rejection };
     // With no annotation, admission would make the operator the owner.
     const owned = {
       ...metadata,
-      annotations: { ...metadata.annotations, [OWNER_ANNOTATION]: (await ownerOf(job)) ?? '' },
+      annotations: { ...metadata.annotations, [OWNER_ANNOTATION]: owner },
     };
     try {
       jobs.adopt(await jobs.resource.create(owned, { spec }));

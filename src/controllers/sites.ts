@@ -135,7 +135,8 @@ export class Sites {
             this.connect(cluster.metadata.name, user);
           return known;
         }
-        const startsAsleep = onDemand && (!stored || stored.idle === true);
+        // Nothing is sent through a login before its status has a workDir.
+        const startsAsleep = onDemand && (!stored?.workDirs || stored.idle === true);
         return {
           ...spec,
           account: this.open(cluster.metadata.name, user, settings, startsAsleep),

@@ -1,8 +1,8 @@
 import { expect, it } from 'vitest';
-import { aCluster, aJob, aRecord, T0 } from '../../test/support/builders.js';
+import { aCluster, aJob, ATTEMPT, aRecord, T0 } from '../../test/support/builders.js';
 import { toTimestamp } from '../api/fields.js';
 import { Book } from '../quota/book.js';
-import { pricedUsage, settle } from './charges.js';
+import { ownerOfStray, pricedUsage, settle } from './charges.js';
 
 it('prices a run that nobody saw after a requeue by its own partition, and not by the booking', () => {
   const rates = [
@@ -21,4 +21,15 @@ it('prices a run that nobody saw after a requeue by its own partition, and not b
     slurm: { jobId: '7', partition: 'cheap', elapsedSeconds: 60 },
   };
   expect(settle({ world, job }, undefined, ending, { force: true }).unstored).toMatchObject([{ minutes: 1 }]);
+});
+
+it.each([
+  ["its job's, on that job's account", { owner: 'bob', slurm: { user: 'svc' } }, 'svc', 'bob'],
+  ["the account holder's, if it names another's job", { owner: 'bob', slurm: { user: 'svc' } }, 'ada', 'ada'],
+  ["nobody's, if a shared account names a personal one's job", { owner: 'ada' }, 'svc', undefined],
+  ["the account holder's, once its job is gone", undefined, 'ada', 'ada'],
+])('a run that no job follows is %s', (_, status, user, owner) => {
+  const cluster = aCluster({ tenants: [{ namespaces: ['team'], logins: [{ owner: 'ada', user: 'ada' }] }] });
+  const world = { sites: new Map([['site', { cluster }]]), namespaces: new Map() };
+  expect(ownerOfStray(world, ATTEMPT, status && aJob({}, { phase: 'Running', ...status }), user)).toBe(owner);
 });

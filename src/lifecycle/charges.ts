@@ -16,7 +16,7 @@ import { earlierUsage } from './attempts.js';
 import { indexesOf, isArray } from './elements.js';
 import { attemptNumber, attemptOf, boundCluster, boundUser } from './identity.js';
 import type { Input, World } from './input.js';
-import { tenancyIn } from './placement.js';
+import { tenancyFor, tenancyIn } from './placement.js';
 import type { StatusChange } from './change.js';
 
 type Prices = Pick<World, 'sites' | 'namespaces' | 'guard'>;
@@ -31,14 +31,13 @@ export function payerOf(
   const site = world.sites.get(cluster)?.cluster;
   const costFactor =
     job?.status?.usage?.costFactor ?? (site && tenancyIn(world, site, namespace)?.costFactor) ?? 1;
-  const [only, another] = job || !site || user === undefined ? [] : ownersOfLogin(site, user);
   return {
     uid,
     attempt: number,
     namespace,
     name: job?.metadata.name,
     project: job?.metadata.labels?.[PROJECT_LABEL] || undefined,
-    owner: job ? ownerOf(world.guard, job) : another === undefined ? only : undefined,
+    owner: job && ownerOf(world.guard, job),
     user,
     cluster,
     tasksOn: job && ((nodes) => tasksOf(job.spec, nodes)),
@@ -49,6 +48,23 @@ export function payerOf(
         ? { usage: { requested: job.status?.usage?.requested } }
         : job?.status,
   };
+}
+
+/**
+ * Whose a run is that no job follows. A payload can give sbatch any directory, so the job that this names counts only
+ * if it has that account. Otherwise a personal account tells.
+ */
+export function ownerOfStray(
+  world: Prices,
+  { cluster }: Attempt,
+  job: HpcJob | undefined,
+  user: string,
+): string | undefined {
+  const site = world.sites.get(cluster)?.cluster;
+  if (job && user === (job.status?.slurm?.user ?? (site && tenancyFor(world, site, job)?.user)))
+    return ownerOf(world.guard, job);
+  const [only, another] = site ? ownersOfLogin(site, user) : [];
+  return another === undefined ? only : undefined;
 }
 
 export function jobPayer(world: Prices & Pick<World, 'installation'>, job: HpcJob): Payer {

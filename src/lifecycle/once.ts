@@ -9,6 +9,8 @@ import { type Decision, perform } from './effects.js';
 import { isSettled, lastSubmitted } from './identity.js';
 import type { Input } from './input.js';
 import { TYPE } from './output-problems.js';
+import { bind } from './placement.js';
+import type { Site } from './site.js';
 
 /** The job's own record, and the one in force for its key. Undefined for a job with no key. */
 function recordsOf({ job, world }: Input): { own: Once; stored?: Once } | undefined {
@@ -43,10 +45,12 @@ export function repeatOutcome(input: Input): Decision | undefined {
   return { change };
 }
 
-/** Undefined once the key is this job's. */
-export function takeKey(input: Input): Decision | undefined {
+/** Undefined once the key is this job's. The finalizer comes first, so that a deletion can give the key back. */
+export function takeKey(input: Input, site: Site): Decision | undefined {
   const { own, stored } = recordsOf(input) ?? {};
-  return own && stored?.uid !== own.uid ? perform({ do: 'recordOnce', once: own }) : undefined;
+  return own && stored?.uid !== own.uid
+    ? perform(...bind(input, site), { do: 'recordOnce', once: own })
+    : undefined;
 }
 
 function mayHaveRun(job: HpcJob): boolean {

@@ -151,13 +151,13 @@ it.each([
     ['Unsubmitted: admit', 'Unsubmitted: connect'],
   ],
   [
-    'a key is in the ledger before sbatch',
+    'a key is in the ledger after the finalizer, and before sbatch',
     { spec: { onceKey: 'v1' }, replies: { sbatch: { outcome: 'notTried' } } },
     [
       'Unsubmitted: admit',
       'Unsubmitted: render',
-      'Unsubmitted: recordOnce',
-      'Unsubmitted: patchMetadata, sbatch',
+      'Unsubmitted: patchMetadata, recordOnce',
+      'Unsubmitted: sbatch',
     ],
   ],
   [
@@ -299,6 +299,22 @@ it.each([
     },
     ['Live: track', 'Ended: patchMetadata', 'Ended: collect', 'Ended: fence', 'Ended: Cancelled/Cancelled'],
   ],
+  ...[{ holder: 'nobody' }, { unreadable: true }].map((claim) => [
+    `so is one that was stopped as it started, before it took the claim: ${JSON.stringify(claim)}`,
+    {
+      status: { ...SUBMITTED, cancellation: { reason: 'Cancelled', message: '' } },
+      observation: accounted({ ...ENDED, state: 'CANCELLED' }),
+      replies: { collect: { present: true, logTail: '' }, inspect: { present: true, ...claim } },
+    },
+    [
+      'Live: track',
+      'Ended: patchMetadata',
+      'Ended: collect',
+      'Ended: fence',
+      'Ended: charge',
+      'Ended: Cancelled/Cancelled',
+    ],
+  ]),
   [
     'a job is not sent to a new workDir while the former one is out of reach',
     {

@@ -242,7 +242,9 @@ export function submit(input: Input, state: StateOf<'Unsubmitted'>): Decision {
   if (answers.sbatch) return afterSbatch(input, state, proposal, bundle, described, answers.sbatch);
   if (site.login.stale || !isOnRecord(job, site)) return { ...afterConnecting(input, site), wait: 'inLine' };
   const preparation =
-    leaveStale(input, proposal, described) ?? prepare(input, proposal, answers.render) ?? takeKey(input);
+    leaveStale(input, proposal, described) ??
+    prepare(input, proposal, answers.render) ??
+    takeKey(input, site);
   if (preparation) return preparation;
 
   const {

@@ -7,6 +7,7 @@ import { attemptDirectories, uploadName, uploadsDirectory } from '../render/layo
 import type { Supply } from './effects.js';
 import { isDeleting } from './identity.js';
 import type { Input } from './input.js';
+import { tenancyFor } from './placement.js';
 import type { Proposal } from './proposal.js';
 
 /** Or why it can't be had yet. */
@@ -28,7 +29,8 @@ function checkpointSupply({ job, world }: Input, { site }: Proposal, bundle: Bun
   if (spec.checkpoint?.path)
     return unavailable('keeps its checkpoint at a path; set the same checkpoint.path instead');
   if (!directory || !(spec.checkpoint ?? spec.retry)) return unavailable(`has no checkpoint; ${wayOut}`);
-  if (status.cluster !== site.cluster.metadata.name || (status.slurm?.user ?? site.user) !== site.user)
+  const user = status.slurm?.user ?? tenancyFor(world, site.cluster, other)?.user;
+  if (status.cluster !== site.cluster.metadata.name || user !== site.user)
     return unavailable(`ran on another cluster or as another account; ${wayOut}`);
   return [
     { is: 'checkpoint', field, from: checkpointBeside(directory), to: checkpointBeside(bundle.directory) },

@@ -15,7 +15,7 @@ spec:
         {{- toYaml . | nindent 8 }}
       {{- end }}
     {{- if (include "hpcjob.api" . | fromYaml).enabled }}
-    # No selector matches the API server everywhere. The port refuses every other caller.
+    # No selector matches the API server everywhere. The port gives any other caller no data.
     - ports: [{ port: api }]
     {{- end }}
   egress:

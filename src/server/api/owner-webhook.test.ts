@@ -1,4 +1,4 @@
-import { Readable } from 'node:stream';
+import { PassThrough, Readable } from 'node:stream';
 import { expect, it } from 'vitest';
 import { OwnerWebhook } from './owner-webhook.js';
 
@@ -34,4 +34,15 @@ it.each([
   [Buffer.alloc(33 * 2 ** 20), 413],
 ])('refuses what is no review', async (body, status) => {
   await expect(ask(body)).rejects.toMatchObject({ status });
+});
+
+it('reads a review while another caller holds all that is shared', async () => {
+  const [webhook, hog] = [new OwnerWebhook(), new PassThrough()];
+  const held = webhook.answer(hog);
+  await new Promise((written) => hog.write(Buffer.alloc(32 * 2 ** 20), written));
+  await expect(webhook.answer(Readable.from([Buffer.from('{}')]))).rejects.toThrow(
+    'takes an AdmissionReview',
+  );
+  hog.end();
+  await expect(held).rejects.toThrow('takes JSON');
 });

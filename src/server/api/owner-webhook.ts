@@ -1,5 +1,6 @@
 // Sets the owner annotation where Kubernetes has no MutatingAdmissionPolicy. The chart's conditions choose the requests,
 // and its ValidatingAdmissionPolicy judges the result. So this trusts nobody, and anybody may call it.
+import { addAbortSignal, type Readable } from 'node:stream';
 import { z } from 'zod';
 import { OWNER_ADMISSION, OWNER_ANNOTATION } from '../../api/names.js';
 import { ApiError, isStatus, type KubeClient } from '../../kube/client.js';
@@ -7,8 +8,11 @@ import { Resource } from '../../kube/resource.js';
 
 export const WEBHOOK_PATH = '/admission/owner';
 
-/** Of all the reviews that are being read. One has at most two objects of 3 MiB. */
-const MAX_HELD_BYTES = 32 * 2 ** 20;
+/** Each review may have this much, whatever other callers send. The rest of one, up to two objects of 3 MiB, comes from a common limit. */
+const OWN_BYTES = 128 * 1024;
+const SHARED_BYTES = 32 * 2 ** 20;
+/** The API server waits no longer. */
+const DEADLINE_MS = 5000;
 
 const job = z.object({
   metadata: z.object({ annotations: z.record(z.string(), z.string()).optional() }).optional(),
@@ -32,7 +36,7 @@ export function answerReview(body: unknown): object {
   const [now, before] = [present, oldObject].map(
     (one) => (isCronJob ? one?.spec?.jobTemplate : one)?.metadata,
   );
-  const owner = oldObject ? before?.annotations?.[OWNER_ANNOTATION] : userInfo.username;
+  const owner = before?.annotations?.[OWNER_ANNOTATION] ?? userInfo.username;
   const annotations = { [OWNER_ANNOTATION]: owner, ...now?.annotations };
   const path = `${isCronJob ? '/spec/jobTemplate' : ''}/metadata`;
   const patch = [
@@ -53,21 +57,25 @@ export function answerReview(body: unknown): object {
 }
 
 export class OwnerWebhook {
-  private held = 0;
+  private shared = 0;
 
-  async answer(request: AsyncIterable<Buffer>): Promise<object> {
+  async answer(request: Readable): Promise<object> {
     const chunks: Buffer[] = [];
+    const body: AsyncIterable<Buffer> = addAbortSignal(AbortSignal.timeout(DEADLINE_MS), request);
+    let [bytes, borrowed] = [0, 0];
     try {
-      for await (const chunk of request) {
+      for await (const chunk of body) {
         chunks.push(chunk);
-        if ((this.held += chunk.length) > MAX_HELD_BYTES)
+        if ((bytes += chunk.length) <= OWN_BYTES) continue;
+        borrowed += chunk.length;
+        if ((this.shared += chunk.length) > SHARED_BYTES)
           throw new ApiError(413, 'too much is being sent at once');
       }
       return answerReview(JSON.parse(Buffer.concat(chunks).toString()));
     } catch (error) {
       throw error instanceof SyntaxError ? new ApiError(400, 'this path takes JSON') : error;
     } finally {
-      for (const { length } of chunks) this.held -= length;
+      this.shared -= borrowed;
     }
   }
 }

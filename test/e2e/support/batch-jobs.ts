@@ -1,5 +1,6 @@
+import { waitFor } from '../../sandbox/index.js';
 import { batchManifest, conditionsOf } from '../../support/batch-jobs.js';
-import { API, apply, read, sandbox, unique } from './kube.js';
+import { API, apply, mergePatch, read, sandbox, unique } from './kube.js';
 import { Watched } from './watched.js';
 
 export class BatchJob extends Watched {
@@ -45,6 +46,15 @@ export async function applyBatchJob(namespace, line, { metadata, ...fields } = {
   const name = unique('batch');
   await apply(jobRunning(line, { ...fields, metadata: { name, namespace, ...metadata } }));
   return new BatchJob(namespace, name);
+}
+
+/** As if the CronJob had missed a turn, so that it starts one now. No real turn comes in the second of its creation. */
+export async function missTurn(path) {
+  const created = Date.parse((await read(path)).metadata.creationTimestamp);
+  await waitFor('the next second', () => Date.now() >= created + 1000);
+  await mergePatch(`${path}/status`, {
+    status: { lastScheduleTime: new Date(Date.now() - 120_000).toISOString() },
+  });
 }
 
 /** The fields that mount a directory of the site's at /site. */

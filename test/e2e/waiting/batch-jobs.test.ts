@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { waitFor } from '../../sandbox/index.js';
 import { example } from '../../support/examples.js';
-import { applyBatchJob, BatchJob, jobRunning, mounting } from '../support/batch-jobs.js';
+import { applyBatchJob, BatchJob, jobRunning, missTurn, mounting } from '../support/batch-jobs.js';
 import { applyCluster } from '../support/clusters.js';
 import { Job } from '../support/jobs.js';
 import { apply, mergePatch, newNamespace, read, sandbox } from '../support/kube.js';
@@ -31,10 +31,7 @@ describe.concurrent('a batch/v1 Job', () => {
       spec,
     });
     const path = `/apis/batch/v1/namespaces/${namespace}/cronjobs/nightly`;
-    // As if it had missed a turn, so that it starts one now.
-    await mergePatch(`${path}/status`, {
-      status: { lastScheduleTime: new Date(Date.now() - 120_000).toISOString() },
-    });
+    await missTurn(path);
     await waitFor('a success', async () => (await read(path)).status.lastSuccessfulTime, {
       timeoutMs: 120_000,
       intervalMs: 500,

@@ -1,7 +1,7 @@
 // The matrix also runs this on Kubernetes 1.30, where the webhook does the mutating policy's part.
 import { describe, expect, it } from 'vitest';
 import { waitFor } from '../../sandbox/index.js';
-import { BatchJob, jobRunning } from '../support/batch-jobs.js';
+import { BatchJob, jobRunning, missTurn } from '../support/batch-jobs.js';
 import { Job, manifest } from '../support/jobs.js';
 import { apply, client, condition, mergePatch, read, restartOperator, sandbox } from '../support/kube.js';
 import { bind, naming, newTeam, OWNER } from '../support/people.js';
@@ -74,17 +74,46 @@ describe.concurrent("a job's owner", () => {
     const cron = await createCronJob(ns, ada);
     const edit = (metadata) => ({ spec: { jobTemplate: { metadata, spec: { backoffLimit: 1 } } } });
     await expect(bob.request('PATCH', cron, edit())).rejects.toThrow('names somebody else');
+    await expect(bob.request('PATCH', cron, { spec: { schedule: '@daily' } })).rejects.toThrow(
+      'names somebody else',
+    );
     await bob.request('PATCH', cron, edit(naming(bob.user)));
     expect(await firstRunOf(ns, cron)).toMatchObject({ owner: bob.user });
   });
+
+  it.runIf(hasManagedBy)('alone changes what a Job runs, and none can be shed', async () => {
+    const { ns, ada, bob } = await newTeam('owners');
+    const jobs = `/apis/batch/v1/namespaces/${ns}/jobs`;
+    const create = (metadata) => ada.request('POST', jobs, jobRunning('true', { metadata, suspend: true }));
+    const scheduled = { annotations: { 'batch.kubernetes.io/cronjob-scheduled-timestamp': 'x' } };
+    await expect(create({ name: 'shed', ...scheduled })).rejects.toThrow("the CronJob controller's");
+    await create({ name: 'held' });
+    const patch = (person, body) => person.request('PATCH', `${jobs}/held`, body);
+    await expect(patch(ada, { metadata: scheduled })).rejects.toThrow("the CronJob controller's");
+    await expect(mergePatch(`${jobs}/held/status`, { metadata: naming(bob.user) })).rejects.toThrow(
+      "can't be added",
+    );
+    const metadata = { annotations: { 'hpcjob.dev/nodes': '2' } };
+    for (const edit of [{ metadata }, { spec: { template: { metadata } } }]) {
+      await expect(patch(bob, edit)).rejects.toThrow('only its owner may change');
+      await patch(ada, edit);
+    }
+    await patch(bob, { metadata: { annotations: { note: 'seen' } } });
+
+    const cron = await createCronJob(ns, ada, undefined, { managedBy: undefined });
+    const moved = await bob.request('PATCH', cron, {
+      spec: { jobTemplate: { spec: { managedBy: 'hpcjob.dev/slurm' } } },
+    });
+    expect(moved.spec.jobTemplate.metadata).toMatchObject(naming(bob.user));
+  });
 });
 
-async function createCronJob(ns, person, metadata?) {
+async function createCronJob(ns, person, metadata?, more = {}) {
   const path = `/apis/batch/v1/namespaces/${ns}/cronjobs`;
   const spec = {
     schedule: '* * * * *',
     suspend: true,
-    jobTemplate: { metadata, spec: jobRunning('true').spec },
+    jobTemplate: { metadata, spec: jobRunning('true', more).spec },
   };
   await person.request('POST', path, {
     apiVersion: 'batch/v1',
@@ -95,11 +124,9 @@ async function createCronJob(ns, person, metadata?) {
   return `${path}/nightly`;
 }
 
-/** As if it had missed a turn, so that it starts one now. Gives the HpcJob's status. */
+/** Gives the status of the HpcJob of one Job that it is made to start. */
 async function firstRunOf(ns, cron) {
-  await mergePatch(`${cron}/status`, {
-    status: { lastScheduleTime: new Date(Date.now() - 120_000).toISOString() },
-  });
+  await missTurn(cron);
   await mergePatch(cron, { spec: { suspend: false } });
   const name = await waitFor('its Job', async () => (await read(cron)).status.active?.[0].name);
   await mergePatch(cron, { spec: { suspend: true } });
