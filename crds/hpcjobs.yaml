@@ -2312,6 +2312,9 @@ spec:
                 owner:
                   description: The Kubernetes user who created the job, or for whom it was created. Absent if that is not known.
                   type: string
+                personalAccount:
+                  description: It was sent as its owner's own account, so only they may enter it.
+                  type: boolean
                 earlierRun:
                   description: Set if spec.onceKey had been used. The outcome, the times and the results are then that job's.
                   type: object
@@ -2319,6 +2322,9 @@ spec:
                     uid:
                       type: string
                       description: The UID of the HpcJob that ran.
+                    owner:
+                      description: Its owner.
+                      type: string
                   required:
                     - uid
                 notes:

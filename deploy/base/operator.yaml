@@ -502,6 +502,8 @@ spec:
       expression: >-
         variables.isJob && oldObject != null && (dyn(object).spec.template != dyn(oldObject).spec.template ||
         dyn(object).spec.?completions != dyn(oldObject).spec.?completions ||
+        dyn(object).spec.?parallelism != dyn(oldObject).spec.?parallelism ||
+        dyn(object).spec.?backoffLimit != dyn(oldObject).spec.?backoffLimit ||
         variables.now.exists(key, key.startsWith('hpcjob.dev/') && variables.now[?key] != variables.before[?key]) ||
         variables.before.exists(key, key.startsWith('hpcjob.dev/') && !(key in variables.now)))
   validations:

@@ -111,36 +111,38 @@ const total = z.object({
 });
 export type Total = z.infer<typeof total>;
 
+export const onceOutcome = hpcJobStatus
+  .pick({
+    phase: true,
+    reason: true,
+    message: true,
+    exitCode: true,
+    signal: true,
+    unverified: true,
+    cluster: true,
+    startTime: true,
+    completionTime: true,
+    results: true,
+    array: true,
+    owner: true,
+  })
+  .extend({
+    outputProblem: z
+      .object({
+        reason: z.string().describe("The condition's reason."),
+        message: z.string().describe('Its message.'),
+      })
+      .optional()
+      .describe('ArtifactsCollected, if that was False.'),
+  });
+
 const once = z.object({
   namespace: where.namespace,
   name: z.string().describe("The HpcJob's name."),
   key: z.string().describe('Its spec.onceKey.'),
   uid: z.string().describe('Its UID.'),
   unused: z.boolean().optional().describe('It ended without having started, so the key is free.'),
-  outcome: hpcJobStatus
-    .pick({
-      phase: true,
-      reason: true,
-      message: true,
-      exitCode: true,
-      signal: true,
-      unverified: true,
-      cluster: true,
-      startTime: true,
-      completionTime: true,
-      results: true,
-    })
-    .extend({
-      outputProblem: z
-        .object({
-          reason: z.string().describe("The condition's reason."),
-          message: z.string().describe('Its message.'),
-        })
-        .optional()
-        .describe('ArtifactsCollected, if that was False.'),
-    })
-    .optional()
-    .describe('How it ended. Absent while it may still be running.'),
+  outcome: onceOutcome.optional().describe('How it ended. Absent while it may still be running.'),
 });
 export type Once = z.infer<typeof once>;
 

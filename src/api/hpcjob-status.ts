@@ -251,8 +251,15 @@ export const hpcJobStatus = z
       .describe(
         'The Kubernetes user who created the job, or for whom it was created. Absent if that is not known.',
       ),
+    personalAccount: z
+      .boolean()
+      .optional()
+      .describe("It was sent as its owner's own account, so only they may enter it."),
     earlierRun: z
-      .object({ uid: z.string().describe('The UID of the HpcJob that ran.') })
+      .object({
+        uid: z.string().describe('The UID of the HpcJob that ran.'),
+        owner: z.string().optional().describe('Its owner.'),
+      })
       .optional()
       .describe(
         "Set if spec.onceKey had been used. The outcome, the times and the results are then that job's.",

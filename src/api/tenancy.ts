@@ -82,8 +82,36 @@ export function ownersOfLogin({ spec }: SlurmCluster, user: string): string[] {
   return [...new Set(logins.map(({ owner }) => owner))];
 }
 
-/** Status remembers one that has left the spec while jobs need it. */
+/** The accounts that some namespace's people run as together. */
+function sharedUsers(cluster: SlurmCluster): string[] {
+  const tenants = cluster.spec.tenants ?? [undefined];
+  return tenants.flatMap((tenant) => (tenant?.requireLogin ? [] : termsFor(cluster, tenant).user));
+}
+
+/** It is somebody's own, and no shared account too. Status remembers one that has left the spec while jobs need it. */
 export function isPersonal(cluster: SlurmCluster, user: string): boolean {
   const isRecorded = cluster.status?.logins?.some((one) => one.user === user && one.personal);
-  return isRecorded === true || ownersOfLogin(cluster, user).length > 0;
+  return (
+    (isRecorded === true || ownersOfLogin(cluster, user).length > 0) && !sharedUsers(cluster).includes(user)
+  );
+}
+
+const MAX_WARNINGS = 10;
+
+/** Logins that are valid, and unlikely to be what was meant. */
+export function loginWarnings(cluster: SlurmCluster): string[] {
+  const shared = sharedUsers(cluster);
+  const warnings = (cluster.spec.tenants ?? []).flatMap(({ logins = [], requireLogin }, at) => [
+    ...(requireLogin && logins.length === 0
+      ? [`spec.tenants[${at}] has requireLogin and no logins, so all its jobs are refused; add some`]
+      : []),
+    ...logins.flatMap(({ owner, user }, index) => {
+      const field = `spec.tenants[${at}].logins[${index}]`;
+      if (owner !== owner.trim()) return `${field}.owner begins or ends with a space; remove that`;
+      return shared.includes(user)
+        ? `${field}.user: ${user} is a tenant's shared account too, so that tenant's jobs can reach this person's; give one of them another`
+        : [];
+    }),
+  ]);
+  return warnings.slice(0, MAX_WARNINGS);
 }

@@ -1,6 +1,7 @@
 import { toTimestamp } from '../api/fields.js';
 import type { Explanation } from '../api/reasons.js';
 import type { SlurmCluster, SlurmClusterStatus } from '../api/slurmcluster.js';
+import { loginWarnings } from '../api/tenancy.js';
 import type { WorkQueue } from '../kube/work-queue.js';
 import { rateWarnings } from '../quota/rate-warnings.js';
 import { findCondition, withTransitionTimes } from '../api/conditions.js';
@@ -104,7 +105,11 @@ function clusterStatus(
       ),
     }),
   };
-  const warnings = [...(facts?.warnings ?? []), ...rateWarnings({ spec: cluster.spec, status })];
+  const warnings = [
+    ...(facts?.warnings ?? []),
+    ...rateWarnings({ spec: cluster.spec, status }),
+    ...loginWarnings(cluster),
+  ];
   return { ...status, warnings: warnings.length > 0 ? warnings : undefined };
 }
 

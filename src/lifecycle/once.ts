@@ -1,5 +1,5 @@
 // spec.onceKey. The ledger notes a job before its sbatch, and again with its outcome, so neither a deletion nor a crash forgets a run.
-import type { Once } from '../api/computeusage.js';
+import { type Once, onceOutcome } from '../api/computeusage.js';
 import { findCondition } from '../api/conditions.js';
 import type { HpcJob } from '../api/hpcjob.js';
 import { JOB_REASONS } from '../api/reasons.js';
@@ -29,6 +29,7 @@ export function repeatOutcome(input: Input): Decision | undefined {
   if (!stored || stored.unused || stored.uid === own?.uid) return undefined;
   const {
     outputProblem,
+    owner,
     reason,
     message = 'it was deleted before its outcome was known',
     ...outcome
@@ -37,8 +38,8 @@ export function repeatOutcome(input: Input): Decision | undefined {
     phase: 'Failed',
     ...outcome,
     reason: JOB_REASONS.find((known) => known === reason) ?? 'Lost',
-    message: `not run again, since a job of this name has used spec.onceKey "${stored.key}"; to run it again, create it with a new key. That job's end: ${message}`,
-    earlierRun: { uid: stored.uid },
+    message: `not run again, since a job of this name${owner === undefined ? '' : `, owned by "${owner}",`} has used spec.onceKey "${stored.key}"; to run it again, create it with a new key. That job's end: ${message}`,
+    earlierRun: { uid: stored.uid, owner },
     usage: { elapsedSeconds: 0, computeMinutes: 0, settled: true },
     conditions: outputProblem && [{ type: TYPE, holds: false, ...outputProblem }],
   };
@@ -61,34 +62,11 @@ function mayHaveRun(job: HpcJob): boolean {
 }
 
 function outcomeOf({ status = {} }: HpcJob): Once['outcome'] {
-  const {
-    phase,
-    reason,
-    message,
-    exitCode,
-    signal,
-    unverified,
-    cluster,
-    startTime,
-    completionTime,
-    results,
-  } = status;
   const collected = findCondition(status, TYPE);
-  const outputProblem =
-    collected?.status === 'False' ? { reason: collected.reason, message: collected.message } : undefined;
-  return {
-    phase,
-    reason,
-    message,
-    exitCode,
-    signal,
-    unverified,
-    cluster,
-    startTime,
-    completionTime,
-    results,
-    outputProblem,
-  };
+  return onceOutcome.parse({
+    ...status,
+    outputProblem: collected?.status === 'False' ? collected : undefined,
+  });
 }
 
 /** Undefined once the ledger has what became of a job that took its key. */

@@ -16,6 +16,8 @@ import { withNotes, type StatusChange } from './change.js';
 /** What a job would ask of Slurm, and what that is expected to cost. */
 export interface Proposal {
   site: Site;
+  /** The site's user is the owner's own account. */
+  personal: boolean;
   plan: Plan;
   /** As Slurm will take it. */
   request: Request;
@@ -38,6 +40,7 @@ function priced(job: HpcJob, site: Site, tenancy: Tenancy): Proposal {
   const expected = estimate(request, partitions, { ...pricingOf(cluster, costFactor), partitions });
   return {
     site,
+    personal: tenancy.personal,
     plan,
     request,
     scope: JSON.stringify([request.account, request.partition, request.qos]),
@@ -78,7 +81,7 @@ export function withBooking(proposal: Proposal, reserved: Amount | undefined): P
 /** What status tells of a job as it is submitted. */
 export function describeProposal(
   job: HpcJob,
-  { plan, usage }: Proposal,
+  { plan, usage, personal }: Proposal,
   moreNotes: string[] = [],
 ): StatusChange {
   const { container } = plan.processes[0] ?? {};
@@ -86,6 +89,7 @@ export function describeProposal(
     usage,
     // An array keeps those on its earlier attempts' results.
     notes: withNotes(job.status?.array && job.status.notes, [...plan.notes, ...moreNotes]),
+    personalAccount: personal || undefined,
     runtime: container?.runtime ?? 'host',
     image: container && fullForm(container.image),
     array: plan.request.array && countElements(job, new Map()),

@@ -438,6 +438,74 @@ spec:
                           results:
                             x-kubernetes-preserve-unknown-fields: true
                             description: The JSON that the payload wrote to $HPCJOB_RESULTS, up to 16 KiB.
+                          array:
+                            type: object
+                            properties:
+                              total:
+                                type: integer
+                                description: How many elements there are.
+                              pending:
+                                type: integer
+                                description: How many wait.
+                              running:
+                                type: integer
+                                description: How many run.
+                              succeeded:
+                                type: integer
+                                description: How many have succeeded, in any attempt.
+                              failed:
+                                type: integer
+                                description: How many have failed or been cancelled.
+                              progress:
+                                description: succeeded of total, such as 27/30.
+                                type: string
+                              runningIndexes:
+                                description: Which run, written as failedIndexes is.
+                                type: string
+                              succeededIndexes:
+                                description: Which have succeeded, written as failedIndexes is.
+                                type: string
+                              failedIndexes:
+                                description: Which have failed, such as 3,7-9. Past 1,024 characters it ends in "…".
+                                type: string
+                              failures:
+                                description: The elements whose last run failed, by cause. Set as each attempt ends.
+                                type: array
+                                items:
+                                  type: object
+                                  properties:
+                                    reason:
+                                      type: string
+                                      description: Why they ended.
+                                    exitCode:
+                                      description: Their exit code. Left out past 16 different causes.
+                                      type: integer
+                                    signal:
+                                      description: The signal that killed them.
+                                      type: integer
+                                    count:
+                                      type: integer
+                                      description: How many they are.
+                                    indexes:
+                                      type: string
+                                      description: Which, such as 3,7-9. Past 256 characters it ends in "…".
+                                    bitmap:
+                                      description: "Where that list is cut: all of them, as a bitmap over the array's indexes."
+                                      type: string
+                                  required:
+                                    - reason
+                                    - count
+                                    - indexes
+                            required:
+                              - total
+                              - pending
+                              - running
+                              - succeeded
+                              - failed
+                            description: The array's elements.
+                          owner:
+                            description: The Kubernetes user who created the job, or for whom it was created. Absent if that is not known.
+                            type: string
                           outputProblem:
                             description: ArtifactsCollected, if that was False.
                             type: object

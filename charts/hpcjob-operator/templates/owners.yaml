@@ -80,7 +80,9 @@ spec:
     - name: isEditedJob
       expression: >-
         variables.isJob && oldObject != null && (dyn(object).spec.template != dyn(oldObject).spec.template ||
-        dyn(object).spec.?completions != dyn(oldObject).spec.?completions ||
+        {{- range list "completions" "parallelism" "backoffLimit" }}
+        dyn(object).spec.?{{ . }} != dyn(oldObject).spec.?{{ . }} ||
+        {{- end }}
         variables.now.exists(key, key.startsWith('hpcjob.dev/') && variables.now[?key] != variables.before[?key]) ||
         variables.before.exists(key, key.startsWith('hpcjob.dev/') && !(key in variables.now)))
   validations:

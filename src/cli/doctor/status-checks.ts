@@ -93,22 +93,12 @@ function partitions({ spec, status }: SlurmCluster): Check {
   };
 }
 
-function warnings({ status }: SlurmCluster): Check[] {
-  return (status?.warnings ?? []).map((detail) =>
-    detail.startsWith('spec.rates')
-      ? {
-          step: 'rates',
-          result: 'warning',
-          detail,
-          fix: 'edit spec.rates; runs that have started keep their rate',
-        }
-      : {
-          step: 'site',
-          result: 'warning',
-          detail,
-          fix: 'set spec.rates, so that estimates need no weights of the site',
-        },
-  );
+function warning(detail: string): Check {
+  const result = 'warning';
+  if (detail.startsWith('spec.tenants')) return { step: 'logins', result, detail };
+  return detail.startsWith('spec.rates')
+    ? { step: 'rates', result, detail, fix: 'edit spec.rates; runs that have started keep their rate' }
+    : { step: 'site', result, detail, fix: 'set spec.rates, so that estimates need no weights of the site' };
 }
 
 function tenantLogins(cluster: SlurmCluster): Check[] {
@@ -123,7 +113,13 @@ function tenantLogins(cluster: SlurmCluster): Check[] {
         detail: idle && reason !== 'CredentialsInvalid' ? `when it last had work: ${message}` : message,
         ...(reason === 'Ready'
           ? { result: 'ok' }
-          : { result: 'failed', fix: `fix this login's entry in spec.tenants, or its Secret "${secret}"` }),
+          : {
+              result: 'failed',
+              fix:
+                reason === 'WorkDirUnusable'
+                  ? `give its tenant a workDir that ${user} can write`
+                  : `fix this login's entry in spec.tenants, or its Secret "${secret}"`,
+            }),
       };
     });
   const untried = quiet.filter(({ reason }) => reason === undefined).length;
@@ -131,7 +127,7 @@ function tenantLogins(cluster: SlurmCluster): Check[] {
     step: 'idle personal logins',
     result: 'skipped',
     detail: `${quiet.length} have no work, and so aren't connected; ${untried} of them have never been tried`,
-    fix: "to try one, run this with --as and its owner's name, or have the owner run a job",
+    fix: 'to try one: kubectl hpc run --as OWNER -n NAMESPACE -- true',
   };
   return quiet.length > 0 ? [...checks, idle] : checks;
 }
@@ -151,7 +147,7 @@ export function statusChecks(cluster: SlurmCluster): Check[] {
   return [
     ...checks,
     ...(slurmAnswers ? [accounting(cluster), partitions(cluster)] : []),
-    ...warnings(cluster),
+    ...(cluster.status?.warnings ?? []).map(warning),
     ...tenantLogins(cluster),
   ];
 }

@@ -1,4 +1,5 @@
 import { Refusal, Waiting } from '../../api/reasons.js';
+import { loginWarnings } from '../../api/tenancy.js';
 import type { Fault } from './check-schema.js';
 import { expand, type Manifest, readManifests } from './manifests.js';
 import { Objects } from './objects.js';
@@ -71,7 +72,7 @@ export function reviewManifests(manifests: Manifest[], { namespace, variables }:
       return {
         ...review,
         preview: job && preview(job, objects, variables),
-        warnings: cluster && rateWarnings(cluster),
+        warnings: cluster && [...rateWarnings(cluster), ...loginWarnings(cluster)],
       };
     } catch (error) {
       if (!(error instanceof Refusal || error instanceof Waiting)) throw error;

@@ -112,6 +112,7 @@ export function factsOf(job: HpcJob, now: number, elements?: ElementRow[]): Fact
         (status.owner ??
           `none: ${findCondition(status, 'Owned')?.message ?? 'the job is older than owners'}`),
     ],
+    ['Deletion', findCondition(status, 'CleanedUp')?.message],
     ['Starts', waitOf(status, now)],
     ['Where', placeOf(status)],
     [

@@ -6,6 +6,8 @@ import { currenciesIn } from './csv.js';
 const BAR_WIDTH = 20;
 /** Using less than this part of an allocation is worth a word. */
 const LOW_EFFICIENCY = 0.25;
+/** Less is too little to judge by, or to matter. */
+const MIN_CPU_HOURS = 1;
 const MAX_NAMED = 5;
 /** Left to the CSV, unless the rows are grouped by them. */
 const NOT_OF_A_RUN: Label[] = ['project', 'user', 'partition', 'end'];
@@ -49,6 +51,7 @@ function figureColumns(rows: UsageRow[]): Column[] {
 function oversized(rows: UsageRow[], labels: Label[]): string[] {
   const isLow = (share: number | undefined): boolean => share !== undefined && share < LOW_EFFICIENCY;
   const lines = rows
+    .filter(({ cpuHours = 0 }) => cpuHours >= MIN_CPU_HOURS)
     .toSorted((a, b) => b.minutes - a.minutes)
     .flatMap((row) => {
       const parts = [

@@ -61,7 +61,8 @@ it('names who leaves most of an allocation unused, but not for the CPUs beside a
     { owner: 'ada', cpuEfficiency: 0.04, memoryEfficiency: 0.9 },
     { owner: 'bob', cpuEfficiency: 0.04, gpuHours: 1 },
     { owner: 'eve', cpuEfficiency: 0.8, memoryEfficiency: 0.1 },
-  ].map((more) => ({ ...row(undefined, 30), ...more }));
+    { owner: 'brief', cpuEfficiency: 0, cpuHours: 0.1 },
+  ].map((more) => ({ ...row(undefined, 30), cpuHours: 1, ...more }));
   expect(
     usageTable(report(...rows), ['owner'])
       .split('\n')

@@ -29,7 +29,7 @@ async function supplyOne(
         : undefined;
     case 'upload':
       return (await lacks('unpack_upload', supply.directory, jobDirectory, `${directory}/received.source`))
-        ? `the cluster has no such upload for this namespace, or the site has purged it; send the same folder again with kubectl hpc upload --slurm-cluster ${parseAttemptDirectory(directory)?.cluster ?? 'NAME'}, and the job goes on; if the folder has changed, cancel the job and rerun it with --dir`
+        ? `the cluster has no such upload for this namespace and account, or the site has purged it; send the same folder again with kubectl hpc upload --slurm-cluster ${parseAttemptDirectory(directory)?.cluster ?? 'NAME'}, and the job goes on; if the folder has changed, cancel the job and rerun it with --dir`
         : undefined;
     case 'checkpoint':
       return (await lacks('copy_checkpoint', supply.from, supply.to, `${supply.to}.received`))

@@ -72,7 +72,7 @@ export class SiteConnections {
   async ofJob(job: HpcJob, vet?: (user: string) => Promise<void>): Promise<Connections> {
     const user = job.status?.slurm?.user ?? (await this.termsOf(job)).tenancy.user;
     const cluster = await this.clusterOf(job);
-    if (isPersonal(cluster, user)) await vet?.(user);
+    if (job.status?.personalAccount ?? isPersonal(cluster, user)) await vet?.(user);
     return this.ofLogin(cluster, user);
   }
 

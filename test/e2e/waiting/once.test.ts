@@ -27,7 +27,7 @@ describe.concurrent('a job with a onceKey', () => {
     expect(await job.finished()).toMatchObject({
       phase: 'Succeeded',
       results: [7],
-      earlierRun: { uid },
+      earlierRun: { uid, owner: 'admin' },
       usage: { computeMinutes: 0 },
     });
     const after = await applyJob(ns, { script: 'true', dependsOn: [{ name: 'train' }] });

@@ -94,7 +94,7 @@ describe.concurrent("a job's owner", () => {
       "can't be added",
     );
     const metadata = { annotations: { 'hpcjob.dev/nodes': '2' } };
-    for (const edit of [{ metadata }, { spec: { template: { metadata } } }]) {
+    for (const edit of [{ metadata }, { spec: { template: { metadata } } }, { spec: { backoffLimit: 50 } }]) {
       await expect(patch(bob, edit)).rejects.toThrow('only its owner may change');
       await patch(ada, edit);
     }

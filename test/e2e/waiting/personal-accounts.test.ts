@@ -85,6 +85,25 @@ describe.concurrent('two people in one namespace', () => {
     expect((await forAda.finished()).logTail).toBe('hpc2\n');
   });
 
+  it('stay apart when a login is edited under a running job, and are warned of one that is shared too', async ({
+    onTestFinished,
+  }) => {
+    const logins = [{ owner: 'eve@example.org', user: 'hpc' }];
+    const [{ ns, bob, eve, site, cluster }, payload] = await Promise.all([
+      newLab({ logins, tenant: { requireLogin: false } }),
+      gatedPayload(),
+    ]);
+    onTestFinished(payload.letGo);
+    await site.until(({ warnings }) =>
+      warnings?.some((text) => text.includes("hpc is a tenant's shared account too")),
+    );
+    const job = await eve.create({ cluster, script: payload.script });
+    await job.inPhase('Running');
+    await site.patch({ spec: { tenants: [{ namespaces: [ns] }] } });
+    await site.until(({ logins: all }) => all.every(({ personal }) => !personal));
+    expect((await bob.hpc('exec', job.name, '--', 'id')).stderr).toContain('has the personal account hpc,');
+  });
+
   it('are each stopped by their own budget, and the CSV agrees with sacct for each account', async () => {
     const { ns, ada, bob, cluster } = await newLab({ price: { amount: 0.5, currency: 'EUR' } });
     const quota = await applyQuota(ns, { minutes: 1000, minutesPerOwner: 8, graceMinutes: 0 });
