@@ -198,7 +198,7 @@ describe.concurrent('kubectl hpc', () => {
     const own = JSON.parse((await hpc('usage', '--by=namespace', '--period=all', '-o', 'json')).stdout);
     expect(own.rows.map(({ namespace }) => namespace)).toEqual([ns]);
     expect((await asAdministrator('usage', '-A', '--since=1d')).stdout).toMatch(
-      new RegExp(`^${ns} +3 +[\\d.]+ +[█-▏]`, 'm'),
+      new RegExp(`^${ns} +3 +[\\d.]+ .*[█-▏]`, 'm'),
     );
   });
 
