@@ -41,10 +41,20 @@ export interface SitesOptions {
   metrics: Metrics;
 }
 
+/** The logins that status has stopped calling idle, or has another workDir for. Jobs wait for that. */
+function newlyRecorded(before: SlurmCluster | undefined, after: SlurmCluster | undefined): string[] {
+  const known = new Map(
+    before?.status?.logins?.map(({ user, idle, workDirs }) => [user, idle ?? workDirs?.join()]),
+  );
+  return (after?.status?.logins ?? []).flatMap(({ user, idle, workDirs }) =>
+    !idle && known.get(user) !== workDirs?.join() ? user : [],
+  );
+}
+
 /** Keeps one Account for each login of each SlurmCluster, in step with its spec and its Secrets. */
 export class Sites {
   private readonly sites = new Map<string, Site>();
-  private readonly changeListeners: ((cluster: string) => void)[] = [];
+  private readonly changeListeners: ((cluster: string, user?: string) => void)[] = [];
   private readonly strayListeners: ((stray: AttemptRecords, user: string) => void)[] = [];
 
   constructor(private readonly options: SitesOptions) {}
@@ -73,8 +83,8 @@ export class Sites {
     return [...this.sites.values()];
   }
 
-  /** A cluster's spec, labels, logins or health changed, or it came or went. */
-  onChange(listener: (cluster: string) => void): void {
+  /** A cluster's spec, labels, logins or health changed, or it came or went. With `user`, only that login did. */
+  onChange(listener: (cluster: string, user?: string) => void): void {
     this.changeListeners.push(listener);
   }
 
@@ -90,8 +100,8 @@ export class Sites {
     login?.account.wake();
   }
 
-  announce(name: string): void {
-    for (const listener of this.changeListeners) listener(name);
+  announce(name: string, user?: string): void {
+    for (const listener of this.changeListeners) listener(name, user);
   }
 
   private readonly findSecret: FindSecret = (name) => {
@@ -155,16 +165,10 @@ export class Sites {
     for (const [user, { account }] of previous?.logins ?? []) if (!site?.logins.has(user)) account.stop();
     if (site) this.sites.set(name, site);
     else this.sites.delete(name);
-    const recorded = (one?: Site): unknown =>
-      one?.cluster.status?.logins?.map(({ idle, workDirs }) => idle ?? workDirs);
     const outline = (one?: Site): string =>
-      JSON.stringify([
-        one?.cluster.metadata.generation,
-        one?.cluster.metadata.labels,
-        one?.logins.size,
-        recorded(one),
-      ]);
+      JSON.stringify([one?.cluster.metadata.generation, one?.cluster.metadata.labels, one?.logins.size]);
     if (outline(site) !== outline(previous)) this.announce(name);
+    else for (const user of newlyRecorded(previous?.cluster, cluster)) this.announce(name, user);
   }
 
   private open(cluster: string, user: string, settings: AccountSettings, startsAsleep: boolean): Account {
@@ -179,7 +183,7 @@ export class Sites {
         [...jobs.values()].flatMap(({ metadata, spec }) =>
           spec.source ? `${metadata.namespace}/${uploadName(spec.source.upload)}` : [],
         ),
-      onHealth: () => this.announce(cluster),
+      onHealth: () => this.announce(cluster, user),
       onStray: (stray) => this.strayListeners.forEach((listener) => listener(stray, user)),
       onSlurmCall(command, failed) {
         metrics.slurmCalls.inc({ cluster, command });

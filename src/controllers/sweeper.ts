@@ -77,7 +77,7 @@ export function sweepController(
     const afterMs = result === 'done' ? EVERY_MS : RETRY_MS;
     nextSweep.set(login, { at: clock.monotonic() + afterMs, failed: result === 'failed' });
     login.swept = true;
-    sites.announce(name);
+    sites.announce(name, user);
     return isIdle && result === 'done' ? fallAsleep() : within(afterMs);
   }
 

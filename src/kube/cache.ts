@@ -89,17 +89,19 @@ export class WatchCache<T extends KubeObject> {
       } catch (error) {
         // 410: our version is older than the server remembers. 504: it is newer, as after a restore of etcd.
         if (isStatus(error, 410, 504)) this.version = undefined;
-        if (this.options.optional && isStatus(error, 403)) {
-          this.version = undefined;
-          for (const key of this.objects.keys()) this.remove(key);
-          loaded();
-        }
+        if (this.options.optional && isStatus(error, 403)) this.empty(loaded);
         if (!this.stopping.signal.aborted)
           this.log.warn({ err: error, kind: this.resource.type.kind }, 'watch interrupted');
       }
       failures = this.clock.monotonic() - began > 10_000 ? 1 : failures + 1;
       await sleep(this.clock, backoffMs(this.clock, failures, 100, 5000), signal).catch(() => undefined);
     }
+  }
+
+  private empty(loaded: () => void): void {
+    this.version = undefined;
+    for (const key of this.objects.keys()) this.remove(key);
+    loaded();
   }
 
   private get query(): Record<string, string> {

@@ -11,7 +11,8 @@ import { indexesOf } from './elements.js';
 import { isDeleting } from './identity.js';
 import type { Input } from './input.js';
 import { couldNotOpenLog } from './outcome.js';
-import { bind, stagedWorkDir, tenancyFor } from './placement.js';
+import { bind, stagedWorkDir } from './binding.js';
+import { tenancyFor } from './placement.js';
 import type { Site } from './site.js';
 
 const FALSE_START_SECONDS = 5;

@@ -9,7 +9,7 @@ import { type Decision, perform } from './effects.js';
 import { isSettled, lastSubmitted } from './identity.js';
 import type { Input } from './input.js';
 import { TYPE } from './output-problems.js';
-import { bind } from './placement.js';
+import { bind } from './binding.js';
 import type { Site } from './site.js';
 
 /** The job's own record, and the one in force for its key. Undefined for a job with no key. */

@@ -1,11 +1,5 @@
 import type { HpcJob } from '../api/hpcjob.js';
-import {
-  CLUSTER_ANNOTATION,
-  DESTINATION_ANNOTATION,
-  FINALIZER,
-  UID_ANNOTATION,
-  USER_ANNOTATION,
-} from '../api/names.js';
+import { USER_ANNOTATION } from '../api/names.js';
 import { ownerOf } from '../api/owner.js';
 import type { JobReason } from '../api/reasons.js';
 import { selects } from '../api/selector.js';
@@ -15,7 +9,7 @@ import { workDirOf } from '../render/attempt.js';
 import { attemptDirectories } from '../render/layout.js';
 import { named } from './choices.js';
 import type { Decision, Effect } from './effects.js';
-import { attemptOf, boundCluster, boundUser, hasFinalizer, isDeleting } from './identity.js';
+import { boundCluster, boundUser } from './identity.js';
 import type { Site, SiteView } from './site.js';
 import type { Input, World } from './input.js';
 import { notYet, refused, waiting } from './waits.js';
@@ -54,17 +48,11 @@ export function afterConnecting(input: Input, { cluster, user }: Pick<Site, 'clu
   return { ...notYet(input, message), effects: connect(input, cluster, user) };
 }
 
-/** After a restart, only the cluster's status tells which logins may have jobs, and under which workDirs their files are. */
-export function isOnRecord({ status }: HpcJob, { cluster, user, workDir: { path = '' } }: Site): boolean {
-  const { idle, workDirs = [] } = cluster.status?.logins?.find((login) => login.user === user) ?? {
-    idle: true,
-  };
-  return !idle && (workDirs.includes(path) || attemptDirectories(status).length > 0);
-}
-
-/** A personal login is woken only for a cluster that has been chosen, so until then the cluster's own speaks for it. */
+/** A personal login is woken only for a cluster that has been chosen, so until then the tenant's speaks for it. */
 function takesJobs({ cluster, logins }: SiteView, tenancy: Tenancy): boolean {
-  const { user, workDir: written } = logins.get(tenancy.user)?.account.stale ? termsFor(cluster) : tenancy;
+  const { user, workDir: written } = logins.get(tenancy.user)?.account.stale
+    ? termsFor(cluster, tenancy.tenant)
+    : tenancy;
   const { facts, problem } = logins.get(user)?.account ?? {};
   const workDir = facts?.workDirs.get(written);
   return (
@@ -209,40 +197,4 @@ export function whereaboutsOf(input: Input): Placed<Site> {
   if (then === undefined || now === undefined || then === now) return site;
   const message = `the job was sent to the Slurm cluster ${then}, but "${view.cluster.metadata.name}" now leads to ${now}; set its spec back until the job is deleted`;
   return unless(input, 'ClusterMisconfigured', message);
-}
-
-/** Where the job was last about to be sent. `elsewhere`: the site now leads to another Slurm cluster. */
-export function notedDestination(
-  { metadata }: HpcJob,
-  { facts }: Site,
-): { slurm: string; workDir?: string; elsewhere: boolean } {
-  const [, slurm = '', workDir] =
-    /^(\S*) (.*)$/s.exec(metadata.annotations?.[DESTINATION_ANNOTATION] ?? '') ?? [];
-  return { slurm, workDir, elsewhere: slurm !== '' && slurm !== (facts.clusterName ?? slurm) };
-}
-
-/** The noted workDir, if the login has had it: a tenant can edit the note. */
-export function stagedWorkDir(job: HpcJob, site: Site): string | undefined {
-  const { workDir = '', elsewhere } = notedDestination(job, site);
-  const { workDirs = [] } = site.cluster.status?.logins?.find(({ user }) => user === site.user) ?? {};
-  return !elsewhere && workDirs.includes(workDir) ? workDir : undefined;
-}
-
-/** Stores the finalizer, with what a restore or a crash must not lose. Nothing if that is done. */
-export function bind({ job, world }: Input, site: Site): Effect[] {
-  const { annotations: stored = {}, finalizers = [] } = job.metadata;
-  const cluster = site.cluster.metadata.name;
-  const annotations = {
-    [UID_ANNOTATION]: attemptOf(job, world.installation, cluster).uid,
-    [CLUSTER_ANNOTATION]: cluster,
-    [USER_ANNOTATION]: site.user,
-    ...(!job.status?.slurm && {
-      [DESTINATION_ANNOTATION]: `${site.facts.clusterName ?? ''} ${site.workDir.path ?? ''}`,
-    }),
-  };
-  const bound =
-    hasFinalizer(job) && Object.entries(annotations).every(([key, value]) => stored[key] === value);
-  return bound || isDeleting(job)
-    ? []
-    : [{ do: 'patchMetadata', finalizers: [...new Set([...finalizers, FINALIZER])], annotations }];
 }

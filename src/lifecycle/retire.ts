@@ -11,7 +11,8 @@ import { attemptOf, hasFinalizer, isRestored, isSettled } from './identity.js';
 import type { Input } from './input.js';
 import { holdsOnlyCopy } from './output-problems.js';
 import type { Site } from './site.js';
-import { stagedWorkDir, whereaboutsOf } from './placement.js';
+import { stagedWorkDir } from './binding.js';
+import { whereaboutsOf } from './placement.js';
 import { track } from './tracking.js';
 import { byWallClock, waiting } from './waits.js';
 

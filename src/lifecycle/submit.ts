@@ -13,15 +13,8 @@ import type { Input } from './input.js';
 import { accepted, rejected, slurmJobIn } from './lookup.js';
 import { repeatOutcome, takeKey } from './once.js';
 import { cancelled } from './outcome.js';
-import {
-  afterConnecting,
-  bind,
-  destinationOf,
-  isOnRecord,
-  selectCluster,
-  stagedWorkDir,
-  whereaboutsOf,
-} from './placement.js';
+import { bind, isOnRecord, stagedWorkDir } from './binding.js';
+import { afterConnecting, destinationOf, selectCluster, whereaboutsOf } from './placement.js';
 import { describeProposal, type Proposal, propose, withBooking } from './proposal.js';
 import { backoffLeftMs, isRetried, nextAttempt } from './retry.js';
 import type { StateOf } from './state.js';

@@ -150,11 +150,11 @@ interface Line<T> {
 }
 
 /** The line with the fewest active jobs, then the one whose next job is oldest. */
-function firstOf<L extends { active: number }, T extends Applicant>(
+function firstOf<L extends { active: number }>(
   lines: Iterable<L>,
-  nextOf: (line: L) => T | undefined,
+  nextOf: (line: L) => Applicant | undefined,
 ): L | undefined {
-  let first: { line: L; job: T } | undefined;
+  let first: { line: L; job: Applicant } | undefined;
   for (const line of lines) {
     const job = nextOf(line);
     if (job && (!first || (line.active - first.line.active || byAge(job, first.job)) < 0))

@@ -2,12 +2,13 @@ import type { HpcJob } from '../../api/hpcjob.js';
 import { isFinal } from '../../api/hpcjob-status.js';
 import { ownerOf } from '../../api/owner.js';
 import { Refusal, Waiting } from '../../api/reasons.js';
+import { ownersOfLogin } from '../../api/tenancy.js';
 import { TimeSlicer } from '../../async/time-slicer.js';
 import { SiteError } from '../../bridge/site-error.js';
 import { keyOf } from '../../kube/resource.js';
 import type { Next, WorkQueue } from '../../kube/work-queue.js';
 import type { Effect } from '../../lifecycle/effects.js';
-import { boundCluster, isDeleting, isSettled } from '../../lifecycle/identity.js';
+import { boundCluster, boundUser, isDeleting, isSettled } from '../../lifecycle/identity.js';
 import { wasAccepted } from '../../lifecycle/lookup.js';
 import { memoryOf } from '../../lifecycle/state.js';
 import { type Output, step, widens } from '../../lifecycle/step.js';
@@ -145,9 +146,16 @@ export function jobController(context: Context, accountant: Accountant): WorkQue
       lives.delete(previous.metadata.uid);
     }
   });
-  sites.onChange((cluster) => {
+  sites.onChange((cluster, user) => {
+    const site = sites.get(cluster);
+    // Personal logins wake and sleep all day, and that is no news for other people's jobs.
+    const owners =
+      user !== undefined && site?.logins.get(user)?.onDemand ? ownersOfLogin(site.cluster, user) : undefined;
+    const mayUse = (job: HpcJob): boolean =>
+      !owners || boundUser(job) === user || owners.includes(ownerOf(context.guard, job) ?? '');
     const concerned = [...jobs.values()].filter(
-      (job) => (!isSettled(job) || isDeleting(job)) && (boundCluster(job) ?? cluster) === cluster,
+      (job) =>
+        (!isSettled(job) || isDeleting(job)) && (boundCluster(job) ?? cluster) === cluster && mayUse(job),
     );
     concerned.sort((a, b) => a.metadata.creationTimestamp.localeCompare(b.metadata.creationTimestamp));
     for (const { metadata } of concerned) queue.add(keyOf(metadata));
