@@ -72,12 +72,14 @@ export function sweepController(
     const due = isIdle && !failed ? 0 : at - clock.monotonic();
     if (due > 0) return within(due);
 
+    const { swept, sweptUntil } = login;
     const result = await sweep(site, login);
     if (result === 'more') return { afterMs: 0 };
     const afterMs = result === 'done' ? EVERY_MS : RETRY_MS;
     nextSweep.set(login, { at: clock.monotonic() + afterMs, failed: result === 'failed' });
     login.swept = true;
-    sites.announce(name, user);
+    // An announcement brings this key back at once.
+    if (!swept || login.sweptUntil !== sweptUntil) sites.announce(name, user);
     return isIdle && result === 'done' ? fallAsleep() : within(afterMs);
   }
 

@@ -59,7 +59,7 @@ export const SABOTAGE = {
     expected: /its key was used/,
   },
   'a personal login never sleeps': {
-    patches: [['bridge/account.js', /sleep\(\) \{/, '$& return true;']],
+    patches: [['controllers/logins.js', /idleTimeoutMs: login\.onDemand/, 'idleTimeoutMs: false']],
     expected: /uses a personal login/,
   },
 };

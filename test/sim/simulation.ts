@@ -10,6 +10,9 @@ const HEAP = [
   '--initial-old-space-size=1024',
 ];
 
+/** An episode takes seconds. A loop that never yields stops the virtual clock, so only this process can notice it. */
+const HANG_MS = 300_000;
+
 /** Every fourth episode has no faults, since a status may lag while one lasts. */
 export function episodesOf({ seed, jobs, faults }) {
   const count = Math.max(1, Math.round(jobs / JOBS_PER_EPISODE));
@@ -30,13 +33,16 @@ export async function simulate(dist, episodes, enough = () => false) {
     const worker = fork(new URL('worker.ts', import.meta.url), [dist], {
       execArgv: ['--import=tsx', ...HEAP],
     });
-    const ask = (episode) =>
-      new Promise((resolve, reject) => {
+    function ask(episode) {
+      const watchdog = setTimeout(() => worker.kill('SIGKILL'), HANG_MS);
+      return new Promise((resolve, reject) => {
         worker.removeAllListeners('exit').once('message', resolve).send(episode);
-        worker.once('exit', () =>
-          reject(new Error(`episode ${episode.number} of seed ${episode.seed} crashed`)),
-        );
-      });
+        worker.once('exit', () => {
+          waiting.length = 0;
+          reject(new Error(`episode ${episode.number} of seed ${episode.seed} crashed or hung`));
+        });
+      }).finally(() => clearTimeout(watchdog));
+    }
     try {
       for (let episode; (episode = waiting.shift());) {
         results.push({ ...episode, ...(await ask(episode)) });
