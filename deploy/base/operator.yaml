@@ -387,7 +387,7 @@ spec:
     namespace: "hpcjob-system"
     port: 8443
 ---
-# Source: hpcjob-operator/templates/owners.yaml
+# Source: hpcjob-operator/templates/owner-setter.yaml
 # The operator sets caBundle.
 apiVersion: admissionregistration.k8s.io/v1
 kind: MutatingWebhookConfiguration
@@ -455,7 +455,7 @@ spec:
       message: 'managedBy: hpcjob.dev/slurm needs the right to create HpcJobs here; ask for the role hpcjob-edit'
       reason: Forbidden
 ---
-# Source: hpcjob-operator/templates/owners.yaml
+# Source: hpcjob-operator/templates/owner-guard.yaml
 # The operator believes the owner only of a job that is younger than this policy and its binding.
 apiVersion: admissionregistration.k8s.io/v1
 kind: ValidatingAdmissionPolicy
@@ -546,7 +546,7 @@ spec:
   policyName: hpcjob-batch-jobs
   validationActions: [Deny]
 ---
-# Source: hpcjob-operator/templates/owners.yaml
+# Source: hpcjob-operator/templates/owner-guard.yaml
 apiVersion: admissionregistration.k8s.io/v1
 kind: ValidatingAdmissionPolicyBinding
 metadata:

@@ -42,21 +42,6 @@ externalName: {{ dig "externalName" "" $api | quote }}
 {{- if dig "enabled" true (.Values.batchJobs | default dict) }}true{{ end -}}
 {{- end }}
 
-{{/* What sets the owner annotation: policy, webhook or nothing. */}}
-{{- define "hpcjob.ownersSetBy" -}}
-{{- $chosen := dig "setBy" "auto" (.Values.owners | default dict) -}}
-{{- $serves := (include "hpcjob.api" . | fromYaml).enabled -}}
-{{- if and (eq $chosen "webhook") (not $serves) -}}
-{{- fail "owners.setBy: the webhook needs api.enabled; set that, or choose auto" -}}
-{{- else if ne $chosen "auto" -}}
-{{ $chosen }}
-{{- else if .Capabilities.APIVersions.Has "admissionregistration.k8s.io/v1/MutatingAdmissionPolicy" -}}
-policy
-{{- else if $serves -}}
-webhook
-{{- end -}}
-{{- end }}
-
 {{/* A node that lacks the label of one spread constraint is scored by none, so labels but the host name go here. */}}
 {{- define "hpcjob.affinity" -}}
 {{- $affinity := deepCopy (.Values.affinity | default dict) -}}

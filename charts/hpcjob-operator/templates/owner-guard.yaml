@@ -1,46 +1,3 @@
-{{- $api := include "hpcjob.api" . | fromYaml }}
-{{- $setBy := include "hpcjob.ownersSetBy" . }}
-{{- $cronJobController := "request.userInfo.username in ['system:serviceaccount:kube-system:cronjob-controller', 'system:kube-controller-manager']" }}
-
-{{- define "hpcjob.owners.metadata" -}}
-name: hpcjob-owners
-labels:
-  {{- include "hpcjob.labels" . | nindent 2 }}
-{{- end }}
-
-{{- define "hpcjob.owners.rules" -}}
-- { apiGroups: [hpcjob.dev], apiVersions: ['*'], resources: [hpcjobs], operations: [CREATE, UPDATE] }
-- { apiGroups: [batch], apiVersions: [v1], resources: [jobs, cronjobs], operations: [CREATE, UPDATE] }
-{{- end }}
-
-{{- /* The part of `object` or `oldObject` that has the annotation. A CronJob's Jobs get its template's. */}}
-{{- define "hpcjob.owners.job" -}}
-(request.resource.resource == 'cronjobs' ? dyn({{ . }}).spec.jobTemplate : dyn({{ . }}))
-{{- end }}
-
-{{- define "hpcjob.owners.owner" -}}
-{{ include "hpcjob.owners.job" . }}.?metadata.?annotations[?'hpcjob.dev/owner']
-{{- end }}
-
-{{- define "hpcjob.owners.onSlurm" -}}
-(request.resource.group == 'hpcjob.dev' || {{ include "hpcjob.owners.job" . }}.spec.?managedBy.orValue('') == 'hpcjob.dev/slurm')
-{{- end }}
-
-{{- define "hpcjob.owners.ours" -}}
-- name: runs-on-slurm
-  expression: >-
-    {{ include "hpcjob.owners.onSlurm" "object" }}
-{{- end }}
-
-{{- /* An object that is new to Slurm, and names no owner, gets its author. One that is replaced keeps the owner that it had. */}}
-{{- define "hpcjob.owners.unnamed" -}}
-{{ include "hpcjob.owners.ours" . }}
-- name: names-no-owner
-  expression: >-
-    !{{ include "hpcjob.owners.owner" "object" }}.hasValue() &&
-    (oldObject == null ? !({{ . }}) : {{ include "hpcjob.owners.owner" "oldObject" }}.hasValue() ||
-    !{{ include "hpcjob.owners.onSlurm" "oldObject" }})
-{{- end }}
 # The operator believes the owner only of a job that is younger than this policy and its binding.
 apiVersion: admissionregistration.k8s.io/v1
 kind: ValidatingAdmissionPolicy
@@ -68,7 +25,7 @@ spec:
     # A CronJob's author was asked.
     - name: isScheduled
       expression: >-
-        variables.isJob && {{ $cronJobController }}
+        variables.isJob && {{ include "hpcjob.owners.byCronJobController" . }}
     - name: isNewWork
       expression: >-
         oldObject == null || request.resource.resource == 'cronjobs' &&
@@ -120,69 +77,3 @@ metadata:
 spec:
   policyName: hpcjob-owners
   validationActions: [Deny]
-{{- if eq $setBy "policy" }}
----
-apiVersion: admissionregistration.k8s.io/v1
-kind: MutatingAdmissionPolicy
-metadata:
-  {{- include "hpcjob.owners.metadata" . | nindent 2 }}
-spec:
-  failurePolicy: Fail
-  reinvocationPolicy: Never
-  matchConstraints:
-    resourceRules:
-      {{- include "hpcjob.owners.rules" . | nindent 6 }}
-  matchConditions:
-    {{- include "hpcjob.owners.unnamed" $cronJobController | nindent 4 }}
-  variables:
-    - name: job
-      expression: >-
-        {{ include "hpcjob.owners.job" "object" }}
-    - name: path
-      expression: >-
-        request.resource.resource == 'cronjobs' ? '/spec/jobTemplate/metadata' : '/metadata'
-    - name: owner
-      expression: >-
-        oldObject == null ? request.userInfo.username
-        : string({{ include "hpcjob.owners.owner" "oldObject" }}.orValue(request.userInfo.username))
-  mutations:
-    - patchType: JSONPatch
-      jsonPatch:
-        expression: >-
-          [!has(variables.job.metadata)
-          ? JSONPatch{op: 'add', path: variables.path, value: {'annotations': {'hpcjob.dev/owner': variables.owner}}}
-          : !has(variables.job.metadata.annotations)
-          ? JSONPatch{op: 'add', path: variables.path + '/annotations', value: {'hpcjob.dev/owner': variables.owner}}
-          : JSONPatch{op: 'add', path: variables.path + '/annotations/hpcjob.dev~1owner', value: variables.owner}]
----
-apiVersion: admissionregistration.k8s.io/v1
-kind: MutatingAdmissionPolicyBinding
-metadata:
-  {{- include "hpcjob.owners.metadata" . | nindent 2 }}
-spec:
-  policyName: hpcjob-owners
-{{- else if eq $setBy "webhook" }}
----
-# The operator sets caBundle.
-apiVersion: admissionregistration.k8s.io/v1
-kind: MutatingWebhookConfiguration
-metadata:
-  {{- include "hpcjob.owners.metadata" . | nindent 2 }}
-webhooks:
-  - name: owners.hpcjob.dev
-    admissionReviewVersions: [v1]
-    sideEffects: None
-    # Jobs can be created while the operator is down.
-    failurePolicy: Ignore
-    timeoutSeconds: 5
-    clientConfig:
-      service:
-        name: hpcjob-operator-api
-        namespace: {{ .Release.Namespace | quote }}
-        port: {{ $api.port | int }}
-        path: /admission/owner
-    rules:
-      {{- include "hpcjob.owners.rules" . | nindent 6 }}
-    matchConditions:
-      {{- include "hpcjob.owners.unnamed" $cronJobController | nindent 6 }}
-{{- end }}
