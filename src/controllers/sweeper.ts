@@ -3,7 +3,7 @@ import { SiteError } from '../bridge/site-error.js';
 import type { Next, WorkQueue } from '../kube/work-queue.js';
 import { entryOf } from '../quota/runs.js';
 import { type Context, controllerQueue, type QueuePorts } from './context.js';
-import { CLOCK_MARGIN_SECONDS, isSettled } from '../lifecycle/identity.js';
+import { attemptNumber, CLOCK_MARGIN_SECONDS, isSettled } from '../lifecycle/identity.js';
 import type { AttemptIndex } from './attempt-index.js';
 import type { Site, SiteLogin } from './sites.js';
 
@@ -39,7 +39,7 @@ export function sweepController(
     const entries = found.flatMap(({ attempt, records }) => {
       const job = index.of(attempt);
       // A job in doubt charges itself once it is found, when what it asked for is known again.
-      if (job && !isSettled(job) && !job.status?.usage) return [];
+      if (job && !isSettled(job) && !job.status?.usage && attempt.number >= attemptNumber(job)) return [];
       const payer = index.payerOf(context, attempt, job, login.user);
       return records
         .filter(({ start, end }) => start !== undefined && end !== undefined)
