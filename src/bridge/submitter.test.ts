@@ -120,7 +120,18 @@ it('a fenced attempt never runs', async () => {
     fence: true,
   });
   expect(inspection).toEqual({ present: true, holder: 'nobody', recorded: { id: '7' } });
-  expect(runAs('7', bundle).stdout.toString()).toBe('');
+  const { stdout, status } = runAs('7', bundle);
+  expect([stdout.toString(), status]).toEqual(['', 1]);
+});
+
+it('nor does it while it is being removed, should the claim go first', async () => {
+  const { bundleOf, submit, pool } = site();
+  const bundle = bundleOf({ script: 'echo ran' });
+  await submit(bundle);
+  await createInspector(pool, systemClock).add('', { directory: bundle.directory, fence: true });
+  execFileSync('rm', [`${bundle.directory}/claim`]);
+  const { stdout, status } = runAs('7', bundle);
+  expect([stdout.toString(), status]).toEqual(['', 1]);
 });
 
 it('a limit on submitted jobs costs a batch one sbatch, and later jobs none', async () => {

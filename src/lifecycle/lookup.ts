@@ -7,7 +7,7 @@ import { associationChoices, choicesFor } from './choices.js';
 import { type Decision, perform } from './effects.js';
 import { attemptOf } from './identity.js';
 import type { Input } from './input.js';
-import { failedAtOnce, isLeftBehind } from './missed.js';
+import { failedAtOnce, isLeftBehind, removeIfFenced } from './missed.js';
 import type { Site } from './site.js';
 import { notedDestination, stagedWorkDir } from './binding.js';
 import { tenancyFor, whereaboutsOf } from './placement.js';
@@ -84,6 +84,8 @@ function searchDirectory(input: Input, site: Site, { accounting }: Observation):
   const slurmJob = slurmJobIn(answers.inspect);
   if (slurmJob) return found(input, site, directory, slurmJob);
   if (unreadable) return unconfirmed(input, "the login node can't read its claim yet");
+  const removal = removeIfFenced(input, site, directory);
+  if (removal) return removal;
   // With its directory purged, only accounting can tell that the job hasn't already run.
   if (!present && accounting === 'failed')
     return unconfirmed(input, "it has no directory, and accounting doesn't answer");

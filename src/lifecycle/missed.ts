@@ -3,6 +3,7 @@
 import type { HpcJob } from '../api/hpcjob.js';
 import type { SlurmStatus } from '../api/hpcjob-status.js';
 import { workDirOf } from '../render/attempt.js';
+import { type Inspection, NOBODY } from '../render/evidence.js';
 import { type Observation, unitsOf } from '../slurm/observation.js';
 import type { JobRecord } from '../slurm/record.js';
 import { earlierAttempts } from './attempts.js';
@@ -23,11 +24,25 @@ export function isLeftBehind(job: HpcJob, site: Site, { workDir }: Pick<JobRecor
   return staged !== undefined && workDirOf(workDir) !== staged;
 }
 
+const isFirst = ({ status = {} }: HpcJob): boolean =>
+  earlierAttempts(status).every(({ workDir }) => workDir === undefined);
+
+const isBeingLeft = (job: HpcJob, inspection?: Inspection): boolean =>
+  inspection?.holder === NOBODY && !job.status?.cancellation && isFirst(job);
+
+/** Finishes leaving a directory whose claim the operator took, and was stopped before the removal. */
+export function removeIfFenced({ job, answers }: Input, site: Site, directory: string): Decision | undefined {
+  return isBeingLeft(job, answers.inspect) && !answers.remove
+    ? perform({ do: 'remove', site, directory, keep: false })
+    : undefined;
+}
+
 /** Where a first attempt would be sent now. A later one stays with the first. */
 function presentWorkDir({ job, world }: Input, site: Site): string | undefined {
   const tenancy = tenancyFor(world, site.cluster, job);
-  const isFirst = earlierAttempts(job.status ?? {}).every(({ workDir }) => workDir === undefined);
-  return isFirst && tenancy?.user === site.user ? site.facts.workDirs.get(tenancy.workDir)?.path : undefined;
+  return isFirst(job) && tenancy?.user === site.user
+    ? site.facts.workDirs.get(tenancy.workDir)?.path
+    : undefined;
 }
 
 /** Releases after 22.05 make the log's directory anew, and run.sh then fails for want of its plan. */
@@ -58,7 +73,9 @@ export function letGoIfMissed(input: Input, site: Site, slurm: SlurmStatus): Dec
   const isLeft = isLeftBehind(job, site, slurm);
   if (!isLeft && (path === undefined || path === workDirOf(slurm.workDir))) return undefined;
   if (!answers.inspect) return perform({ do: 'inspect', site, directory: slurm.workDir, fence: false });
-  if (answers.inspect.present) return undefined;
+  if (answers.inspect.present && !isBeingLeft(job, answers.inspect)) return undefined;
+  const removal = removeIfFenced(input, site, slurm.workDir);
+  if (removal) return removal;
   // The operator may have stopped between the removal and the new note.
   const note = isLeft
     ? []

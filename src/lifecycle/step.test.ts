@@ -327,6 +327,44 @@ it.each([
     },
     ['Unsubmitted: admit', 'Unsubmitted: render', 'Unsubmitted: Pending/SlurmUnavailable'],
   ],
+  ...[
+    [{ holder: 'nobody' }, ['Unsubmitted: remove', 'Unsubmitted: patchMetadata, sbatch']],
+    [{ holder: '6' }, ['Accepted: Queued/WaitingInQueue']],
+    [{ unreadable: true }, []],
+  ].map(([claim, rest]) => [
+    `nor before it has the former one's claim, which a late sbatch could take: ${JSON.stringify(claim)}`,
+    {
+      metadata: { ...TAKEN_ON, annotations: { 'hpcjob.dev/destination': ' /former' } },
+      login: { workDirs: ['/former', '/jobs'] },
+      submission: UNANSWERED,
+      replies: { inspect: { present: true, ...claim }, sbatch: { outcome: 'notTried' } },
+    },
+    ['Unsubmitted: admit', 'Unsubmitted: render', 'Unsubmitted: fence', ...rest],
+  ]),
+  [
+    'a removal that a restart cut short is finished, since nothing can run behind that claim',
+    {
+      metadata: TAKEN_ON,
+      observation: observed({ accounting: 'incomplete' }),
+      replies: { inspect: { present: true, holder: 'nobody' } },
+    },
+    ['InDoubt: track', 'InDoubt: inspect', 'InDoubt: remove', 'InDoubt: untrack'],
+  ],
+  [
+    'and a Slurm job that met the claim meanwhile is let go',
+    {
+      status: AS_MISSED,
+      observation: accounted({ ...MISSED, exit: { code: 1, signal: 0 } }),
+      replies: { inspect: { present: true, holder: 'nobody' } },
+    },
+    [
+      'Live: track',
+      'Ended: patchMetadata',
+      'Ended: inspect',
+      'Ended: remove',
+      'Ended: Pending/Submitting, untrack, patchMetadata',
+    ],
+  ],
   [
     'a copy of a job that was taken on is held',
     { metadata: { annotations: { 'hpcjob.dev/uid': `${UID}x` } } },

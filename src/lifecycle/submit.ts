@@ -106,7 +106,8 @@ function leaveStale(input: Input, { site }: Proposal, described: StatusChange): 
   const workDir = stagedWorkDir(job, before);
   if (!workDir || (workDir === site.workDir.path && before.user === site.user)) return undefined;
   const directory = attemptDirectory(workDir, attemptOf(job, world.installation, site.cluster.metadata.name));
-  if (!answers.inspect) return perform({ do: 'inspect', site: before, directory, fence: false });
+  if (!answers.inspect) return perform({ do: 'inspect', site: before, directory, fence: true });
+  if (answers.inspect.unreadable) return { next: 'backOff' };
   const late = slurmJobIn(answers.inspect);
   if (late) return { remember: { submission: accepted(before, directory, late, described) }, next: 'step' };
   return perform({ do: 'remove', site: before, directory, keep: false });

@@ -213,7 +213,9 @@ hpcjob_batch() {
   [[ -z $hpcjob_array ]] || hpcjob_id=$SLURM_ARRAY_JOB_ID
   if ! hpcjob_claim; then
     hpcjob_wake end
-    exit 0
+    # Where no job runs the payload, this one must not pass for a success.
+    [[ $(readlink "$hpcjob_dir/claim") != nobody ]]
+    exit
   fi
   # setup may have named a directory that only the login node has.
   [[ -O $XDG_RUNTIME_DIR ]] || unset XDG_RUNTIME_DIR

@@ -145,7 +145,7 @@ const SITE_CASES = {
       const { id } = await submit();
       expect((await inspect(true)).holder).toBe('nobody');
       await site.release([id]);
-      expect([await ended(), await site.records()]).toMatchObject([[{ state: 'COMPLETED' }], '']);
+      expect([await ended(), await site.records()]).toMatchObject([[{ state: 'FAILED' }], '']);
     },
   ],
 

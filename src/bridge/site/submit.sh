@@ -101,6 +101,8 @@ inspect() {
   [[ -e $dir/format ]] && present=yes
   [[ $3 != fence ]] || refusal=$({ umask 077 && mkdir -p -- "$dir" && ln -s nobody "$dir/claim"; } 2>&1)
   holder=$(holder_of "$dir")
+  # A removal may take the claim first. A job that then gets it finds this file missing, and stops.
+  [[ $3 != fence || $holder != nobody ]] || hpcjob_remove "$dir/io/env" 2>/dev/null
   # The file server has a claim that this node doesn't list yet.
   [[ $holder || $refusal != ln:*'File exists' ]] || holder=late
   is_plain "$dir/sbatch-reply" && recorded=$(head -c 4096 "$dir/sbatch-reply")

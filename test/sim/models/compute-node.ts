@@ -33,7 +33,7 @@ export function launch(site, task) {
     if (files.truth(directory, 'claim') === undefined) files.write(directory, 'claim', `${task.id}`);
     if (files.truth(directory, 'claim') !== `${task.id}`) {
       wake('end');
-      return slurm.exit(task, 0);
+      return slurm.exit(task, files.truth(directory, 'claim') === 'nobody' ? 1 : 0);
     }
     entered = true;
     const {
