@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { memoized } from './memoized.js';
 
 interface CelRule {
   rule: string;
@@ -97,11 +98,10 @@ export const metadata = z.object({
 
 export const namespacedMetadata = metadata.extend({ namespace: z.string() });
 
-/** RFC 3339 in UTC, to the second, as Kubernetes writes times. */
-export function toTimestamp(epochSeconds: number): string {
-  return new Date(Math.floor(epochSeconds) * 1000).toISOString().replace('.000Z', 'Z');
-}
+/** Each evaluation of the quotas converts the same times again, and Date is slow at it. */
+const formatted = memoized((seconds: number) => new Date(seconds * 1000).toISOString().replace('.000Z', 'Z'));
 
-export function fromTimestamp(time: string): number {
-  return Date.parse(time) / 1000;
-}
+/** RFC 3339 in UTC, to the second, as Kubernetes writes times. */
+export const toTimestamp = (epochSeconds: number): string => formatted(Math.floor(epochSeconds));
+
+export const fromTimestamp = memoized((time: string) => Date.parse(time) / 1000);

@@ -17,6 +17,19 @@ export interface Tenancy {
 
 const RULES = rules.keyof().options;
 
+/** Every step of every job asks. A tenant is part of one version of one spec. */
+const knownRules = new WeakMap<object, Rules>();
+
+function rulesFor(spec: SlurmCluster['spec'], tenant?: Tenant): Rules {
+  const known = knownRules.get(tenant ?? spec);
+  if (known) return known;
+  // A tenant's account is what keeps it from spending another's allocation at the site.
+  const own = { ...(tenant?.account !== undefined && { allowedAccounts: [] }), ...tenant };
+  const merged = Object.fromEntries(RULES.map((rule) => [rule, own[rule] ?? spec.policy?.[rule]]));
+  knownRules.set(tenant ?? spec, merged);
+  return merged;
+}
+
 /** Accounts can't share a directory, since each keeps its own closed to the others. */
 export const ownPart = (workDir: string): string =>
   /^~|\$\{?(HOME|USER|SCRATCH)\b/.test(workDir) ? workDir : `${workDir}/$USER`;
@@ -24,8 +37,6 @@ export const ownPart = (workDir: string): string =>
 export function termsFor({ spec }: SlurmCluster, tenant?: Tenant, owner?: string): Tenancy {
   const login = owner === undefined ? undefined : tenant?.logins?.find((one) => one.owner === owner);
   const workDir = tenant?.workDir ?? spec.workDir;
-  // A tenant's account is what keeps it from spending another's allocation at the site.
-  const own = { ...(tenant?.account !== undefined && { allowedAccounts: [] }), ...tenant };
   return {
     tenant,
     user: login?.user ?? tenant?.user ?? spec.ssh.user,
@@ -33,7 +44,7 @@ export function termsFor({ spec }: SlurmCluster, tenant?: Tenant, owner?: string
     workDir: login ? ownPart(workDir) : workDir,
     personal: login !== undefined,
     costFactor: tenant?.costFactor ?? 1,
-    rules: Object.fromEntries(RULES.map((rule) => [rule, own[rule] ?? spec.policy?.[rule]])),
+    rules: rulesFor(spec, tenant),
   };
 }
 
@@ -83,7 +94,7 @@ export function ownersOfLogin({ spec }: SlurmCluster, user: string): string[] {
 }
 
 /** The accounts that some namespace's people run as together. */
-function sharedUsers(cluster: SlurmCluster): string[] {
+export function sharedUsers(cluster: SlurmCluster): string[] {
   const tenants = cluster.spec.tenants ?? [undefined];
   return tenants.flatMap((tenant) => (tenant?.requireLogin ? [] : termsFor(cluster, tenant).user));
 }
@@ -94,24 +105,4 @@ export function isPersonal(cluster: SlurmCluster, user: string): boolean {
   return (
     (isRecorded === true || ownersOfLogin(cluster, user).length > 0) && !sharedUsers(cluster).includes(user)
   );
-}
-
-const MAX_WARNINGS = 10;
-
-/** Logins that are valid, and unlikely to be what was meant. */
-export function loginWarnings(cluster: SlurmCluster): string[] {
-  const shared = sharedUsers(cluster);
-  const warnings = (cluster.spec.tenants ?? []).flatMap(({ logins = [], requireLogin }, at) => [
-    ...(requireLogin && logins.length === 0
-      ? [`spec.tenants[${at}] has requireLogin and no logins, so all its jobs are refused; add some`]
-      : []),
-    ...logins.flatMap(({ owner, user }, index) => {
-      const field = `spec.tenants[${at}].logins[${index}]`;
-      if (owner !== owner.trim()) return `${field}.owner begins or ends with a space; remove that`;
-      return shared.includes(user)
-        ? `${field}.user: ${user} is a tenant's shared account too, so that tenant's jobs can reach this person's; give one of them another`
-        : [];
-    }),
-  ]);
-  return warnings.slice(0, MAX_WARNINGS);
 }

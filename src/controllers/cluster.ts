@@ -1,7 +1,7 @@
 import { toTimestamp } from '../api/fields.js';
 import type { Explanation } from '../api/reasons.js';
 import type { SlurmCluster, SlurmClusterStatus } from '../api/slurmcluster.js';
-import { loginWarnings } from '../api/tenancy.js';
+import { loginWarnings } from '../api/login-warnings.js';
 import type { WorkQueue } from '../kube/work-queue.js';
 import { rateWarnings } from '../quota/rate-warnings.js';
 import { findCondition, withTransitionTimes } from '../api/conditions.js';

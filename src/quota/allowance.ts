@@ -1,6 +1,6 @@
 // minutesPerOwner: what each owner has left of a quota.
 import { type Amount, fromMinutes, sum } from './amount.js';
-import { burnRate, type Reservation } from './reservation.js';
+import { burnRate, groupedBy, type Reservation } from './reservation.js';
 import type { Use } from './tally.js';
 
 /** A limit, and how the jobs under it stand. */
@@ -14,14 +14,6 @@ export interface Allowance {
   burn: Amount;
 }
 
-/** By owner; '' is those with none. */
-export function byOwner<R extends Reservation>(reservations: R[]): Map<string, R[]> {
-  const groups = new Map<string, R[]>();
-  for (const one of reservations)
-    if (groups.get(one.owner ?? '')?.push(one) === undefined) groups.set(one.owner ?? '', [one]);
-  return groups;
-}
-
 /** Of each owner who has used anything, or has a job. */
 export function allowancesOf(
   minutes: number,
@@ -29,7 +21,7 @@ export function allowancesOf(
   reservations: Reservation[],
   bookedBy: (reservations: Reservation[]) => Amount,
 ): Map<string, Allowance> {
-  const [limit, groups] = [fromMinutes(minutes), byOwner(reservations)];
+  const [limit, groups] = [fromMinutes(minutes), groupedBy('owner', reservations)];
   const allowanceOf = (owner: string): Allowance => {
     const [used, own] = [use.likely.get(owner) ?? 0n, groups.get(owner) ?? []];
     return {

@@ -82,3 +82,11 @@ export function outstanding({ runs, worstCase }: Reservation, monotonic: number)
 export function burnRate({ runs }: Reservation): Amount {
   return sum(runs.map(({ entry, runningAt }) => (runningAt === undefined ? 0n : costOf(entry.rate, 1))));
 }
+
+/** '' is those with no owner. */
+export function groupedBy<R extends Reservation>(field: 'namespace' | 'owner', all: R[]): Map<string, R[]> {
+  const groups = new Map<string, R[]>();
+  for (const one of all)
+    if (groups.get(one[field] ?? '')?.push(one) === undefined) groups.set(one[field] ?? '', [one]);
+  return groups;
+}

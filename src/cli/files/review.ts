@@ -1,5 +1,5 @@
 import { Refusal, Waiting } from '../../api/reasons.js';
-import { loginWarnings } from '../../api/tenancy.js';
+import { loginWarnings } from '../../api/login-warnings.js';
 import type { Fault } from './check-schema.js';
 import { expand, type Manifest, readManifests } from './manifests.js';
 import { Objects } from './objects.js';

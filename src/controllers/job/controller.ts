@@ -179,9 +179,9 @@ export function jobController(context: Context, accountant: Accountant): WorkQue
       live.wake();
     };
   accountant.addSource(() =>
-    [...unsettled.values()].flatMap(
-      (job) => reservationOf(ports, job, lives.get(job.metadata.uid), dropOf) ?? [],
-    ),
+    [...unsettled.values()]
+      .map((job) => reservationOf(ports, job, lives.get(job.metadata.uid), dropOf))
+      .filter((reservation) => reservation !== undefined),
   );
   return queue;
 }

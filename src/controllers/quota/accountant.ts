@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { Alarm } from '../../async/alarm.js';
 import { keyOf } from '../../kube/resource.js';
+import { groupedBy } from '../../quota/reservation.js';
 import { QuotaEvaluator, type Standing } from '../../quota/standing.js';
 import { quotaKey } from '../../quota/terms.js';
 import type { Context } from '../context.js';
@@ -152,15 +153,10 @@ export class Accountant {
     const all = [...quotas.values()];
     if (all.length === 0) return [];
 
-    const byNamespace = new Map<string, LiveReservation[]>();
-    for (const reservation of reservations()) {
-      if (byNamespace.get(reservation.namespace)?.push(reservation) === undefined)
-        byNamespace.set(reservation.namespace, [reservation]);
-    }
     const labels = new Map([...namespaces.values()].map(({ metadata }) => [metadata.name, metadata.labels]));
     const world = {
       book: ledger.book,
-      reservations: byNamespace,
+      reservations: groupedBy('namespace', reservations()),
       namespaces: labels,
       operatorNamespace: namespace,
       now: this.clock.now() / 1000,

@@ -1,6 +1,7 @@
 import { wordsFor } from '../../quota/admission.js';
-import { type Allowance, byOwner } from '../../quota/allowance.js';
+import type { Allowance } from '../../quota/allowance.js';
 import { fromMinutes, shown } from '../../quota/amount.js';
+import { groupedBy } from '../../quota/reservation.js';
 import { type Figures, FRESH_SECONDS, type Standing } from '../../quota/standing.js';
 import type { LiveReservation } from './reservations.js';
 
@@ -66,7 +67,7 @@ export function enforce(
   const [{ name }, { allowances, balance }] = [metadata, figures];
   const terms = { grace: spec.graceMinutes ?? DEFAULT_GRACE_MINUTES, monotonic };
   let next = enforceLimit(wordsFor({ name }), { ...figures, ...balance }, reservations, terms);
-  for (const [owner, own] of byOwner(allowances ? reservations : [])) {
+  for (const [owner, own] of groupedBy('owner', allowances ? reservations : [])) {
     const allowance = allowances?.get(owner);
     if (allowance) next = Math.min(next, enforceLimit(wordsFor({ name, owner }), allowance, own, terms));
   }

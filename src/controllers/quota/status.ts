@@ -1,5 +1,6 @@
 import type { ComputeQuota, ComputeQuotaStatus } from '../../api/computequota.js';
 import { toTimestamp } from '../../api/fields.js';
+import { named } from '../../lifecycle/choices.js';
 import { fromMinutes, larger, shown, sum } from '../../quota/amount.js';
 import type { Figures, Standing } from '../../quota/standing.js';
 import type { Use } from '../../quota/tally.js';
@@ -7,7 +8,6 @@ import { ownerText } from '../../api/owner.js';
 import { type WantedCondition, withTransitionTimes } from '../../api/conditions.js';
 
 const MAX_LISTED = 50;
-const MAX_NAMED = 10;
 const MAX_HISTORY = 24;
 
 /** Highest first. */
@@ -51,16 +51,12 @@ function largestOf(use: Use): { name: string; usedMinutes: number }[] {
 
 function ownerConditions({ allowances }: Figures): WantedCondition[] {
   if (!allowances) return [];
-  const spent = [...allowances]
-    .flatMap(([owner, { remaining }]) => (remaining <= 0n ? ownerText(owner) : []))
-    .sort();
-  const names = [
-    ...spent.slice(0, MAX_NAMED),
-    ...(spent.length > MAX_NAMED ? [`${spent.length - MAX_NAMED} more`] : []),
-  ];
+  const spent = [...allowances].flatMap(([owner, { remaining }]) =>
+    remaining <= 0n ? ownerText(owner) : [],
+  );
   const holds = spent.length > 0;
   const message = holds
-    ? `spec.minutesPerOwner is spent for ${names.join(', ')}; raise it, or wait for the reset`
+    ? `spec.minutesPerOwner is spent for ${named(spent)}; raise it, or wait for the reset`
     : '';
   return [{ type: 'OwnerExhausted', holds, reason: holds ? 'OwnerExhausted' : 'MinutesLeft', message }];
 }

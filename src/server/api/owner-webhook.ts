@@ -28,7 +28,7 @@ const review = z.object({
   }),
 });
 
-export function answerReview(body: unknown): object {
+function answerReview(body: unknown): object {
   const { data } = review.safeParse(body);
   if (!data) throw new ApiError(400, 'this path takes an AdmissionReview');
   const { uid, resource, userInfo, object: present, oldObject } = data.request;

@@ -62,16 +62,13 @@ export class SiteConnections {
   }
 
   async termsOf(job: HpcJob): Promise<Admitted> {
-    const [cluster, { namespace }] = [await this.clusterOf(job), job.metadata];
-    const tenancy = tenancyOf(cluster, namespace, await this.labelsOf(namespace), job.status?.owner);
-    if (tenancy) return { cluster, tenancy };
-    throw new ApiError(409, `cluster "${cluster.metadata.name}" no longer admits this namespace`);
+    return this.termsOn(await this.clusterOf(job), job);
   }
 
   /** The login is never taken from the job's annotation, which a tenant can edit. `vet` may refuse a personal one. */
   async ofJob(job: HpcJob, vet?: (user: string) => Promise<void>): Promise<Connections> {
-    const user = job.status?.slurm?.user ?? (await this.termsOf(job)).tenancy.user;
     const cluster = await this.clusterOf(job);
+    const user = job.status?.slurm?.user ?? (await this.termsOn(cluster, job)).tenancy.user;
     if (job.status?.personalAccount ?? isPersonal(cluster, user)) await vet?.(user);
     return this.ofLogin(cluster, user);
   }
@@ -94,6 +91,13 @@ export class SiteConnections {
     const cluster = await this.clusters.get({ name });
     if (cluster) return cluster;
     throw new ApiError(404, `the job ran on the SlurmCluster "${name}", which no longer exists`);
+  }
+
+  private async termsOn(cluster: SlurmCluster, job: HpcJob): Promise<Admitted> {
+    const { namespace } = job.metadata;
+    const tenancy = tenancyOf(cluster, namespace, await this.labelsOf(namespace), job.status?.owner);
+    if (tenancy) return { cluster, tenancy };
+    throw new ApiError(409, `cluster "${cluster.metadata.name}" no longer admits this namespace`);
   }
 
   private async labelsOf(name: string): Promise<Labels | undefined> {

@@ -18,9 +18,8 @@ interface Asked {
   capacity?: Map<string, Capacity>;
 }
 
-function stateOf({ cluster, tenancy }: Admitted): string {
+function loginStateOf({ cluster, tenancy }: Admitted): string {
   const login = cluster.status?.logins?.find(({ user }) => user === tenancy.user);
-  if (lacksLogin(tenancy)) return 'NoPersonalLogin';
   if (cluster.spec.suspend) return 'ClusterSuspended';
   const isUntried = !login || (login.idle && login.reason === undefined);
   return (isUntried ? findCondition(cluster.status, 'Ready') : login)?.reason ?? 'Unknown';
@@ -37,7 +36,7 @@ export function viewOf(admitted: Admitted, capacity?: Map<string, Capacity>): Si
     name: cluster.metadata.name,
     default: cluster.spec.default,
     labels: cluster.metadata.labels,
-    state: stateOf(admitted),
+    state: lacksLogin(tenancy) ? 'NoPersonalLogin' : loginStateOf(admitted),
     login: tenancy.personal ? tenancy.user : undefined,
     account: tenant?.account?.toString(),
     runtimes: runtimes
@@ -78,8 +77,8 @@ export class SiteLister {
 
   /** As the tenant's shared login sees it, so that a look wakes nobody's own. */
   private async capacityOf({ cluster, tenancy }: Admitted): Promise<Map<string, Capacity> | undefined> {
-    const admitted = { cluster, tenancy: { ...termsFor(cluster, tenancy.tenant), tenant: undefined } };
-    if (!/^(Ready|ClusterSuspended)$/.test(stateOf(admitted))) return undefined;
+    const admitted = { cluster, tenancy: termsFor(cluster, tenancy.tenant) };
+    if (!/^(Ready|ClusterSuspended)$/.test(loginStateOf(admitted))) return undefined;
     const [key, now] = [`${admitted.cluster.metadata.name}/${admitted.tenancy.user}`, this.clock.monotonic()];
     for (const [other, { at }] of this.asked) if (now - at > FRESH_MS) this.asked.delete(other);
     const entry: Asked = this.asked.get(key) ?? {

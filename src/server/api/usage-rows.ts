@@ -56,7 +56,10 @@ function factsOf(record: Entry | Total): Partial<UsageRow> {
   return { elapsedSeconds: record.elapsedSeconds, nodes, cpus, memoryMi, gpus };
 }
 
-const timeOf = ({ month = '', day = '', start = '' }: UsageRow): string => `${month} ${day} ${start}`;
+const compare = (a = '', b = ''): number => Number(a > b) - Number(a < b);
+
+const byTime = (a: UsageRow, b: UsageRow): number =>
+  compare(a.month, b.month) || compare(a.day, b.day) || compare(a.start, b.start);
 
 /** Each run once. One that crosses an end of the period counts by its share of time, as it does for a quota. */
 export function usageRows(
@@ -98,6 +101,6 @@ export function usageRows(
       );
   }
   const rows = [...groups.values()].map(({ key, sums }) => ({ ...key, ...sums.figures }));
-  rows.sort((a, b) => Number(timeOf(a) > timeOf(b)) - Number(timeOf(a) < timeOf(b)) || b.minutes - a.minutes);
+  rows.sort((a, b) => byTime(a, b) || b.minutes - a.minutes);
   return { rows, totalMinutes: toMinutes(sum([...groups.values()].map(({ sums }) => sums.all)), 6) };
 }

@@ -1,3 +1,5 @@
+import { isDeepStrictEqual } from 'node:util';
+
 const PATH =
   /^\/apis?\/(?:hpcjob\.dev\/v1alpha1|admissionregistration\.k8s\.io\/v1|v1)(?:\/namespaces\/([^/?]+)(?=\/))?\/(\w+)(?:\/([^/?]+))?(\/status)?(?:\?(.*))?$/;
 
@@ -79,7 +81,7 @@ export class ApiServer {
     if (status)
       return this.commit(plural, key, 'MODIFIED', { ...stored, status: copy(body[1].value, stored.status) });
     const patched = merged(stored, copy(body, stored));
-    const edited = body.spec && JSON.stringify(patched.spec) !== JSON.stringify(stored.spec);
+    const edited = body.spec && !isDeepStrictEqual(patched.spec, stored.spec);
     const metadata = { ...patched.metadata, generation: stored.metadata.generation + Boolean(edited) };
     return this.update(plural, key, stored, { ...patched, metadata });
   }
@@ -150,8 +152,7 @@ export class ApiServer {
     const { deletionTimestamp, finalizers = [] } = object.metadata;
     if (deletionTimestamp && finalizers.length === 0)
       return { ...this.commit(plural, key, 'DELETED', stored), ...object };
-    const same = plural !== 'computeusages' && JSON.stringify(object) === JSON.stringify(stored);
-    return same ? stored : this.commit(plural, key, 'MODIFIED', object);
+    return isDeepStrictEqual(object, stored) ? stored : this.commit(plural, key, 'MODIFIED', object);
   }
 
   private commit(plural, key, type, changed) {
