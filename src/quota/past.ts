@@ -78,10 +78,18 @@ export function shownPeriod({ status }: ComputeQuota): Span | undefined {
   };
 }
 
+/** The period in status, if it has ended and isn't on record. It closes whole, even where it overlaps earlier ones. */
+function closingPeriod({ quota, recorded }: History, current: Span): Span | undefined {
+  const shown = shownPeriod(quota);
+  const isRecorded = shown && recorded.some((period) => fromTimestamp(period.end) >= shown.end);
+  return shown && shown.end <= current.start && !isRecorded ? shown : undefined;
+}
+
 /** The periods that have ended since the last one on record. */
 function newlyClosed(
   { quota, calendar, terms, horizon }: History,
   known: ClosedPeriod[],
+  closing: Span | undefined,
   until: number,
 ): ClosedPeriod[] {
   const { metadata } = quota;
@@ -94,7 +102,7 @@ function newlyClosed(
       ? recordedUntil
       : calendar.periodAt(Math.max(horizon, fromTimestamp(metadata.creationTimestamp))).start;
   const periods: ClosedPeriod[] = [];
-  for (let start = Math.max(recordedUntil, first), end; start < until; start = end) {
+  for (let start = closing?.start ?? Math.max(recordedUntil, first), end; start < until; start = end) {
     end = Math.min(until, wasShown && start < shown.end ? shown.end : calendar.periodAt(start).end);
     periods.push(closed(terms, { start, end }));
   }
@@ -104,13 +112,15 @@ function newlyClosed(
 const drawnIn = ({ packs }: ClosedPeriod): Drawn =>
   new Map(packs.map(({ name, drawnMinutes }) => [name, fromMinutes(drawnMinutes)]));
 
-/** What packs gave in the recorded periods before `current`. */
-export function drawnOnRecord(recorded: ClosedPeriod[], current: Span): Drawn {
+export function together(...all: Drawn[]): Drawn {
   const drawn = new Map<string, Amount>();
-  for (const period of withoutContained(recorded, current))
-    for (const [name, amount] of drawnIn(period)) drawn.set(name, (drawn.get(name) ?? 0n) + amount);
+  for (const one of all) for (const [name, amount] of one) drawn.set(name, (drawn.get(name) ?? 0n) + amount);
   return drawn;
 }
+
+/** What packs gave in the recorded periods before `current`. */
+export const drawnOnRecord = (recorded: ClosedPeriod[], current: Span): Drawn =>
+  together(...withoutContained(recorded, current).map(drawnIn));
 
 /**
  * A quota's closed periods, and what its packs gave in them. Each keeps the terms and the namespaces that it closed
@@ -118,9 +128,10 @@ export function drawnOnRecord(recorded: ClosedPeriod[], current: Span): Drawn {
  */
 export function pastOf(history: History, current: Span): Past {
   const { calendar, terms, horizon } = history;
-  const known = withoutContained(history.recorded, current);
-  const fresh = newlyClosed(history, known, current.start);
-  const drawn = new Map(drawnOnRecord(history.recorded, current));
+  const closing = closingPeriod(history, current);
+  const known = withoutContained(history.recorded, closing ?? current);
+  const fresh = newlyClosed(history, known, closing, current.start);
+  const drawn = new Map(drawnOnRecord(known, current));
   const count = (period: ClosedPeriod, sign: bigint): void => {
     for (const [name, amount] of drawnIn(period)) drawn.set(name, (drawn.get(name) ?? 0n) + sign * amount);
   };
@@ -140,7 +151,7 @@ export function pastOf(history: History, current: Span): Past {
         calendar,
         usedIn,
         given: drawnIn(period),
-        elsewhere: drawn,
+        elsewhere: together(drawn, givenUnder(termsIn(terms, current.start))),
       });
       const packs = period.packs.map((pack) => ({
         ...pack,

@@ -1,10 +1,10 @@
 import type { ComputeQuota } from '../api/computequota.js';
 import type { Terms } from '../api/computeusage.js';
 import { type Amount, fromMinutes, larger, smaller, toMinutes } from './amount.js';
-import { balanceOf, type UsedIn } from './balance.js';
-import { drawnOnRecord, type History, type Past, pastOf, shownPeriod } from './past.js';
+import { type Balance, balanceOf, type UsedIn } from './balance.js';
+import { drawnOnRecord, type History, type Past, pastOf, shownPeriod, together } from './past.js';
 import type { Span } from './periods.js';
-import { boundsOf, withGiven } from './terms.js';
+import { boundsOf } from './terms.js';
 
 /** The period that an edit of `period` or `timeZone` has just replaced with one that starts at another time. */
 function replacedPeriod(quota: ComputeQuota, terms: Terms, period: Span, now: number): Span | undefined {
@@ -27,28 +27,28 @@ function cutTo(terms: Terms, used: Amount): Terms {
 }
 
 /**
- * A quota's past, and the terms for its present period. Where the periods have just been redrawn, each pack has
- * given in all what it had before: what the closed periods no longer account for is fixed in the terms.
+ * A quota's past. Where the periods have just been redrawn, each pack has given in all what it had before, and
+ * `carried` is the balance with what the closed periods no longer account for. `usedIn` goes by the recorded terms.
  */
 export function acrossPeriodChange(
   history: History,
   period: Span,
   usedIn: UsedIn,
   now: number,
-): { past: Past; terms: Terms } {
+): { past: Past; carried?: Balance } {
   const { quota, calendar, terms, recorded } = history;
   const replaced = replacedPeriod(quota, terms, period, now);
-  if (!replaced) return { past: pastOf(history, period), terms };
+  if (!replaced) return { past: pastOf(history, period) };
 
   const elsewhere = drawnOnRecord(recorded, replaced);
   const before = balanceOf(terms, { period: replaced, calendar, usedIn, elsewhere }, now);
   const cut = { start: replaced.start, end: Math.max(replaced.start, period.start) };
   const past = pastOf({ ...history, terms: cutTo(terms, usedIn(cut)) }, period);
   const drawn = new Map(
-    [...elsewhere.keys(), ...before.drawn.keys()].map((name) => {
-      const inAll = (elsewhere.get(name) ?? 0n) + (before.drawn.get(name) ?? 0n);
-      return [name, larger(0n, inAll - (past.drawn.get(name) ?? 0n))];
-    }),
+    [...together(elsewhere, before.drawn)].map(([name, inAll]) => [
+      name,
+      larger(0n, inAll - (past.drawn.get(name) ?? 0n)),
+    ]),
   );
-  return { past, terms: withGiven(terms, { ...before, period, drawn }, usedIn(period)) };
+  return { past, carried: { ...before, period, drawn } };
 }

@@ -233,6 +233,59 @@ describe('no edit changes the past', () => {
     });
   });
 
+  /** A quota of 100 minutes a month and one pack, whose status follows. Each call gives what is left of the pack. */
+  function followed(book) {
+    let status;
+    return (day, spec = {}) => {
+      const quota = { ...aQuota({ minutes: 100, packs: [pack('old')], ...spec }), status };
+      const { balance, packs } = at(`2026-${day}T00:00:00Z`, quota, book);
+      const { start, end } = balance.period;
+      const span = end < Infinity && { periodStart: toTimestamp(start), periodEnd: toTimestamp(end) };
+      status = { limitMinutes: quota.spec.minutes, ...span };
+      return packs.old;
+    };
+  }
+
+  it.each([
+    ['a longer period', { period: 'Quarterly' }, 4920],
+    ['an earlier zone', { timeZone: 'Europe/Zurich' }, 5000],
+  ])('the first period after a change to %s closes as it stood', (_, change, left) => {
+    const book = bookOf(anEntry('2026-04-02T00:00:00Z', 80), anEntry('2026-05-02T00:00:00Z', 100));
+    const on = followed(book);
+    on('04-20');
+    on('05-20');
+    expect(['05-21', '07-02', '07-03'].map((day) => on(day, change))).toEqual([left, left, left]);
+  });
+
+  it('a pack that replaced a spent one stays whole when such a period closes', () => {
+    const book = bookOf(anEntry('2026-05-02T00:00:00Z', 3100));
+    const on = followed(book);
+    on('04-20', { packs: [pack('spent')] });
+    on('05-20', { packs: [pack('spent')] });
+    expect(['05-21', '06-02'].map((day) => on(day, { timeZone: 'Europe/Zurich' }))).toEqual([5000, 5000]);
+  });
+
+  it('one edit of both period and minutes takes nothing from a pack', () => {
+    const on = followed(bookOf(anEntry('2026-04-02T00:00:00Z', 80), anEntry('2026-05-02T00:00:00Z', 80)));
+    on('04-20');
+    on('05-20');
+    expect(['05-21', '05-22'].map((day) => on(day, { period: 'Total', minutes: 1000 }))).toEqual([
+      5000, 5000,
+    ]);
+  });
+
+  it('a run that is settled late takes no more from a pack than the present period has left', () => {
+    const book = bookOf(anEntry('2026-05-02T00:00:00Z', 4100));
+    const [on, edit] = [followed(book), { minutes: 101 }];
+    on('04-20');
+    on('05-20');
+    on('05-21', edit);
+    book.add({ entries: [anEntry('2026-04-02T00:00:00Z', 3100)] });
+    on('05-22', edit);
+    on('06-02', edit);
+    expect(book.closedPeriods().map(({ packs }) => packs[0].drawnMinutes)).toEqual([1000, 4000]);
+  });
+
   it('a pack gets nothing back when the use that it paid for leaves the quota, and pays no more when it returns', () => {
     const book = bookOf(anEntry('2026-04-02T00:00:00Z', 3100));
     const on = (day, cluster) =>

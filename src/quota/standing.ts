@@ -122,11 +122,13 @@ export class QuotaEvaluator {
 
     const stored = book.termsOf(quotaKey(quota));
     const period = calendar.periodAt(now);
-    const { past, terms: before } = acrossPeriodChange(
+    const before = stored ?? shownTerms(quota);
+    const earlier = isEdited(before, wanted) && new Tally(book, scopeOf(quota, before.covers, members));
+    const { past, carried } = acrossPeriodChange(
       {
         quota,
         calendar,
-        terms: stored ?? shownTerms(quota),
+        terms: before,
         recorded: book.closedPeriods(quotaKey(quota)),
         horizon: book.horizon,
         usedIn: (closed) => {
@@ -135,15 +137,13 @@ export class QuotaEvaluator {
         },
       },
       period,
-      usedIn(tally, shown),
+      earlier ? usedIn(earlier, shownIn(earlier)) : usedIn(tally, shown),
       now,
     );
     const balanceUnder = (under: Terms, charges: Charge[], own = tally): Balance =>
       balanceOf(under, { period, calendar, usedIn: usedIn(own, charges), elsewhere: past.drawn }, now);
-    const earlier = isEdited(before, wanted) && new Tally(book, scopeOf(quota, before.covers, members));
-    const terms = earlier
-      ? withGiven(wanted, balanceUnder(before, shownIn(earlier), earlier), usedIn(tally, shown)(period))
-      : before;
+    const atEdit = carried ?? (earlier && balanceUnder(before, shownIn(earlier), earlier));
+    const terms = atEdit ? withGiven(wanted, atEdit, usedIn(tally, shown)(period)) : before;
     const balance = balanceUnder(terms, likely);
     const sure = projected(live, FRESH_SECONDS);
     const useBy = (label: Label, charges: Charge[]): Use =>
