@@ -12,8 +12,8 @@ it('prices a run that nobody saw after a requeue by its own partition, and not b
   const sites = new Map([['site', { cluster: aCluster({ rates }) }]]);
   const world = { sites, namespaces: new Map(), ledger: { book: new Book() } };
   const allocation = { cpus: 1, memoryMi: 0, gpus: 0, nodes: 1 };
-  const status = { cluster: 'site', usage: { rate: 3, requested: allocation, allocated: allocation } };
-  const job = aJob({ script: 'true' }, status);
+  const status = { usage: { rate: 3, requested: allocation, allocated: allocation } };
+  const job = aJob({ cluster: 'site', script: 'true' }, status);
   job.status.usage = pricedUsage({ world, job }, aRecord({ state: 'PENDING', start: undefined, allocation }));
 
   const ending = {
@@ -21,6 +21,64 @@ it('prices a run that nobody saw after a requeue by its own partition, and not b
     slurm: { jobId: '7', partition: 'cheap', elapsedSeconds: 60 },
   };
   expect(settle({ world, job }, undefined, ending, { force: true }).unstored).toMatchObject([{ minutes: 1 }]);
+});
+
+it('charges each element for the type of GPU that it got, and nothing for the gap between them', () => {
+  const rates = [{ weights: { gpuTypes: { t4: 1, a100: 4 } } }];
+  const sites = new Map([['site', { cluster: aCluster({ rates }) }]]);
+  const world = { sites, namespaces: new Map(), ledger: { book: new Book() } };
+  const history = ['t4', 'a100'].map((type, element) => {
+    const [start, allocation] = [
+      T0 + 3600 * element,
+      { nodes: 1, cpus: 1, memoryMi: 0, gpus: 1, gpuTypes: { [type]: 1 } },
+    ];
+    return aRecord({ source: 'accounting', element, start, end: start + 600, elapsed: 600, allocation });
+  });
+  const job = aJob({ cluster: 'site', script: 'true', array: { indexes: '0-1' } }, { usage: { rate: 4 } });
+  expect(settle({ world, job }, { accounting: 'complete', history })).toMatchObject({
+    usage: { computeMinutes: 50 },
+    unstored: [{ minutes: 10 }, { minutes: 40 }],
+  });
+});
+
+it("stores an array's ended runs while accounting is down, and takes accounting's figures afterwards", () => {
+  const book = new Book();
+  const world = {
+    sites: new Map([['site', { cluster: aCluster() }]]),
+    namespaces: new Map(),
+    ledger: { book },
+  };
+  const job = aJob({ cluster: 'site', script: 'true', array: { indexes: '0-2' } });
+  const allocation = { cpus: 1, memoryMi: 0, gpus: 0, nodes: 1 };
+  const run = (element, source, elapsed) =>
+    aRecord({ element, source, allocation, state: 'COMPLETED', end: T0 + elapsed, elapsed });
+  const store = (observation) => {
+    book.add({ entries: settle({ world, job }, observation).unstored });
+    return book.entries().map(({ arrayIndex, minutes, estimated }) => [arrayIndex, minutes, estimated]);
+  };
+
+  const lastShown = [
+    run(1, 'queue', 120),
+    aRecord({ element: 2, state: 'CONFIGURING', allocation, elapsed: 9 }),
+  ];
+  expect(store({ accounting: 'failed', history: [run(0, 'accounting', 60)], lastShown })).toEqual([
+    [0, 1, undefined],
+    [1, 2, true],
+  ]);
+  const history = [60, 90, 30].map((elapsed, element) => run(element, 'accounting', elapsed));
+  expect(store({ accounting: 'complete', history, lastShown })).toEqual([
+    [0, 1, undefined],
+    [1, 1.5, undefined],
+    [2, 0.5, undefined],
+  ]);
+});
+
+it("stores a plain job's run before a requeue while accounting is down, and leaves the last to its status", () => {
+  const world = { sites: new Map(), namespaces: new Map(), ledger: { book: new Book() } };
+  const last = aRecord({ state: 'CANCELLED', start: T0 + 90, end: T0 + 100, elapsed: 10, restarts: 1 });
+  const job = aJob({ script: 'true' }, { startTime: toTimestamp(last.start) });
+  const observation = { accounting: 'failed', history: [], lastShown: [aRecord({ elapsed: 60 }), last] };
+  expect(settle({ world, job }, observation).unstored).toMatchObject([{ minutes: 1, estimated: true }]);
 });
 
 it.each([

@@ -91,7 +91,17 @@ export function pricedUsage({ world, job }: Input, record: JobRecord, ended?: 'e
 }
 
 /**
- * The job's usage and, if Slurm has said its last on its runs, the entries that must be stored before that is.
+ * For runs that are over, while accounting is silent. What only the queue told is an estimate, which accounting replaces.
+ * Slurm moves the start of a run whose node had to boot, so one that was last seen waiting for that may be none.
+ */
+function provisionalEntries(payer: Payer, runs: JobRecord[]): Entry[] {
+  return runs
+    .filter(({ state }) => state !== 'CONFIGURING')
+    .map((run) => ({ ...entryOf(payer, run), ...(run.source === 'queue' && { estimated: true }) }));
+}
+
+/**
+ * The job's usage, and the entries that must be stored before that is: all, once Slurm has said its last on its runs.
  * `change` is the status that is about to be written. With `force`, what is known so far is stored as an estimate.
  * `estimates` are runs whose end Slurm never told.
  */
@@ -126,15 +136,26 @@ export function settle(
     estimated: entries.some(({ estimated }) => estimated) || undefined,
     reservedMinutes: undefined,
   };
-  return { usage, unstored: settled ? runs.filter((entry) => book.lacks(entry)) : [] };
+  const isInStatus = ({ element, start }: JobRecord): boolean =>
+    element === undefined && start === fromTimestamp(status.startTime ?? '');
+  const onlyInMemory = told.filter((run) => !isInStatus(run));
+  const due = settled ? runs : provisionalEntries(payer, onlyInMemory);
+  return { usage, unstored: due.filter((entry) => book.lacks(entry)) };
 }
 
-/** With no accounting, a run that a requeue has replaced, or an element that has ended, exists only in this process. */
-export function runsOnlyInMemory({ world, job }: Input, observation: Observation): Entry[] {
+/** While accounting is absent or down, a run that a requeue has replaced, or an element that has ended, exists only in this process. */
+export function runsOnlyInMemory(
+  { world, job }: Input,
+  observation: Observation,
+  accounting: string,
+): Entry[] {
+  if (accounting !== 'Disabled' && accounting !== 'Unavailable') return [];
   const payer = jobPayer(world, job);
   const queued = new Set(observation.queue);
-  return knownRuns(payer.status, observation)
-    .filter((run) => (typeof run.element === 'number' ? run.end !== undefined : !queued.has(run)))
-    .map((run) => entryOf(payer, run))
-    .filter((entry) => world.ledger.book.lacks(entry));
+  const runs = knownRuns(payer.status, observation).filter((run) =>
+    typeof run.element === 'number' ? run.end !== undefined : !queued.has(run),
+  );
+  const entries =
+    accounting === 'Disabled' ? runs.map((run) => entryOf(payer, run)) : provisionalEntries(payer, runs);
+  return entries.filter((entry) => world.ledger.book.lacks(entry));
 }

@@ -73,8 +73,8 @@ function mirrorLive(
   // Only the claim puts another Slurm job in the place of this one, whose end would be forgotten.
   if (!record) return { next: contested ? 'backOff' : undefined };
   if (isPostponed(input, tracked, live)) return { effects: [{ do: 'awaitEndOfBurst' }] };
-  const unaccounted = site.login.accounting.state === 'Disabled';
-  const entries = unaccounted ? runsOnlyInMemory(input, observation) : [];
+  const accounting = site.login.accounting.state;
+  const entries = runsOnlyInMemory(input, observation, accounting);
   if (entries.length > 0) return perform({ do: 'charge', entries });
   const plainRun = !isArray(job) && record.start !== undefined;
   const services = plainRun ? serviceNames(job.spec) : undefined;
@@ -86,7 +86,7 @@ function mirrorLive(
   );
   const released = slurm.held && !job.spec.suspend && !stillHeld && observation.at > tracked.actedAt;
   const hold = released && { held: undefined, releaseTime: job.spec.maxQueueTime && toTimestamp(now / 1000) };
-  const elapsedSeconds = unaccounted && plainRun ? record.elapsed : undefined;
+  const elapsedSeconds = accounting === 'Disabled' && plainRun ? record.elapsed : undefined;
   return {
     change: {
       ...mirror(job, { ...slurm, ...hold, elapsedSeconds }, record),

@@ -1,3 +1,4 @@
+import { entriesInForce, minutesOf } from '../faults/judge/charges.js';
 import { NAMESPACES, PERSONAL } from './mix.js';
 import { GROUP } from './users.js';
 
@@ -180,7 +181,7 @@ export class Platform {
     const { minutes, packs } = this.quotas[name];
     const entries = api.all('computeusages').flatMap(({ spec }) => spec.entries ?? []);
     const own = entries.filter(({ namespace, start }) => namespace === name && start >= status.periodStart);
-    const used = own.reduce((sum, entry) => sum + entry.minutes, 0);
+    const used = minutesOf(entriesInForce(own).filter(({ estimated }) => !estimated));
     const current =
       status.observedGeneration === metadata.generation && Date.parse(status.periodEnd) > this.world.time.now;
     if (!current || packs[0].name !== 'first' || used < minutes + packs[0].minutes) return;
