@@ -115,7 +115,8 @@ function readCollected(
     stageOutProblem:
       stageOut.length === 0
         ? undefined
-        : ownWords(mask.text(stageOut.toString())) || 'spec.stageOut: the job was ended in mid-copy',
+        : ownWords(mask.text(stageOut.toString())) ||
+          'spec.stageOut: the job was killed before it had made its copies',
   };
 }
 

@@ -8,7 +8,7 @@ import { attemptNumber, isDeleting } from './identity.js';
 
 export const TYPE = 'ArtifactsCollected';
 /** The files were to be copied, or may be more than status says. */
-const ALWAYS_KEPT = ['StageOutFailed', 'FilesMissing'];
+const ALWAYS_KEPT = ['StageOutFailed', 'FilesMissing', 'ResultsLeftOut'];
 /** That matters only if a bundle has a store. */
 const NOT_STORED = ['TooManyFiles', 'TooLarge', 'StoreFailed', 'NotCollected'];
 /** The condition tells the first of these. Those that keep the job from its time to live come first. */

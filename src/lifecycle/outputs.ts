@@ -41,7 +41,7 @@ export function describeOutputs(
         "the file masks is gone from the job's directory, so its log and results can't be shown without their secrets",
     },
     results.problem !== undefined && {
-      reason: 'ResultsInvalid',
+      reason: results.leftOut ? 'ResultsLeftOut' : 'ResultsInvalid',
       message: `$HPCJOB_RESULTS ${results.problem}`,
     },
   ]);

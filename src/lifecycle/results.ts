@@ -8,6 +8,8 @@ export interface JobResults {
   value?: unknown;
   /** Completes "$HPCJOB_RESULTS …". */
   problem?: string;
+  /** Some are valid, and only at the site. */
+  leftOut?: boolean;
 }
 
 const sizeOf = (index: string, value: unknown): number =>
@@ -47,6 +49,7 @@ function joinResults(job: HpcJob, runs: Run[]): JobResults {
   return {
     value: joined.size > 0 ? Object.fromEntries(joined) : undefined,
     problem: problems.join('. That ') || undefined,
+    leftOut: leftOut.length > 0,
   };
 }
 

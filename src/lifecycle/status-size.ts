@@ -41,7 +41,7 @@ const CUTS: Record<string, (status: HpcJobStatus) => Partial<HpcJobStatus> | und
   results: ({ results, conditions }) => {
     const lost = {
       status: 'False',
-      reason: 'ResultsInvalid',
+      reason: 'ResultsLeftOut',
       message: `$HPCJOB_RESULTS doesn't fit in the object; ${WAY_OUT}`,
     } as const;
     const marked = conditions?.map((one) =>

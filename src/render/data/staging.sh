@@ -137,7 +137,11 @@ hpcjob_set_up() {
   hpcjob_staged=$((hpcjob_status == 0))
   if ((!hpcjob_staged)); then
     [[ -e $hpcjob_state/failure ]] || (hpcjob_fail StageInFailed "spec.scratch: the nodes couldn't be prepared; see status.logTail")
-  elif [[ $hpcjob_sample_seconds ]]; then
+    return
+  fi
+  # From here on these copies are owed, even if the job is killed before it comes to them.
+  [[ ! ${hpcjob_out_whens[*]} =~ Always|OnFailure ]] || echo >"$(hpcjob_stage_out_record)"
+  if [[ $hpcjob_sample_seconds ]]; then
     hpcjob_on_each_node sample 2>/dev/null &
     hpcjob_sampler=$!
   fi
@@ -156,7 +160,7 @@ hpcjob_ran_out_of_memory() {
   return 1
 }
 
-# The record is there from the start, so that a job which is killed in mid-copy is known not to have finished.
+# The record is there until the last copy is made, so that a job which is killed is known not to have finished.
 hpcjob_tear_down() {
   local outcome=OnFailure record copied=yes
   [[ -z $hpcjob_sampler ]] || kill "$hpcjob_sampler" 2>/dev/null
