@@ -102,7 +102,8 @@ function finish(
   }
 
   // Its own directory is empty, and the files that count are an earlier attempt's.
-  if (!isArray(job) && ending.startTime === undefined && attemptDirectories(job.status).length > 1)
+  const neverRan = ending.startTime === undefined && collected.holder !== ended.id;
+  if (!isArray(job) && neverRan && attemptDirectories(job.status).length > 1)
     return { change: { ...ending, usage, conditions: notCollected(job) } };
 
   const bundles = wantedBundles(job, ending.phase === 'Succeeded');

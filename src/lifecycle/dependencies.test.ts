@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { aJob } from '../../test/support/builders.js';
 import { pipeline } from '../../test/support/heavy-tenants.js';
-import { cyclesAmong } from './dependencies.js';
+import { cyclesAmong, hasStarted } from './dependencies.js';
 
 const graphOf = (edges) =>
   new Map(
@@ -37,4 +37,9 @@ it('looks at each dependency of a large pipeline about once', () => {
   const counted = { keys: () => jobs.keys(), get: (name) => (looks++, jobs.get(name)) };
   expect(cyclesAmong(counted).size).toBe(0);
   expect(looks).toBeLessThan(3 * 190_000);
+});
+
+it('a job that waits after a requeue has started', () => {
+  const waiting = (restarts) => aJob({}, { phase: 'Queued', slurm: { jobId: '7', restarts } });
+  expect([waiting(undefined), waiting(1)].map(hasStarted)).toEqual([false, true]);
 });

@@ -3,7 +3,7 @@ import { isFinal } from '../api/hpcjob-status.js';
 import type { Dependency } from '../api/workflow.js';
 import { jobDirectory } from '../render/layout.js';
 import type { Upstream } from '../render/process-files.js';
-import { isDeleting } from './identity.js';
+import { boundUser, isDeleting } from './identity.js';
 import type { Input } from './input.js';
 import type { StatusChange } from './change.js';
 
@@ -16,7 +16,9 @@ const VERBS: Record<Condition, string> = {
   Started: 'start',
 };
 
+/** A requeue takes the start out of status. */
 export const hasStarted = ({ status = {} }: HpcJob): boolean =>
+  Boolean(status.slurm?.restarts) ||
   [status, ...(status.attempts ?? [])].some(({ startTime }) => startTime !== undefined);
 
 /** Those who depend on a job need a look only when this changes. */
@@ -76,8 +78,9 @@ export function obstacleTo(input: Input): StatusChange | undefined {
 /** What a job that is sent to `cluster` as `user` gets of its dependencies. */
 export function upstreamOf(input: Input, cluster: string, user: string): Upstream[] {
   return [...new Set(input.job.spec.dependsOn?.map(({ name }) => name))].map((name) => {
-    const { status } = find(input, name) ?? {};
-    const reachable = status?.cluster === cluster && status.slurm?.user === user;
+    const other = find(input, name);
+    const status = other?.status;
+    const reachable = other && status?.cluster === cluster && boundUser(other) === user;
     return {
       name,
       phase: status?.phase ?? 'Pending',

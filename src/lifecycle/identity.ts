@@ -31,7 +31,7 @@ export function boundCluster({ metadata, spec, status }: HpcJob): string | undef
   return chosen ?? spec.cluster ?? metadata.annotations?.[CLUSTER_ANNOTATION];
 }
 
-/** The login that the job was, or may have been, sent through. It is only ever used to look for this job. */
+/** The login that the job was, or may have been, sent through. It is only ever used to look for this job and its files. */
 export function boundUser({ metadata, status }: HpcJob): string | undefined {
   return status?.slurm?.user ?? metadata.annotations?.[USER_ANNOTATION];
 }

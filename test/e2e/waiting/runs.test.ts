@@ -52,12 +52,16 @@ describe.concurrent("an array's runs", () => {
 
   it('results past 16 KiB are kept as far as they fit, and the rest are named', async () => {
     const script = `${failsOnce(0)}; printf '"%06000d"' 0 > $HPCJOB_RESULTS`;
-    const job = await applyJob(ns, { array: { indexes: '0-3' }, retry, script });
-    expect(Object.keys((await job.inPhase('Succeeded')).results)).toEqual(['1', '2']);
+    const job = await applyJob(ns, { array: { indexes: '0-3' }, retry, script, ttlSecondsAfterFinished: 0 });
+    const { results, slurm } = await job.inPhase('Succeeded');
+    expect(Object.keys(results)).toEqual(['1', '2']);
     expect(await collected(job)).toMatchObject({
-      status: 'False',
+      reason: 'ResultsLeftOut',
       message: expect.stringMatching(/lacks indexes 3,.*lacks indexes 0,/),
     });
+    // Another job's whole life gives the time to live its chance.
+    await runJob(ns, { script: 'true' });
+    expect(await exists(`${slurm.workDir}/io/0/results.json`)).toBe(true);
   });
 
   it("each element's cause is kept, also through a retry", async () => {
@@ -167,6 +171,50 @@ describe.concurrent('a job', () => {
       message: expect.stringMatching(/^attempt 1: /),
     });
     expect(await shell(`cat ${attempts[0].workDir}/scratch/out`)).toBe('kept');
+  });
+
+  it.each([
+    ['Always', 'StageOutFailed'],
+    ['OnSuccess', 'Collected'],
+  ])('that is killed before a copy out for %s has begun says %s', async (when, reason) => {
+    const payload = await gatedPayload();
+    const job = await applyJob(ns, {
+      script: `echo kept > out; trap '' TERM; ${payload.script}`,
+      stageOut: [{ from: 'out', to: `${await scratch()}/out`, when }],
+    });
+    await payload.started();
+    await job.patch({ spec: { cancel: true } });
+    await job.inPhase('Cancelled');
+    expect((await collected(job)).reason).toBe(reason);
+  });
+
+  it('that is cancelled while it waits after a requeue has started, and has its files collected', async () => {
+    const payload = await gatedPayload();
+    const job = await applyJob(ns, {
+      script: `echo $HPCJOB_ATTEMPT | tee out; [ $HPCJOB_ATTEMPT = 2 ] || exit 75; ${payload.script}`,
+      slurm: { requeue: true },
+      retry,
+      artifacts: { paths: ['out'], configMap: true },
+    });
+    await payload.started();
+    const { slurm } = await job.status(({ phase, retry: again }) => phase === 'Running' && again);
+    await shell(`scontrol requeue ${slurm.jobId}`);
+    await job.inPhase('Queued');
+    await job.patch({ spec: { cancel: true } });
+    expect((await job.inPhase('Cancelled')).logTail).toMatch(/^2\n/);
+    expect((await collected(job)).reason).toBe('Collected');
+  });
+
+  it('gets the files of a dependency that ended between two attempts', async () => {
+    const first = await applyJob(ns, {
+      script: 'echo kept > out; exit 75',
+      retry: { ...retry, backoffSeconds: 500 },
+    });
+    await first.withReason('Retrying');
+    await first.patch({ spec: { cancel: true } });
+    const dependsOn = [{ name: first.name, condition: 'Finished' }];
+    const script = `cat $HPCJOB_DEPENDENCIES/${first.name}/files/out`;
+    expect(await runJob(ns, { dependsOn, script })).toMatchObject({ phase: 'Succeeded', logTail: 'kept\n' });
   });
 
   it("whose retry is cancelled in Slurm's queue keeps the files of the attempt that ran", async () => {
