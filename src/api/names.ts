@@ -12,6 +12,8 @@ export const CLUSTER_ANNOTATION = `${GROUP}/cluster`;
 export const USER_ANNOTATION = `${GROUP}/user`;
 /** Slurm's ClusterName and the workDir at the time, so that a job in doubt isn't looked for in the wrong place. */
 export const DESTINATION_ANNOTATION = `${GROUP}/destination`;
+/** A former workDir, where the operator has the job's claim and removes its directory. The next destination ends it. */
+export const LEAVING_ANNOTATION = `${GROUP}/leaving`;
 /** Set to "true" by a person: lets a deletion finish although the site can't be reached. */
 export const ABANDON_ANNOTATION = `${GROUP}/abandon`;
 

@@ -4,6 +4,7 @@ import {
   CLUSTER_ANNOTATION,
   DESTINATION_ANNOTATION,
   FINALIZER,
+  LEAVING_ANNOTATION,
   UID_ANNOTATION,
   USER_ANNOTATION,
 } from '../api/names.js';
@@ -48,6 +49,7 @@ export function bind({ job, world }: Input, site: Site): Effect[] {
     [USER_ANNOTATION]: site.user,
     ...(!job.status?.slurm && {
       [DESTINATION_ANNOTATION]: `${site.facts.clusterName ?? ''} ${site.workDir.path ?? ''}`,
+      ...(LEAVING_ANNOTATION in stored && { [LEAVING_ANNOTATION]: null }),
     }),
   };
   const bound =

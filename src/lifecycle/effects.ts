@@ -27,7 +27,7 @@ export type Supply = { field: string } & (
 
 /** What is done in Kubernetes, or within the operator. */
 export type LocalEffect =
-  | { do: 'patchMetadata'; finalizers?: string[]; annotations?: Record<string, string> }
+  | { do: 'patchMetadata'; finalizers?: string[]; annotations?: Record<string, string | null> }
   | { do: 'deleteJob' }
   | { do: 'charge'; entries: Entry[] }
   | { do: 'recordOnce'; once: Once }

@@ -2,6 +2,7 @@
 // one has been removed. Its Slurm job then fails before the payload starts, which is no outcome of the HpcJob's.
 import type { HpcJob } from '../api/hpcjob.js';
 import type { SlurmStatus } from '../api/hpcjob-status.js';
+import { LEAVING_ANNOTATION } from '../api/names.js';
 import { workDirOf } from '../render/attempt.js';
 import { type Inspection, NOBODY } from '../render/evidence.js';
 import { type Observation, unitsOf } from '../slurm/observation.js';
@@ -30,11 +31,16 @@ const isFirst = ({ status = {} }: HpcJob): boolean =>
 const isBeingLeft = (job: HpcJob, inspection?: Inspection): boolean =>
   inspection?.holder === NOBODY && !job.status?.cancellation && isFirst(job);
 
+/** Removes a directory whose claim the operator has. That is noted first, since a missing directory alone proves nothing. */
+export const leave = (site: Site, directory: string): Decision =>
+  perform(
+    { do: 'patchMetadata', annotations: { [LEAVING_ANNOTATION]: workDirOf(directory) ?? null } },
+    { do: 'remove', site, directory, keep: false },
+  );
+
 /** Finishes leaving a directory whose claim the operator took, and was stopped before the removal. */
 export function removeIfFenced({ job, answers }: Input, site: Site, directory: string): Decision | undefined {
-  return isBeingLeft(job, answers.inspect) && !answers.remove
-    ? perform({ do: 'remove', site, directory, keep: false })
-    : undefined;
+  return isBeingLeft(job, answers.inspect) && !answers.remove ? leave(site, directory) : undefined;
 }
 
 /** Where a first attempt would be sent now. A later one stays with the first. */
@@ -73,7 +79,8 @@ export function letGoIfMissed(input: Input, site: Site, slurm: SlurmStatus): Dec
   const isLeft = isLeftBehind(job, site, slurm);
   if (!isLeft && (path === undefined || path === workDirOf(slurm.workDir))) return undefined;
   if (!answers.inspect) return perform({ do: 'inspect', site, directory: slurm.workDir, fence: false });
-  if (answers.inspect.present && !isBeingLeft(job, answers.inspect)) return undefined;
+  const isNoted = isLeft || job.metadata.annotations?.[LEAVING_ANNOTATION] === workDirOf(slurm.workDir);
+  if (!isBeingLeft(job, answers.inspect) && (answers.inspect.present || !isNoted)) return undefined;
   const removal = removeIfFenced(input, site, slurm.workDir);
   if (removal) return removal;
   // The operator may have stopped between the removal and the new note.

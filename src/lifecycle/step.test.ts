@@ -36,13 +36,14 @@ function story({
   outageAfter,
   login,
   asleep,
+  accounting = 'Available',
   replies = {},
 }) {
   const facts = { ...aTarget(), workDirs: new Map([['/jobs', { path: '/jobs' }]]) };
   const account = {
     facts,
     stale: asleep,
-    accounting: { state: 'Available' },
+    accounting: { state: accounting },
     submitter: { limitOn: () => undefined },
   };
   const site = {
@@ -68,7 +69,7 @@ function story({
     monotonic: 0,
   };
   const perform = {
-    patchMetadata: ({ finalizers, annotations }) =>
+    patchMetadata: ({ finalizers = job.metadata.finalizers, annotations }) =>
       Object.assign(job.metadata, {
         finalizers,
         annotations: { ...job.metadata.annotations, ...annotations },
@@ -104,7 +105,9 @@ const MOVED_ON = {
   finalizers: ['hpcjob.dev/slurm-job'],
   annotations: { 'hpcjob.dev/destination': ' /jobs' },
 };
+const LEAVING = { annotations: { 'hpcjob.dev/leaving': '/former' } };
 const AS_MISSED = { ...SUBMITTED, slurm: { ...SUBMITTED.slurm, workDir: FORMER } };
+const HALF_DONE = [{ ...ENDED, element: 0 }, aRecord({ element: 1 })];
 const TAKEN_ON = { finalizers: ['hpcjob.dev/slurm-job'] };
 const UNANSWERED = { is: 'Unsubmitted', staged: true, unanswered: true };
 
@@ -257,7 +260,12 @@ it.each([
   ],
   [
     'also if the operator stopped before it had noted the new workDir',
-    { status: AS_MISSED, observation: accounted(MISSED), replies: { inspect: { present: false } } },
+    {
+      metadata: LEAVING,
+      status: AS_MISSED,
+      observation: accounted(MISSED),
+      replies: { inspect: { present: false } },
+    },
     [
       'Live: track',
       'Ended: patchMetadata',
@@ -266,7 +274,23 @@ it.each([
     ],
   ],
   [
-    'unless its directory is still there',
+    'but not a job that may have run and failed, whose directory somebody else has removed',
+    {
+      status: AS_MISSED,
+      observation: accounted({ ...MISSED, elapsed: 4, exit: { code: 1, signal: 0 } }),
+      replies: { inspect: { present: false }, collect: { present: false, logTail: '' } },
+    },
+    [
+      'Live: track',
+      'Ended: patchMetadata',
+      'Ended: inspect',
+      'Ended: collect',
+      'Ended: charge',
+      'Ended: Failed/NonZeroExit',
+    ],
+  ],
+  [
+    'nor one whose directory is still there',
     {
       metadata: MOVED_ON,
       status: AS_MISSED,
@@ -328,7 +352,7 @@ it.each([
     ['Unsubmitted: admit', 'Unsubmitted: render', 'Unsubmitted: Pending/SlurmUnavailable'],
   ],
   ...[
-    [{ holder: 'nobody' }, ['Unsubmitted: remove', 'Unsubmitted: patchMetadata, sbatch']],
+    [{ holder: 'nobody' }, ['Unsubmitted: patchMetadata, remove', 'Unsubmitted: patchMetadata, sbatch']],
     [{ holder: '6' }, ['Accepted: Queued/WaitingInQueue']],
     [{ unreadable: true }, []],
   ].map(([claim, rest]) => [
@@ -339,7 +363,7 @@ it.each([
       submission: UNANSWERED,
       replies: { inspect: { present: true, ...claim }, sbatch: { outcome: 'notTried' } },
     },
-    ['Unsubmitted: admit', 'Unsubmitted: render', 'Unsubmitted: fence', ...rest],
+    ['Unsubmitted: admit', 'Unsubmitted: render', 'Unsubmitted: patchMetadata, fence', ...rest],
   ]),
   [
     'a removal that a restart cut short is finished, since nothing can run behind that claim',
@@ -348,7 +372,7 @@ it.each([
       observation: observed({ accounting: 'incomplete' }),
       replies: { inspect: { present: true, holder: 'nobody' } },
     },
-    ['InDoubt: track', 'InDoubt: inspect', 'InDoubt: remove', 'InDoubt: untrack'],
+    ['InDoubt: track', 'InDoubt: inspect', 'InDoubt: patchMetadata, remove', 'InDoubt: untrack'],
   ],
   [
     'and a Slurm job that met the claim meanwhile is let go',
@@ -361,7 +385,7 @@ it.each([
       'Live: track',
       'Ended: patchMetadata',
       'Ended: inspect',
-      'Ended: remove',
+      'Ended: patchMetadata, remove',
       'Ended: Pending/Submitting, untrack, patchMetadata',
     ],
   ],
@@ -404,6 +428,19 @@ it.each([
       'Ended: Pending/Retrying',
     ],
   ],
+  ...[
+    ['Available', []],
+    ['Unavailable', ['Live: charge']],
+  ].map(([accounting, charge]) => [
+    `an element that ends before its array is stored only if a restart would forget it: ${accounting}`,
+    {
+      spec: { array: { indexes: '0-1' } },
+      status: SUBMITTED,
+      accounting,
+      observation: observed({ queue: HALF_DONE, lastShown: HALF_DONE }),
+    },
+    ['Live: track', 'Live: patchMetadata', ...charge, 'Live: Running/Running'],
+  ]),
   [
     'an exit record that is still on its way is no result',
     {

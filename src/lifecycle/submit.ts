@@ -11,6 +11,7 @@ import { type Answers, type Decision, perform } from './effects.js';
 import { attemptOf, boundCluster, boundUser, notedUid } from './identity.js';
 import type { Input } from './input.js';
 import { accepted, rejected, slurmJobIn } from './lookup.js';
+import { leave } from './missed.js';
 import { repeatOutcome, takeKey } from './once.js';
 import { cancelled } from './outcome.js';
 import { bind, isOnRecord, stagedWorkDir } from './binding.js';
@@ -106,11 +107,16 @@ function leaveStale(input: Input, { site }: Proposal, described: StatusChange): 
   const workDir = stagedWorkDir(job, before);
   if (!workDir || (workDir === site.workDir.path && before.user === site.user)) return undefined;
   const directory = attemptDirectory(workDir, attemptOf(job, world.installation, site.cluster.metadata.name));
-  if (!answers.inspect) return perform({ do: 'inspect', site: before, directory, fence: true });
+  // The empty patch fails if the job has changed: a fence would make a directory anew that has been left already.
+  if (!answers.inspect)
+    return perform(
+      { do: 'patchMetadata', annotations: {} },
+      { do: 'inspect', site: before, directory, fence: true },
+    );
   if (answers.inspect.unreadable) return { next: 'backOff' };
   const late = slurmJobIn(answers.inspect);
   if (late) return { remember: { submission: accepted(before, directory, late, described) }, next: 'step' };
-  return perform({ do: 'remove', site: before, directory, keep: false });
+  return leave(before, directory);
 }
 
 /** Undefined once the job's images are in the cache, and its inputs in its directory. */

@@ -4,7 +4,7 @@ import { applyCluster, Cluster, NO_ACCOUNTING } from './support/clusters.js';
 import { applyJob, runJob } from './support/jobs.js';
 import { newNamespace, sandbox } from './support/kube.js';
 import { applyQuota } from './support/quotas.js';
-import { accountedRuns, gatedPayload, shell, wrapCommand } from './support/site.js';
+import { accountedRuns, gatedPayload, scratch, shell, wrapCommand } from './support/site.js';
 
 let ns;
 beforeAll(async () => void (ns = await newNamespace('sites')));
@@ -113,7 +113,7 @@ describe.concurrent('an sbatch that', () => {
   });
 
   /** A job whose first sbatch is lost until `arrive`, and whose later ones meet a limit. */
-  async function givenUpForLost() {
+  async function givenUpForLost(spec = {}) {
     const [namespace, payload] = [await newNamespace('late'), await gatedPayload()];
     await payload.letGo();
     const sbatch = await wrapCommand(
@@ -122,7 +122,7 @@ describe.concurrent('an sbatch that', () => {
       if [ -e $here/lost ]; then echo "sbatch: error: AssocMaxSubmitJobLimit" >&2; exit 1; fi
       printf '%q ' $real "$@" >$here/lost; ${TIMED_OUT}`,
     );
-    const cluster = await applyCluster({ setup: [sbatch.setup], pollInterval: '2s' });
+    const cluster = await applyCluster({ setup: [sbatch.setup], pollInterval: '2s', ...spec });
     const job = await applyJob(namespace, { cluster: cluster.name, script: payload.script });
     await job.withReason('SubmitLimit');
     return { namespace, cluster, job, payload, arrive: () => shell(`bash ${sbatch.directory}/lost`) };
@@ -136,6 +136,17 @@ describe.concurrent('an sbatch that', () => {
     await waitFor('its end', async () => (await accountedRuns(`/${namespace}/`)).some(({ end }) => end > 0));
     expect(await shell(`readlink $SCRATCH/hpcjob/*/*/${namespace}/*/1/claim`)).toBe('nobody');
     expect(await payload.runs()).toEqual([]);
+  });
+
+  it('was for a workDir that has since gone leaves no directory of the job there', async () => {
+    const [before, after] = await Promise.all([scratch(), scratch()]);
+    const { cluster, job, namespace } = await givenUpForLost({ workDir: `${before}/jobs` });
+    await cluster.patch({ spec: { suspend: true } });
+    await job.withReason('ClusterSuspended');
+    await shell(`mv ${before}/jobs ${before}/moved`);
+    await cluster.patch({ spec: { workDir: after, suspend: false, setup: [] } });
+    await job.inPhase('Succeeded');
+    expect(await shell(`find ${before} -path '${before}/jobs/*/${namespace}/*'`)).toBe('');
   });
 
   it('arrives while the job waits is followed', async () => {

@@ -99,7 +99,8 @@ inspect() {
   refuse_newer "$1" "$dir" && return
   # An earlier fence may have made the directory.
   [[ -e $dir/format ]] && present=yes
-  [[ $3 != fence ]] || refusal=$({ umask 077 && mkdir -p -- "$dir" && ln -s nobody "$dir/claim"; } 2>&1)
+  # Without .wake, a directory that is made here could never be removed.
+  [[ $3 != fence ]] || refusal=$({ umask 077 && mkdir -p -- "$dir" "${dir%/*/*/*}/.wake" && ln -s nobody "$dir/claim"; } 2>&1)
   holder=$(holder_of "$dir")
   # A removal may take the claim first. A job that then gets it finds this file missing, and stops.
   [[ $3 != fence || $holder != nobody ]] || hpcjob_remove "$dir/io/env" 2>/dev/null
