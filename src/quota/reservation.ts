@@ -27,6 +27,8 @@ export interface LiveCharge extends Charge {
   rate: number;
   /** If it was running when last seen: how many seconds ago that was. */
   runningFor: number;
+  /** The ledger's estimate of it. */
+  stored?: Charge;
 }
 
 /** Every evaluation asks, and most runs haven't changed since the last. */
@@ -35,7 +37,7 @@ const charges = new WeakMap<Entry, Charge>();
 const runningFor = ({ runningAt }: LiveRun, monotonic: number): number =>
   monotonic - (runningAt ?? monotonic);
 
-/** The use that the ledger lacks, as Slurm last showed it. */
+/** The runs that the ledger lacks, as Slurm last showed them. */
 export function liveCharges({ runs }: Reservation, book: Book, monotonic: number): LiveCharge[] {
   return runs.flatMap((run) => {
     const { entry } = run;
@@ -43,8 +45,7 @@ export function liveCharges({ runs }: Reservation, book: Book, monotonic: number
     if (stored && !stored.estimated) return [];
     const charge = charges.get(entry) ?? chargeOf(entry);
     charges.set(entry, charge);
-    const { namespace, project, owner, cluster, start, end } = charge;
-    const amount = charge.amount - (stored ? chargeOf(stored).amount : 0n);
+    const { namespace, project, owner, cluster, start, end, amount } = charge;
     return {
       namespace,
       project,
@@ -55,19 +56,23 @@ export function liveCharges({ runs }: Reservation, book: Book, monotonic: number
       amount,
       rate: entry.rate,
       runningFor: runningFor(run, monotonic),
+      stored: stored && chargeOf(stored),
     };
   });
 }
 
-/** Takes each run that was seen running to have gone on for up to `trustSeconds`. */
+/**
+ * What to add to the ledger, taking each run that was seen running to have gone on for up to `trustSeconds`.
+ * A lower estimate is taken back over its own span, which may lie in other periods.
+ */
 export function projected(live: LiveCharge[], trustSeconds: number): Charge[] {
-  const all = live.map((charge) => {
-    const since = Math.floor(Math.min(charge.runningFor, trustSeconds));
-    return since === 0
-      ? charge
-      : { ...charge, end: charge.end + since, amount: charge.amount + costOf(charge.rate, since) };
+  return live.flatMap((shown) => {
+    const { stored, end, amount, rate } = shown;
+    const since = Math.floor(Math.min(shown.runningFor, trustSeconds));
+    const charge = since === 0 ? shown : { ...shown, end: end + since, amount: amount + costOf(rate, since) };
+    if (charge.amount <= (stored?.amount ?? 0n)) return [];
+    return stored ? [charge, { ...stored, amount: -stored.amount }] : charge;
   });
-  return all.filter(({ amount }) => amount > 0n);
 }
 
 /** What a job may yet add to its use. */

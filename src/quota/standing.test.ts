@@ -13,10 +13,11 @@ function bookOf(...entries) {
 }
 
 /** Evaluates a quota, and stores what it asks to have stored, as the controller does. */
-function at(time, quota, book, namespaces = {}) {
+function at(time, quota, book, namespaces = {}, live = []) {
   const world = {
     book,
-    reservations: new Map(),
+    reservations: new Map([['team', live]]),
+    monotonic: 0,
     namespaces: new Map(Object.entries(namespaces)),
     operatorNamespace: 'team',
     now: fromTimestamp(time),
@@ -313,6 +314,16 @@ it("a measured run doesn't replace the estimate of the run just before it", () =
   const before = anEntry('2026-04-02T00:00:00Z', 0.05, { estimated: true });
   const book = bookOf(before, anEntry(before.end, 1, { uid: before.uid }));
   expect(at('2026-04-03T00:00:00Z', aQuota(), book).used).toBe(1.05);
+});
+
+it.each([
+  [120, 90],
+  [45, 30],
+])('a live run of %i minutes adds only to the end of its stored estimate', (minutes, inMay) => {
+  const stored = anEntry('2026-04-30T23:30:00Z', 60, { estimated: true });
+  const runs = [{ entry: anEntry(stored.start, minutes, { uid: stored.uid, estimated: true }) }];
+  const may = at('2026-05-02T00:00:00Z', aQuota(), bookOf(stored), {}, [{ ...stored, runs, worstCase: 0n }]);
+  expect([may.past.periods[0].usedMinutes, may.used]).toEqual([30, inMay]);
 });
 
 it('a measured run replaces its estimate, in whichever order they are read', () => {
