@@ -55,6 +55,8 @@ export function apiServerCommand(state: State, own: Flags): Command {
     ...own,
     'service-cluster-ip-range': '10.96.0.0/16',
     'authorization-mode': 'RBAC',
+    // Its log then names each check that keeps it from being ready.
+    vmodule: 'healthz=2',
     'tls-cert-file': pki('apiserver.crt'),
     'tls-private-key-file': pki('apiserver.key'),
     'client-ca-file': pki('ca.crt'),
