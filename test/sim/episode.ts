@@ -1,3 +1,4 @@
+import { isFinal } from '../faults/judge/evidence.js';
 import { judge } from '../faults/judge/judge.js';
 import { seeded } from '../faults/random.js';
 import { staleJobs } from './audit.js';
@@ -45,7 +46,9 @@ function createWorld(built, random) {
   world.site.onRemove = (directory) => {
     const job = world.users.byUid.get(directory.split('/').at(-2));
     const used = job.status?.attempts?.some(({ workDir }) => workDir === directory);
-    if (used && !job.deleting)
+    // Status can name, for a moment, a late Slurm job that met the operator's own claim and ran nothing.
+    const fenced = directory.endsWith('/1') && world.site.files.truth(directory, 'claim') === 'nobody';
+    if (used && !job.deleting && (!fenced || isFinal(job.status.phase)))
       world.objections.push({ kind: 'harmed', subject: keyOf(job), text: `${directory} was removed` });
   };
   world.users = new Users(world);
