@@ -98,11 +98,14 @@ export class Rig {
     this.users.apply(planBait(this.baits++, this.namespaces[0]));
   }
 
-  /** Gives a probe for a complaint, once none is left over from an earlier fault. */
+  /** Gives a probe for a new complaint. Under a backlog, a job can keep that of an earlier fault for minutes. */
   async listenFor(words) {
-    const isHeard = async () => words.test(await this.complaints());
-    await this.until(`${words} to be said no more`, async () => !(await isHeard()));
-    return isHeard;
+    const says = (one) => words.test(one?.message ?? '');
+    const clusterSays = async () => (await this.clusterConditions()).some(says);
+    await this.until(`${words} to be said no more`, async () => !(await clusterSays()));
+    const saying = () => this.users.unfinished().filter(({ status }) => says(status));
+    const earlier = new Set(saying());
+    return async () => saying().some((job) => !earlier.has(job)) || clusterSays();
   }
 
   /** What the cluster's status, and those of the jobs that wait, say just now. */
