@@ -33,7 +33,9 @@ export function localTransport(maxSessions = Infinity) {
     },
     async open(command) {
       if (children.size >= maxSessions) throw new Error('open failed');
-      const child = spawn('sh', ['-c', `exec ${command}`], { detached: true });
+      // An outermost bash whose input is a socket takes itself for sshd's, and would run the developer's .bashrc.
+      const env = { ...process.env, SHLVL: '2' };
+      const child = spawn('sh', ['-c', `exec ${command}`], { detached: true, env });
       open.add(child.once('close', () => open.delete(child)));
       children.add(child);
       child.stdin.on('error', () => undefined);
