@@ -7,12 +7,19 @@ import { isArray } from './elements.js';
 import { attemptNumber, isDeleting } from './identity.js';
 
 export const TYPE = 'ArtifactsCollected';
-/** The files were to be copied, or may be more than status says. */
-const ALWAYS_KEPT = ['StageOutFailed', 'FilesMissing', 'ResultsLeftOut'];
+/** The files were to be copied, or hold more than status says. */
+const ALWAYS_KEPT = [
+  'StageOutFailed',
+  'FilesMissing',
+  'ResultsLeftOut',
+  'StoreFailed',
+  'OutputWithheld',
+  'ResultsInvalid',
+];
 /** That matters only if a bundle has a store. */
-const NOT_STORED = ['TooManyFiles', 'TooLarge', 'StoreFailed', 'NotCollected'];
+const NOT_STORED = ['TooManyFiles', 'TooLarge', 'NotCollected'];
 /** The condition tells the first of these. Those that keep the job from its time to live come first. */
-const PROBLEMS = [...ALWAYS_KEPT, ...NOT_STORED, 'DirectoryMissing', 'OutputWithheld', 'ResultsInvalid'];
+const PROBLEMS = [...ALWAYS_KEPT, ...NOT_STORED, 'DirectoryMissing'];
 
 export const STILL_THERE = '. The files are still at the site';
 

@@ -1,0 +1,26 @@
+import { expect, it } from 'vitest';
+import { aJob } from '../../test/support/builders.js';
+import { holdsOnlyCopy, TYPE, worstOf } from './output-problems.js';
+import { fitted } from './status-size.js';
+
+it.each([
+  [['ResultsInvalid'], true],
+  [['OutputWithheld'], true],
+  [['TooLarge', 'ResultsInvalid'], true],
+  [['TooLarge', 'OutputWithheld'], true],
+  [['TooLarge'], false],
+  [['DirectoryMissing'], false],
+])('a job with no store and the problems %j outlives its time to live: %s', (reasons, isKept) => {
+  const worst = worstOf(
+    undefined,
+    reasons.map((reason) => ({ reason, message: '' })),
+  );
+  expect(holdsOnlyCopy(aJob({ script: 'true' }, { conditions: [worst] }))).toBe(isKept);
+});
+
+it("so does one whose results don't fit beside its spec", () => {
+  const job = aJob({ script: '#'.repeat(1520 * 1024) });
+  const conditions = [{ type: TYPE, status: 'True', reason: 'Collected' }];
+  const status = fitted(job, { results: 'x'.repeat(16_000), conditions });
+  expect([status.results, holdsOnlyCopy({ ...job, status })]).toEqual([undefined, true]);
+});
