@@ -105,3 +105,6 @@ const formatted = memoized((seconds: number) => new Date(seconds * 1000).toISOSt
 export const toTimestamp = (epochSeconds: number): string => formatted(Math.floor(epochSeconds));
 
 export const fromTimestamp = memoized((time: string) => Date.parse(time) / 1000);
+
+/** Orders names and timestamps by code unit, whatever the locale. */
+export const compareText = (a = '', b = ''): number => Number(a > b) - Number(a < b);

@@ -289,6 +289,7 @@ export const slurmCluster = z.object({ metadata, spec, status: status.optional()
 export type SlurmCluster = z.infer<typeof slurmCluster>;
 export type SlurmClusterSpec = SlurmCluster['spec'];
 export type SlurmClusterStatus = z.infer<typeof status>;
+export type AccountingState = NonNullable<SlurmClusterStatus['accounting']>;
 
 export const SLURM_CLUSTER: Kind<SlurmCluster> = {
   kind: 'SlurmCluster',

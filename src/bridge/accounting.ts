@@ -1,4 +1,4 @@
-import type { SlurmClusterStatus } from '../api/slurmcluster.js';
+import type { AccountingState } from '../api/slurmcluster.js';
 import { backoffMs } from '../async/backoff.js';
 import { Batcher, type Ticket } from '../async/batcher.js';
 import { type Clock, waitAtMost } from '../async/clock.js';
@@ -19,8 +19,6 @@ import {
 import { byAttempt } from './by-attempt.js';
 import { type CommandResult, type SlurmCommand, TIMED_OUT, TOO_LARGE } from './slurm-command.js';
 import type { AccountingAnswer, Tracking } from './tracking.js';
-
-export type AccountingState = NonNullable<SlurmClusterStatus['accounting']>;
 
 /** Also keeps a list of ids well within what one argument can hold. */
 const RUNS_PER_CALL = 2000;

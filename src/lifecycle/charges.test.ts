@@ -4,13 +4,18 @@ import { toTimestamp } from '../api/fields.js';
 import { Book } from '../quota/book.js';
 import { ownerOfStray, pricedUsage, settle } from './charges.js';
 
+const aWorld = (clusterSpec?) => ({
+  sites: new Map([['site', { cluster: aCluster(clusterSpec) }]]),
+  namespaces: new Map(),
+  ledger: { book: new Book() },
+});
+
 it('prices a run that nobody saw after a requeue by its own partition, and not by the booking', () => {
   const rates = [
     { partition: 'cheap', factor: 1 },
     { partition: 'dear', factor: 3 },
   ];
-  const sites = new Map([['site', { cluster: aCluster({ rates }) }]]);
-  const world = { sites, namespaces: new Map(), ledger: { book: new Book() } };
+  const world = aWorld({ rates });
   const allocation = { cpus: 1, memoryMi: 0, gpus: 0, nodes: 1 };
   const status = { usage: { rate: 3, requested: allocation, allocated: allocation } };
   const job = aJob({ cluster: 'site', script: 'true' }, status);
@@ -25,8 +30,7 @@ it('prices a run that nobody saw after a requeue by its own partition, and not b
 
 it('charges each element for the type of GPU that it got, and nothing for the gap between them', () => {
   const rates = [{ weights: { gpuTypes: { t4: 1, a100: 4 } } }];
-  const sites = new Map([['site', { cluster: aCluster({ rates }) }]]);
-  const world = { sites, namespaces: new Map(), ledger: { book: new Book() } };
+  const world = aWorld({ rates });
   const history = ['t4', 'a100'].map((type, element) => {
     const [start, allocation] = [
       T0 + 3600 * element,
@@ -42,12 +46,8 @@ it('charges each element for the type of GPU that it got, and nothing for the ga
 });
 
 it("stores an array's ended runs while accounting is down, and takes accounting's figures afterwards", () => {
-  const book = new Book();
-  const world = {
-    sites: new Map([['site', { cluster: aCluster() }]]),
-    namespaces: new Map(),
-    ledger: { book },
-  };
+  const world = aWorld();
+  const { book } = world.ledger;
   const job = aJob({ cluster: 'site', script: 'true', array: { indexes: '0-2' } });
   const allocation = { cpus: 1, memoryMi: 0, gpus: 0, nodes: 1 };
   const run = (element, source, elapsed) =>
@@ -74,7 +74,7 @@ it("stores an array's ended runs while accounting is down, and takes accounting'
 });
 
 it("stores a plain job's run before a requeue while accounting is down, and leaves the last to its status", () => {
-  const world = { sites: new Map(), namespaces: new Map(), ledger: { book: new Book() } };
+  const world = aWorld();
   const last = aRecord({ state: 'CANCELLED', start: T0 + 90, end: T0 + 100, elapsed: 10, restarts: 1 });
   const job = aJob({ script: 'true' }, { startTime: toTimestamp(last.start) });
   const observation = { accounting: 'failed', history: [], lastShown: [aRecord({ elapsed: 60 }), last] };
@@ -87,7 +87,6 @@ it.each([
   ["nobody's, if a shared account names a personal one's job", { owner: 'ada' }, 'svc', undefined],
   ["the account holder's, once its job is gone", undefined, 'ada', 'ada'],
 ])('a run that no job follows is %s', (_, status, user, owner) => {
-  const cluster = aCluster({ tenants: [{ namespaces: ['team'], logins: [{ owner: 'ada', user: 'ada' }] }] });
-  const world = { sites: new Map([['site', { cluster }]]), namespaces: new Map() };
+  const world = aWorld({ tenants: [{ namespaces: ['team'], logins: [{ owner: 'ada', user: 'ada' }] }] });
   expect(ownerOfStray(world, ATTEMPT, status && aJob({}, { phase: 'Running', ...status }), user)).toBe(owner);
 });

@@ -4,6 +4,7 @@ import type { HpcJob } from '../api/hpcjob.js';
 import type { Usage } from '../api/hpcjob-status.js';
 import { PROJECT_LABEL } from '../api/names.js';
 import { ownerOf } from '../api/owner.js';
+import type { AccountingState } from '../api/slurmcluster.js';
 import { ownersOfLogin } from '../api/tenancy.js';
 import { costOf, fromMinutes, shown, sum, toMinutes } from '../quota/amount.js';
 import { pricingOf, rateOf, withRequestedGpus } from '../quota/rates.js';
@@ -136,10 +137,15 @@ export function settle(
     estimated: entries.some(({ estimated }) => estimated) || undefined,
     reservedMinutes: undefined,
   };
+  // The job has ended, so of its runs a restart would keep only the one that its status describes.
   const isInStatus = ({ element, start }: JobRecord): boolean =>
     element === undefined && start === fromTimestamp(status.startTime ?? '');
-  const onlyInMemory = told.filter((run) => !isInStatus(run));
-  const due = settled ? runs : provisionalEntries(payer, onlyInMemory);
+  const due = settled
+    ? runs
+    : provisionalEntries(
+        payer,
+        told.filter((run) => !isInStatus(run)),
+      );
   return { usage, unstored: due.filter((entry) => book.lacks(entry)) };
 }
 
@@ -147,7 +153,7 @@ export function settle(
 export function runsOnlyInMemory(
   { world, job }: Input,
   observation: Observation,
-  accounting: string,
+  accounting: AccountingState,
 ): Entry[] {
   if (accounting !== 'Disabled' && accounting !== 'Unavailable') return [];
   const payer = jobPayer(world, job);

@@ -80,9 +80,9 @@ export function letGoIfMissed(input: Input, site: Site, slurm: SlurmStatus): Dec
   if (!isLeft && (path === undefined || path === workDirOf(slurm.workDir))) return undefined;
   if (!answers.inspect) return perform({ do: 'inspect', site, directory: slurm.workDir, fence: false });
   const isNoted = isLeft || job.metadata.annotations?.[LEAVING_ANNOTATION] === workDirOf(slurm.workDir);
-  if (!isBeingLeft(job, answers.inspect) && (answers.inspect.present || !isNoted)) return undefined;
-  const removal = removeIfFenced(input, site, slurm.workDir);
-  if (removal) return removal;
+  const isFenced = isBeingLeft(job, answers.inspect);
+  if (isFenced && !answers.remove) return leave(site, slurm.workDir);
+  if (!isFenced && (answers.inspect.present || !isNoted)) return undefined;
   // The operator may have stopped between the removal and the new note.
   const note = isLeft
     ? []

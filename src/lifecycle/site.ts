@@ -1,5 +1,5 @@
 import type { Explanation } from '../api/reasons.js';
-import type { SlurmCluster } from '../api/slurmcluster.js';
+import type { AccountingState, SlurmCluster } from '../api/slurmcluster.js';
 import type { Target } from '../render/target.js';
 
 export interface WorkDir {
@@ -16,7 +16,7 @@ export interface Login {
   };
   /** It has slept since these were found. They will do to wait by, and not to act on. */
   stale?: boolean;
-  accounting: { state: string };
+  accounting: { state: AccountingState };
   submitter: { limitOn(job: { scope: string; size: number }): { words: string; forMs: number } | undefined };
 }
 

@@ -1,3 +1,4 @@
+import { compareText } from '../api/fields.js';
 import { ownerText } from '../api/owner.js';
 import type { Explanation } from '../api/reasons.js';
 import { type Amount, larger, shown } from './amount.js';
@@ -136,9 +137,8 @@ function admit({ budgets, slots, estimate, quotaRequiredBy, namespace }: Applica
   return booking ?? { is: 'admit' };
 }
 
-const compare = (a: string, b: string): number => Number(a > b) - Number(a < b);
 const byAge = (a: Applicant, b: Applicant): number =>
-  compare(a.created, b.created) || compare(a.name, b.name) || compare(a.namespace, b.namespace);
+  compareText(a.created, b.created) || compareText(a.name, b.name) || compareText(a.namespace, b.namespace);
 
 /** How many jobs each namespace has in Slurm, by owner. */
 export type ActiveJobs = ReadonlyMap<string, ReadonlyMap<string | undefined, number>>;

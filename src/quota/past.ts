@@ -112,10 +112,14 @@ function newlyClosed(
 const drawnIn = ({ packs }: ClosedPeriod): Drawn =>
   new Map(packs.map(({ name, drawnMinutes }) => [name, fromMinutes(drawnMinutes)]));
 
-export function together(...all: Drawn[]): Drawn {
-  const drawn = new Map<string, Amount>();
-  for (const one of all) for (const [name, amount] of one) drawn.set(name, (drawn.get(name) ?? 0n) + amount);
-  return drawn;
+function addTo(total: Map<string, Amount>, drawn: Drawn, sign = 1n): void {
+  for (const [name, amount] of drawn) total.set(name, (total.get(name) ?? 0n) + sign * amount);
+}
+
+export function together(...all: Drawn[]): Map<string, Amount> {
+  const total = new Map<string, Amount>();
+  for (const drawn of all) addTo(total, drawn);
+  return total;
 }
 
 /** What packs gave in the recorded periods before `current`. */
@@ -131,11 +135,7 @@ export function pastOf(history: History, current: Span): Past {
   const closing = closingPeriod(history, current);
   const known = withoutContained(history.recorded, closing ?? current);
   const fresh = newlyClosed(history, known, closing, current.start);
-  const drawn = new Map(drawnOnRecord(known, current));
-  const count = (period: ClosedPeriod, sign: bigint): void => {
-    for (const [name, amount] of drawnIn(period)) drawn.set(name, (drawn.get(name) ?? 0n) + sign * amount);
-  };
-  for (const period of fresh) count(period, 1n);
+  const drawn = together(...[...known, ...fresh].map(drawnIn));
 
   const unrecorded: ClosedPeriod[] = [];
   const periods = [...known, ...fresh].map((stored, at) => {
@@ -145,7 +145,7 @@ export function pastOf(history: History, current: Span): Past {
     const usedIn = period.covers && span.start > horizon ? history.usedIn(period) : () => 0n;
     const usedMinutes = toMinutes(usedIn(span));
     if (usedMinutes > period.usedMinutes) {
-      count(period, -1n);
+      addTo(drawn, drawnIn(period), -1n);
       const now = drawPacks(period, {
         period: span,
         calendar,
@@ -158,7 +158,7 @@ export function pastOf(history: History, current: Span): Past {
         drawnMinutes: toMinutes(now.drawn.get(pack.name) ?? 0n),
       }));
       period = { ...period, usedMinutes, packs };
-      count(period, 1n);
+      addTo(drawn, drawnIn(period));
     }
     if (period !== stored || at >= known.length) unrecorded.push(period);
     return period;

@@ -6,6 +6,11 @@ import { Book } from './book.js';
 import { Calendar } from './periods.js';
 import { QuotaEvaluator } from './standing.js';
 
+function statusOf({ spec }, { period: { start, end } }) {
+  const span = end < Infinity && { periodStart: toTimestamp(start), periodEnd: toTimestamp(end) };
+  return { limitMinutes: spec.minutes, ...span };
+}
+
 function bookOf(...entries) {
   const book = new Book();
   book.add({ entries });
@@ -223,9 +228,7 @@ describe('no edit changes the past', () => {
         const quota = { ...aQuota({ minutes: 100, packs: [pack('old')], ...spec }), status };
         // Twice, as when the ledger is written and the status isn't yet.
         const [first, second] = [0, 1].map(() => at(`2026-04-20T12:0${minute}:00Z`, quota, book));
-        const { start, end } = second.balance.period;
-        const span = end < Infinity && { periodStart: toTimestamp(start), periodEnd: toTimestamp(end) };
-        status = { limitMinutes: quota.spec.minutes, ...span };
+        status = statusOf(quota, second.balance);
         return [first.packs, second.packs];
       }
       apply(0, {});
@@ -240,9 +243,7 @@ describe('no edit changes the past', () => {
     return (day, spec = {}) => {
       const quota = { ...aQuota({ minutes: 100, packs: [pack('old')], ...spec }), status };
       const { balance, packs } = at(`2026-${day}T00:00:00Z`, quota, book);
-      const { start, end } = balance.period;
-      const span = end < Infinity && { periodStart: toTimestamp(start), periodEnd: toTimestamp(end) };
-      status = { limitMinutes: quota.spec.minutes, ...span };
+      status = statusOf(quota, balance);
       return packs.old;
     };
   }

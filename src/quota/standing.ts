@@ -124,6 +124,7 @@ export class QuotaEvaluator {
     const period = calendar.periodAt(now);
     const before = stored ?? shownTerms(quota);
     const earlier = isEdited(before, wanted) && new Tally(book, scopeOf(quota, before.covers, members));
+    const shownEarlier = earlier ? shownIn(earlier) : shown;
     const { past, carried } = acrossPeriodChange(
       {
         quota,
@@ -137,12 +138,12 @@ export class QuotaEvaluator {
         },
       },
       period,
-      earlier ? usedIn(earlier, shownIn(earlier)) : usedIn(tally, shown),
+      usedIn(earlier || tally, shownEarlier),
       now,
     );
     const balanceUnder = (under: Terms, charges: Charge[], own = tally): Balance =>
       balanceOf(under, { period, calendar, usedIn: usedIn(own, charges), elsewhere: past.drawn }, now);
-    const atEdit = carried ?? (earlier && balanceUnder(before, shownIn(earlier), earlier));
+    const atEdit = carried ?? (earlier && balanceUnder(before, shownEarlier, earlier));
     const terms = atEdit ? withGiven(wanted, atEdit, usedIn(tally, shown)(period)) : before;
     const balance = balanceUnder(terms, likely);
     const sure = projected(live, FRESH_SECONDS);

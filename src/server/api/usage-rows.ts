@@ -2,7 +2,7 @@ import { type Grouping, type Label, labelsOf } from '../../access/groupings.js';
 import type { UsageQuery } from '../../access/routes.js';
 import type { UsageReport, UsageRow } from '../../access/usage-report.js';
 import type { Entry, Segment, Total } from '../../api/computeusage.js';
-import { toTimestamp } from '../../api/fields.js';
+import { compareText, toTimestamp } from '../../api/fields.js';
 import { ApiError } from '../../kube/client.js';
 import { sum, toMinutes } from '../../quota/amount.js';
 import { Book, segmentsInForce } from '../../quota/book.js';
@@ -56,10 +56,8 @@ function factsOf(record: Entry | Total): Partial<UsageRow> {
   return { elapsedSeconds: record.elapsedSeconds, nodes, cpus, memoryMi, gpus };
 }
 
-const compare = (a = '', b = ''): number => Number(a > b) - Number(a < b);
-
 const byTime = (a: UsageRow, b: UsageRow): number =>
-  compare(a.month, b.month) || compare(a.day, b.day) || compare(a.start, b.start);
+  compareText(a.month, b.month) || compareText(a.day, b.day) || compareText(a.start, b.start);
 
 /** Each run once. One that crosses an end of the period counts by its share of time, as it does for a quota. */
 export function usageRows(

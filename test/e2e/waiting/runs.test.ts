@@ -56,6 +56,7 @@ describe.concurrent("an array's runs", () => {
     const { results, slurm } = await job.inPhase('Succeeded');
     expect(Object.keys(results)).toEqual(['1', '2']);
     expect(await collected(job)).toMatchObject({
+      status: 'False',
       reason: 'ResultsLeftOut',
       message: expect.stringMatching(/lacks indexes 3,.*lacks indexes 0,/),
     });
