@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
 import { anEntry, T0 } from '../../test/support/builders.js';
+import { fromMinutes, sum } from './amount.js';
 import { Book } from './book.js';
 import { planFold } from './fold.js';
 
@@ -13,6 +14,15 @@ it.each([
   ["a late record doesn't free the next job's key", [taken('a', UNUSED), taken('b'), taken('a', UNUSED)], 1],
 ])('%s', (_, onces, inForce) => {
   expect(Book.of([{ sequence: 1, onces }]).onceOf(taken(''))).toBe(onces[inForce]);
+});
+
+it('counts a run once that replaces two estimates, and is then written again', () => {
+  const measured = anEntry('2027-01-01T00:00:00Z', 10);
+  const guess = (start) => ({ ...measured, start, estimated: true });
+  const entries = [guess('2027-01-01T00:00:01Z'), guess('2027-01-01T00:00:02Z'), measured, measured];
+  const book = Book.of([{ sequence: 1, entries }]);
+  expect(book.entries()).toEqual([measured]);
+  expect(sum(book.charges.map(({ amount }) => amount))).toBe(fromMinutes(10));
 });
 
 it('keeps used keys through a fold, in parts that etcd takes', () => {

@@ -132,11 +132,11 @@ export class Book {
 
   private addEntry(entry: Entry): void {
     if (!this.isNews(entry)) return;
-    const replaced = this.find(entry);
-    if (replaced) this.charges.push({ ...chargeOf(replaced), amount: -chargeOf(replaced).amount });
+    const known = this.runs.get(jobKey(entry)) ?? [];
+    for (const replaced of known.filter((other) => isSameRun(other, entry)).map(chargeOf))
+      this.charges.push({ ...replaced, amount: -replaced.amount });
     this.charges.push(chargeOf(entry));
-    const others = this.runs.get(jobKey(entry))?.filter((other) => other !== replaced) ?? [];
-    this.runs.set(jobKey(entry), [...others, entry]);
+    this.runs.set(jobKey(entry), [...known.filter((other) => !isSameRun(other, entry)), entry]);
   }
 }
 
