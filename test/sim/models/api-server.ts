@@ -11,7 +11,11 @@ function copy(value, stored) {
   if (value === null || value === stored) return value;
   if (Array.isArray(value)) return value.map((item, at) => copy(item, stored?.[at]));
   const result = {};
-  for (const key in value) if (value[key] !== undefined) result[key] = copy(value[key], stored?.[key]);
+  // With `for...in`, the V8 of Node 26 compiles this function and throws the code away, without end.
+  for (const key of Object.keys(value)) {
+    const item = value[key];
+    if (item !== undefined) result[key] = typeof item === 'string' ? item : copy(item, stored?.[key]);
+  }
   return result;
 }
 

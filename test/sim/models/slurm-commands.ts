@@ -57,12 +57,12 @@ function sacct({ slurm, time, faults }, args) {
     return failure('sacct: error: Too wide of a date range in query');
   const [user, withSteps] = [optionOf(args, 'user'), !args.includes('--allocations')];
   let text = '';
-  for (const id of new Set(ids ?? slurm.runs.keys())) {
-    for (const [name, { job, state, code, signal, submit, start, end, partition }] of recordsOf(
-      slurm.runs.get(id) ?? [],
-      'shown',
-    )) {
-      if (job.user !== user || submit > until || end < since) continue;
+  const isAsked = (record) => record?.job.user === user && !(record.submit > until || record.end < since);
+  for (const runs of ids ? [...new Set(ids)].map((id) => slurm.runs.get(id) ?? []) : slurm.runs.values()) {
+    if (!runs.some(({ shown }) => isAsked(shown))) continue;
+    for (const [name, record] of recordsOf(runs, 'shown')) {
+      if (!isAsked(record)) continue;
+      const { job, state, code, signal, submit, start, end, partition } = record;
       const elapsed = start === undefined ? 0 : (end ?? time.seconds) - start;
       const times = [submit, start ?? 'None', end ?? 'Unknown', elapsed];
       const place = start === undefined ? ['None assigned', ''] : ['n1', tres(job)];
