@@ -28,20 +28,22 @@ it('prices a run that nobody saw after a requeue by its own partition, and not b
   expect(settle({ world, job }, undefined, ending, { force: true }).unstored).toMatchObject([{ minutes: 1 }]);
 });
 
-it('charges each element for the type of GPU that it got, and nothing for the gap between them', () => {
-  const rates = [{ weights: { gpuTypes: { t4: 1, a100: 4 } } }];
-  const world = aWorld({ rates });
-  const history = ['t4', 'a100'].map((type, element) => {
-    const [start, allocation] = [
-      T0 + 3600 * element,
-      { nodes: 1, cpus: 1, memoryMi: 0, gpus: 1, gpuTypes: { [type]: 1 } },
-    ];
+it('charges each element for the type of GPU that it got, whatever a poll saw in the gaps between them', () => {
+  const world = aWorld({ rates: [{ weights: { gpu: 4, gpuTypes: { t4: 1, a100: 4 } } }] });
+  const asked = { nodes: 1, cpus: 1, memoryMi: 0, gpus: 1 };
+  const history = ['a100', 't4', 't4'].map((type, element) => {
+    const [start, allocation] = [T0 + 3600 * element, { ...asked, gpuTypes: { [type]: 1 } }];
     return aRecord({ source: 'accounting', element, start, end: start + 600, elapsed: 600, allocation });
   });
-  const job = aJob({ cluster: 'site', script: 'true', array: { indexes: '0-1' } }, { usage: { rate: 4 } });
+  const status = { cluster: 'site', slurm: { jobId: '7', partition: history[0].partition }, usage: {} };
+  const job = aJob({ cluster: 'site', script: 'true', array: { indexes: '0-2' } }, status);
+  const waiting = aRecord({ state: 'PENDING', start: undefined, allocation: asked });
+  for (const shown of history.flatMap((run) => [waiting, run]))
+    job.status.usage = pricedUsage({ world, job }, shown);
+
   expect(settle({ world, job }, { accounting: 'complete', history })).toMatchObject({
-    usage: { computeMinutes: 50 },
-    unstored: [{ minutes: 10 }, { minutes: 40 }],
+    usage: { computeMinutes: 60 },
+    unstored: [{ minutes: 40 }, { minutes: 10 }, { minutes: 10 }],
   });
 });
 
