@@ -15,8 +15,8 @@ export function unique(prefix) {
   return `${prefix}-${randomBytes(3).toString('hex')}`;
 }
 
-export function read(path) {
-  return client.request({ method: 'GET', path }).catch((error) => {
+export function read(path, through = client) {
+  return through.request({ method: 'GET', path }).catch((error) => {
     if (!isStatus(error, 404)) throw error;
   });
 }

@@ -1,7 +1,6 @@
 // The cluster that has nodes, as a platform team and its researchers use it.
 import { readFileSync } from 'node:fs';
 import { afterAll } from 'vitest';
-import { isStatus } from '../../../src/kube/client.js';
 import { waitFor } from '../../sandbox/index.js';
 import { helm as helmAt, release } from '../../sandbox/kubernetes/helm.js';
 import { stopNodes } from '../../sandbox/nodes/cluster.js';
@@ -9,7 +8,7 @@ import { GATEWAY } from '../../sandbox/nodes/config.js';
 import { paths } from '../../sandbox/paths.js';
 import { adminClient } from '../../support/operator-probe.js';
 import { manifest } from './jobs.js';
-import { API, API_VERSION, sandbox } from './kube.js';
+import { API, API_VERSION, read as readThrough, sandbox } from './kube.js';
 import { gatedPayload, shell } from './site.js';
 
 export const kubeconfig = paths.nodesKubeconfig;
@@ -23,12 +22,7 @@ export const apply = (...items) =>
   kubectl(['apply', '-f', '-'], { input: JSON.stringify({ apiVersion: 'v1', kind: 'List', items }) });
 
 let client;
-export function read(path) {
-  client ??= adminClient({ kubeconfig });
-  return client.request({ method: 'GET', path }).catch((error) => {
-    if (!isStatus(error, 404)) throw error;
-  });
-}
+export const read = (path) => readThrough(path, (client ??= adminClient({ kubeconfig })));
 
 export const until = (what, probe) => waitFor(what, probe, { timeoutMs: 150_000, intervalMs: 300 });
 
