@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { pack } from './computequota.js';
+import { pack, periodName } from './computequota.js';
 import { cel, metadata, timestamp } from './fields.js';
 import { allocation, hpcJobStatus } from './hpcjob-status.js';
 import type { Kind } from './kind.js';
@@ -62,7 +62,9 @@ const terms = z.object({
   limitMinutes: z.number().describe('Its own minutes for each period.'),
   packs: z.array(pack).describe('Its packs.'),
   covers,
-  periodStart: timestamp.optional().describe('The start of the period in which it was edited.'),
+  period: periodName.optional().describe('Its spec.period.'),
+  timeZone: z.string().optional().describe('Its spec.timeZone.'),
+  periodStart: timestamp.optional().describe('The start of the period in which it was made or edited.'),
   periodEnd: timestamp.optional().describe('Its end, if it has one.'),
   given: z
     .array(pack.pick({ name: true }).extend({ minutes: z.number().describe('What it had given.') }))

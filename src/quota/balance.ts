@@ -36,16 +36,20 @@ export interface Drawing {
   given: Drawn;
   /** The same for all other periods. */
   elsewhere: Drawn;
+  /** Use in this period that packs paid for in a closed one, which it overlaps. */
+  prepaid: Amount;
 }
 
 /** A pack pays for what the period's minutes and the other packs didn't, up to its expiry. */
 export function drawPacks(
   terms: Pick<Terms, 'limitMinutes' | 'packs' | 'lapsedMinutes'>,
-  { period, calendar, usedIn, given, elsewhere }: Drawing,
+  { period, calendar, usedIn, given, elsewhere, prepaid }: Drawing,
 ): Pick<Balance, 'packs' | 'drawn'> {
   const drawn = new Map(given);
   let paid =
-    fromMinutes(terms.limitMinutes) - fromMinutes(terms.lapsedMinutes ?? 0) + sum([...given.values()]);
+    fromMinutes(terms.limitMinutes) -
+    fromMinutes(terms.lapsedMinutes ?? 0) +
+    sum([prepaid, ...given.values()]);
   const packs = terms.packs
     .map((pack) => ({
       ...pack,
@@ -78,12 +82,16 @@ export const givenUnder = ({ given = [] }: Terms): Drawn =>
   new Map(given.map(({ name, minutes }) => [name, fromMinutes(minutes)]));
 
 export function balanceOf(recorded: Terms, drawing: Omit<Drawing, 'given'>, now: number): Balance {
-  const { period, usedIn } = drawing;
+  const { period, usedIn, prepaid } = drawing;
   const terms = termsIn(recorded, period.start);
   const [limit, lapsed] = [fromMinutes(terms.limitMinutes), fromMinutes(terms.lapsedMinutes ?? 0)];
   const used = usedIn(period);
   const { packs, drawn } = drawPacks(terms, { ...drawing, given: givenUnder(terms) });
-  const fromPacks = sum([...drawn.values(), ...packs.map(({ expiry, left }) => (expiry > now ? left : 0n))]);
+  const fromPacks = sum([
+    prepaid,
+    ...drawn.values(),
+    ...packs.map(({ expiry, left }) => (expiry > now ? left : 0n)),
+  ]);
   return { period, limit, used, packs, drawn, lapsed, remaining: limit + fromPacks - lapsed - used };
 }
 

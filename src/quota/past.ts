@@ -1,9 +1,9 @@
 import type { ComputeQuota } from '../api/computequota.js';
 import type { ClosedPeriod, Terms } from '../api/computeusage.js';
-import { fromTimestamp, toTimestamp } from '../api/fields.js';
-import { type Amount, fromMinutes, toMinutes } from './amount.js';
+import { compareText, fromTimestamp, toTimestamp } from '../api/fields.js';
+import { type Amount, fromMinutes, smaller, sum, toMinutes } from './amount.js';
 import { type Drawn, drawPacks, givenUnder, termsIn, type UsedIn } from './balance.js';
-import type { Calendar, Span } from './periods.js';
+import { Calendar, type Span } from './periods.js';
 
 export interface Past {
   /** Oldest first, as they now stand. */
@@ -34,15 +34,10 @@ const contains = (outer: Span, inner: Span): boolean => outer.start <= inner.sta
 /** After a change to longer periods, the short ones that a longer one contains would be counted twice. */
 function withoutContained(recorded: ClosedPeriod[], current: Span): ClosedPeriod[] {
   const kept: ClosedPeriod[] = [];
-  for (const period of recorded) {
-    for (
-      let last = kept.at(-1);
-      last && last.start >= period.start && last.end <= period.end;
-      last = kept.at(-1)
-    )
-      kept.pop();
-    kept.push(period);
-  }
+  for (const period of recorded.toSorted(
+    (a, b) => compareText(a.start, b.start) || compareText(b.end, a.end),
+  ))
+    if (period.end > (kept.at(-1)?.end ?? '')) kept.push(period);
   return kept.filter((period) => !contains(current, spanOf(period)));
 }
 
@@ -69,41 +64,45 @@ function closed(terms: Terms, { start, end }: Span): ClosedPeriod {
   };
 }
 
-/** The spec may have been edited to other periods. Status has the span as it was. */
-export function shownPeriod({ status }: ComputeQuota): Span | undefined {
-  if (status?.limitMinutes === undefined) return undefined;
-  return {
-    start: status.periodStart === undefined ? 0 : fromTimestamp(status.periodStart),
-    end: status.periodEnd === undefined ? Infinity : fromTimestamp(status.periodEnd),
-  };
+/** The period that was last in progress, whatever the spec now says. A quota that was made again has no status. */
+export function lastPeriod({ quota: { status }, terms, recorded }: History): Span | undefined {
+  if (status?.limitMinutes !== undefined) {
+    return {
+      start: status.periodStart === undefined ? 0 : fromTimestamp(status.periodStart),
+      end: status.periodEnd === undefined ? Infinity : fromTimestamp(status.periodEnd),
+    };
+  }
+  if (terms.periodStart === undefined) return undefined;
+  const reached = recorded.reduce((latest, { end }) => (end > latest ? end : latest), terms.periodStart);
+  return new Calendar(terms.period, terms.timeZone).periodAt(fromTimestamp(reached));
 }
 
-/** The period in status, if it has ended and isn't on record. It closes whole, even where it overlaps earlier ones. */
-function closingPeriod({ quota, recorded }: History, current: Span): Span | undefined {
-  const shown = shownPeriod(quota);
-  const isRecorded = shown && recorded.some((period) => fromTimestamp(period.end) >= shown.end);
-  return shown && shown.end <= current.start && !isRecorded ? shown : undefined;
+/** That period, if it has ended and isn't on record. It closes whole, even where it overlaps earlier ones. */
+function closingPeriod(history: History, current: Span): Span | undefined {
+  const last = lastPeriod(history);
+  const isRecorded = last && history.recorded.some((period) => fromTimestamp(period.end) >= last.end);
+  return last && last.end <= current.start && !isRecorded ? last : undefined;
 }
 
 /** The periods that have ended since the last one on record. */
 function newlyClosed(
-  { quota, calendar, terms, horizon }: History,
+  history: History,
   known: ClosedPeriod[],
   closing: Span | undefined,
   until: number,
 ): ClosedPeriod[] {
-  const { metadata } = quota;
+  const { quota, calendar, terms, horizon } = history;
   const recordedUntil = fromTimestamp(known.at(-1)?.end ?? toTimestamp(0));
-  const shown = shownPeriod(quota);
-  const wasShown = shown !== undefined && shown.start < until;
-  const first = wasShown
-    ? shown.start
+  const last = lastPeriod(history);
+  const hadBegun = last !== undefined && last.start < until;
+  const first = hadBegun
+    ? last.start
     : known.length > 0 && recordedUntil > horizon
       ? recordedUntil
-      : calendar.periodAt(Math.max(horizon, fromTimestamp(metadata.creationTimestamp))).start;
+      : calendar.periodAt(Math.max(horizon, fromTimestamp(quota.metadata.creationTimestamp))).start;
   const periods: ClosedPeriod[] = [];
   for (let start = closing?.start ?? Math.max(recordedUntil, first), end; start < until; start = end) {
-    end = Math.min(until, wasShown && start < shown.end ? shown.end : calendar.periodAt(start).end);
+    end = Math.min(until, hadBegun && start < last.end ? last.end : calendar.periodAt(start).end);
     periods.push(closed(terms, { start, end }));
   }
   return periods;
@@ -125,6 +124,15 @@ export function together(...all: Drawn[]): Map<string, Amount> {
 /** What packs gave in the recorded periods before `current`. */
 export const drawnOnRecord = (recorded: ClosedPeriod[], current: Span): Drawn =>
   together(...withoutContained(recorded, current).map(drawnIn));
+
+/** After an edit, a period can start within closed ones. What packs gave in those paid for the last of their use. */
+export function prepaidIn({ start }: Span, periods: ClosedPeriod[], usedIn: UsedIn): Amount {
+  const time = toTimestamp(start);
+  const overlapped = periods.filter((period) => period.start < time && time < period.end);
+  if (overlapped.length === 0) return 0n;
+  const end = Math.max(...overlapped.map((period) => fromTimestamp(period.end)));
+  return smaller(sum([...together(...overlapped.map(drawnIn)).values()]), usedIn({ start, end }));
+}
 
 /**
  * A quota's closed periods, and what its packs gave in them. Each keeps the terms and the namespaces that it closed
@@ -152,6 +160,7 @@ export function pastOf(history: History, current: Span): Past {
         usedIn,
         given: drawnIn(period),
         elsewhere: together(drawn, givenUnder(termsIn(terms, current.start))),
+        prepaid: prepaidIn(span, known, usedIn),
       });
       const packs = period.packs.map((pack) => ({
         ...pack,

@@ -1,18 +1,17 @@
-import type { ComputeQuota } from '../api/computequota.js';
 import type { Terms } from '../api/computeusage.js';
-import { type Amount, fromMinutes, larger, smaller, toMinutes } from './amount.js';
-import { type Balance, balanceOf, type UsedIn } from './balance.js';
-import { drawnOnRecord, type History, type Past, pastOf, shownPeriod, together } from './past.js';
+import { type Amount, fromMinutes, larger, smaller, sum, toMinutes } from './amount.js';
+import { balanceOf, type UsedIn } from './balance.js';
+import { drawnOnRecord, type History, lastPeriod, type Past, pastOf, prepaidIn, together } from './past.js';
 import type { Span } from './periods.js';
-import { boundsOf } from './terms.js';
+import { boundsOf, type Paid } from './terms.js';
 
 /** The period that an edit of `period` or `timeZone` has just replaced with one that starts at another time. */
-function replacedPeriod(quota: ComputeQuota, terms: Terms, period: Span, now: number): Span | undefined {
-  const shown = shownPeriod(quota);
-  const moved = shown && shown.start !== period.start && shown.start <= now && now < shown.end;
+function replacedPeriod(history: History, period: Span, now: number): Span | undefined {
+  const [last, { terms }] = [lastPeriod(history), history];
+  const moved = last && last.start !== period.start && last.start <= now && now < last.end;
   // The ledger is written before the status.
   const { periodStart, periodEnd } = boundsOf(period);
-  return moved && (terms.periodStart !== periodStart || terms.periodEnd !== periodEnd) ? shown : undefined;
+  return moved && (terms.periodStart !== periodStart || terms.periodEnd !== periodEnd) ? last : undefined;
 }
 
 /** The terms for a period that is cut short: it keeps only as much of what packs gave as its own use needed. */
@@ -28,20 +27,21 @@ function cutTo(terms: Terms, used: Amount): Terms {
 
 /**
  * A quota's past. Where the periods have just been redrawn, each pack has given in all what it had before, and
- * `carried` is the balance with what the closed periods no longer account for. `usedIn` goes by the recorded terms.
+ * `carried` is what the closed periods no longer account for, which pays for as much use in the new one. `usedIn` goes by the recorded terms.
  */
 export function acrossPeriodChange(
   history: History,
   period: Span,
   usedIn: UsedIn,
   now: number,
-): { past: Past; carried?: Balance } {
-  const { quota, calendar, terms, recorded } = history;
-  const replaced = replacedPeriod(quota, terms, period, now);
+): { past: Past; carried?: Paid } {
+  const { calendar, terms, recorded } = history;
+  const replaced = replacedPeriod(history, period, now);
   if (!replaced) return { past: pastOf(history, period) };
 
   const elsewhere = drawnOnRecord(recorded, replaced);
-  const before = balanceOf(terms, { period: replaced, calendar, usedIn, elsewhere }, now);
+  const prepaid = prepaidIn(replaced, recorded, usedIn);
+  const before = balanceOf(terms, { period: replaced, calendar, usedIn, elsewhere, prepaid }, now);
   const cut = { start: replaced.start, end: Math.max(replaced.start, period.start) };
   const past = pastOf({ ...history, terms: cutTo(terms, usedIn(cut)) }, period);
   const drawn = new Map(
@@ -50,5 +50,5 @@ export function acrossPeriodChange(
       larger(0n, inAll - (past.drawn.get(name) ?? 0n)),
     ]),
   );
-  return { past, carried: { ...before, period, drawn } };
+  return { past, carried: { period, drawn, lapsed: 0n, used: sum([...drawn.values()]) } };
 }

@@ -1,43 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { anEntry, aQuota } from '../../test/support/builders.js';
+import { at, bookOf } from '../../test/support/quota.js';
 import { fromTimestamp, toTimestamp } from '../api/fields.js';
-import { shown } from './amount.js';
-import { Book } from './book.js';
 import { Calendar } from './periods.js';
-import { QuotaEvaluator } from './standing.js';
-
-function statusOf({ spec }, { period: { start, end } }) {
-  const span = end < Infinity && { periodStart: toTimestamp(start), periodEnd: toTimestamp(end) };
-  return { limitMinutes: spec.minutes, ...span };
-}
-
-function bookOf(...entries) {
-  const book = new Book();
-  book.add({ entries });
-  return book;
-}
-
-/** Evaluates a quota, and stores what it asks to have stored, as the controller does. */
-function at(time, quota, book, namespaces = {}, live = []) {
-  const world = {
-    book,
-    reservations: new Map([['team', live]]),
-    monotonic: 0,
-    namespaces: new Map(Object.entries(namespaces)),
-    operatorNamespace: 'team',
-    now: fromTimestamp(time),
-  };
-  const { figures, unrecorded, problem } = new QuotaEvaluator().standing(quota, world);
-  if (problem) return { problem };
-  book.add(unrecorded);
-  const { used, remaining, packs } = figures.balance;
-  return {
-    ...figures,
-    used: shown(used),
-    remaining: shown(remaining),
-    packs: Object.fromEntries(packs.map(({ name, left }) => [name, shown(left)])),
-  };
-}
 
 it.each([
   ['Daily', 'Europe/Zurich', '2026-03-29T12:00:00Z', '2026-03-28T23:00:00Z', '2026-03-29T22:00:00Z'],
@@ -208,84 +173,6 @@ describe('no edit changes the past', () => {
     at('2026-04-10T00:00:00Z', aQuota({ minutes: 100, packs: [pack('old')] }), book);
     for (const time of ['2026-04-11T00:00:00Z', '2026-04-12T00:00:00Z', '2026-05-02T00:00:00Z'])
       expect(at(time, aQuota({ minutes: 100, ...edit }), book).packs).toEqual(packs);
-  });
-
-  describe.each([
-    ['a later zone', { timeZone: 'America/New_York' }],
-    ['an earlier zone', { timeZone: 'Europe/Zurich' }],
-    ['days', { period: 'Daily' }],
-    ['years', { period: 'Yearly' }],
-    ['no resets', { period: 'Total' }],
-  ])('after a change to %s, and back', (_, change) => {
-    it.each([
-      ['a pack has what it had', {}, { old: 2000 }],
-      ['also after a rise in minutes', { minutes: 200 }, { old: 2000 }],
-      ['and its replacement is whole', { packs: [pack('new')] }, { new: 5000 }],
-    ])('%s', (_what, edit, packs) => {
-      const book = bookOf(anEntry('2026-04-02T00:00:00Z', 3000), anEntry('2026-04-20T06:00:00Z', 100));
-      let status;
-      function apply(minute, spec) {
-        const quota = { ...aQuota({ minutes: 100, packs: [pack('old')], ...spec }), status };
-        // Twice, as when the ledger is written and the status isn't yet.
-        const [first, second] = [0, 1].map(() => at(`2026-04-20T12:0${minute}:00Z`, quota, book));
-        status = statusOf(quota, second.balance);
-        return [first.packs, second.packs];
-      }
-      apply(0, {});
-      const edits = [edit, { ...edit, ...change }, { ...edit, ...change }, edit, edit];
-      expect(edits.flatMap((spec, step) => apply(step + 1, spec))).toEqual(Array(10).fill(packs));
-    });
-  });
-
-  /** A quota of 100 minutes a month and one pack, whose status follows. Each call gives what is left of the pack. */
-  function followed(book) {
-    let status;
-    return (day, spec = {}) => {
-      const quota = { ...aQuota({ minutes: 100, packs: [pack('old')], ...spec }), status };
-      const { balance, packs } = at(`2026-${day}T00:00:00Z`, quota, book);
-      status = statusOf(quota, balance);
-      return packs.old;
-    };
-  }
-
-  it.each([
-    ['a longer period', { period: 'Quarterly' }, 4920],
-    ['an earlier zone', { timeZone: 'Europe/Zurich' }, 5000],
-  ])('the first period after a change to %s closes as it stood', (_, change, left) => {
-    const book = bookOf(anEntry('2026-04-02T00:00:00Z', 80), anEntry('2026-05-02T00:00:00Z', 100));
-    const on = followed(book);
-    on('04-20');
-    on('05-20');
-    expect(['05-21', '07-02', '07-03'].map((day) => on(day, change))).toEqual([left, left, left]);
-  });
-
-  it('a pack that replaced a spent one stays whole when such a period closes', () => {
-    const book = bookOf(anEntry('2026-05-02T00:00:00Z', 3100));
-    const on = followed(book);
-    on('04-20', { packs: [pack('spent')] });
-    on('05-20', { packs: [pack('spent')] });
-    expect(['05-21', '06-02'].map((day) => on(day, { timeZone: 'Europe/Zurich' }))).toEqual([5000, 5000]);
-  });
-
-  it('one edit of both period and minutes takes nothing from a pack', () => {
-    const on = followed(bookOf(anEntry('2026-04-02T00:00:00Z', 80), anEntry('2026-05-02T00:00:00Z', 80)));
-    on('04-20');
-    on('05-20');
-    expect(['05-21', '05-22'].map((day) => on(day, { period: 'Total', minutes: 1000 }))).toEqual([
-      5000, 5000,
-    ]);
-  });
-
-  it('a run that is settled late takes no more from a pack than the present period has left', () => {
-    const book = bookOf(anEntry('2026-05-02T00:00:00Z', 4100));
-    const [on, edit] = [followed(book), { minutes: 101 }];
-    on('04-20');
-    on('05-20');
-    on('05-21', edit);
-    book.add({ entries: [anEntry('2026-04-02T00:00:00Z', 3100)] });
-    on('05-22', edit);
-    on('06-02', edit);
-    expect(book.closedPeriods().map(({ packs }) => packs[0].drawnMinutes)).toEqual([1000, 4000]);
   });
 
   it('a pack gets nothing back when the use that it paid for leaves the quota, and pays no more when it returns', () => {

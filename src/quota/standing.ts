@@ -8,13 +8,13 @@ import { type Amount, fromMinutes, sum } from './amount.js';
 import { type Balance, balanceOf, runsOutAt, type UsedIn } from './balance.js';
 import type { Book } from './book.js';
 import { type Charge, shareOf } from './charge.js';
-import type { Past } from './past.js';
+import { type Past, prepaidIn } from './past.js';
 import { acrossPeriodChange } from './period-change.js';
 import { Calendar } from './periods.js';
 import { burnRate, liveCharges, outstanding, projected, type Reservation } from './reservation.js';
 import { covers, membershipChanges, type Scope, scopeOf } from './scope.js';
 import { addUse, type Label, Tally, type Use } from './tally.js';
-import { isEdited, quotaKey, shownTerms, termsOf, withGiven } from './terms.js';
+import { boundsOf, isEdited, quotaKey, shownTerms, termsOf, withGiven } from './terms.js';
 
 /** All that a quota's standing is derived from. The times are in seconds. */
 export interface World<R extends Reservation = Reservation> {
@@ -64,7 +64,7 @@ function calendarOf(quota: ComputeQuota, operatorNamespace: string): Calendar | 
   }
   let problem = `spec.timeZone: "${spec.timeZone ?? ''}" is not a time zone; use an IANA name such as Europe/Zurich`;
   try {
-    const calendar = new Calendar(spec.period ?? 'Monthly', spec.timeZone ?? 'UTC');
+    const calendar = new Calendar(spec.period, spec.timeZone);
     for (const [index, { expires }] of (spec.packs ?? []).entries()) {
       problem = `spec.packs[${index}].expires: "${expires ?? ''}" is not a time; write it like 2027-01-31 or 2027-01-31T12:00:00Z`;
       if (expires !== undefined) calendar.parse(expires);
@@ -141,10 +141,15 @@ export class QuotaEvaluator {
       usedIn(earlier || tally, shownEarlier),
       now,
     );
-    const balanceUnder = (under: Terms, charges: Charge[], own = tally): Balance =>
-      balanceOf(under, { period, calendar, usedIn: usedIn(own, charges), elsewhere: past.drawn }, now);
+    const balanceUnder = (under: Terms, charges: Charge[], own = tally): Balance => {
+      const used = usedIn(own, charges);
+      const prepaid = prepaidIn(period, past.periods, used);
+      return balanceOf(under, { period, calendar, usedIn: used, elsewhere: past.drawn, prepaid }, now);
+    };
     const atEdit = carried ?? (earlier && balanceUnder(before, shownEarlier, earlier));
-    const terms = atEdit ? withGiven(wanted, atEdit, usedIn(tally, shown)(period)) : before;
+    const terms = atEdit
+      ? withGiven(wanted, atEdit, usedIn(tally, shown)(period))
+      : (stored ?? { ...before, ...boundsOf(period) });
     const balance = balanceUnder(terms, likely);
     const sure = projected(live, FRESH_SECONDS);
     const useBy = (label: Label, charges: Charge[]): Use =>

@@ -14,12 +14,14 @@ const bare = ({ name, minutes, expires }: Pack): Pack => ({
 });
 
 export function termsOf(quota: ComputeQuota): Terms {
-  const { minutes, packs = [], clusters, namespaceSelector } = quota.spec;
+  const { minutes, packs = [], clusters, namespaceSelector, period, timeZone } = quota.spec;
   return {
     quota: quotaKey(quota),
     limitMinutes: minutes,
     packs: packs.map(bare),
     covers: { ...(clusters && { clusters }), ...(namespaceSelector && { shared: true }) },
+    period,
+    timeZone,
   };
 }
 
@@ -31,12 +33,14 @@ export function shownTerms(quota: ComputeQuota): Terms {
     : { ...termsOf(quota), limitMinutes, packs: packs.map(bare) };
 }
 
-const gist = ({ limitMinutes, packs, covers }: Terms): string =>
+const gist = ({ limitMinutes, packs, covers, period, timeZone }: Terms): string =>
   JSON.stringify([
     limitMinutes,
     packs.map(({ name, minutes, expires }) => [name, minutes, expires]),
     covers.clusters,
     covers.shared,
+    period,
+    timeZone,
   ]);
 
 export const isEdited = (before: Terms, after: Terms): boolean => gist(before) !== gist(after);
@@ -45,8 +49,10 @@ export function boundsOf({ start, end }: Span): Pick<Terms, 'periodStart' | 'per
   return { periodStart: toTimestamp(start), periodEnd: end < Infinity ? toTimestamp(end) : undefined };
 }
 
+export type Paid = Pick<Balance, 'period' | 'drawn' | 'lapsed' | 'used'>;
+
 /** Fixes what the packs had given up to an edit. It takes the balance before, and the use after. */
-export function withGiven(terms: Terms, { period, drawn, lapsed, used }: Balance, usedAfter: Amount): Terms {
+export function withGiven(terms: Terms, { period, drawn, lapsed, used }: Paid, usedAfter: Amount): Terms {
   const given = [...drawn].flatMap(([name, amount]) =>
     amount > 0n ? { name, minutes: toMinutes(amount) } : [],
   );

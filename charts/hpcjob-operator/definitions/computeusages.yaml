@@ -338,8 +338,21 @@ spec:
                             description: It had a namespaceSelector.
                             type: boolean
                         description: Whose use counts.
+                      period:
+                        description: Its spec.period.
+                        type: string
+                        enum:
+                          - Daily
+                          - Weekly
+                          - Monthly
+                          - Quarterly
+                          - Yearly
+                          - Total
+                      timeZone:
+                        description: Its spec.timeZone.
+                        type: string
                       periodStart:
-                        description: The start of the period in which it was edited.
+                        description: The start of the period in which it was made or edited.
                         type: string
                         format: date-time
                       periodEnd:
