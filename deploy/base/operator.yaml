@@ -80,7 +80,7 @@ rules:
     resources: [validatingadmissionpolicies, validatingadmissionpolicybindings]
     resourceNames: [hpcjob-owners]
     verbs: [list, watch]
-  # For its caBundle.
+  # For its caBundle. The operator looks for one even where there is none, and a refusal would fill the audit log.
   - apiGroups: [admissionregistration.k8s.io]
     resources: [mutatingwebhookconfigurations]
     resourceNames: [hpcjob-owners]

@@ -120,13 +120,16 @@ it('asks for no right to Jobs where it runs none', async () => {
 });
 
 it.each([
-  [{ owners: null }, ['MutatingWebhookConfiguration']],
-  [{ owners: { setBy: 'policy' } }, ['MutatingAdmissionPolicy', 'MutatingAdmissionPolicyBinding']],
-  [{ api: { enabled: false } }, []],
-])('sets owners, with %j and no mutating policies in sight, by %j', async (values, kinds) => {
+  [{ owners: null }, ['MutatingWebhookConfiguration'], ['get', 'patch']],
+  [{ owners: { setBy: 'policy' } }, ['MutatingAdmissionPolicy', 'MutatingAdmissionPolicyBinding'], ['get']],
+  [{ api: { enabled: false } }, [], undefined],
+])('sets owners, with %j and no mutating policies in sight, by %j', async (values, kinds, verbs) => {
   const objects = await render(values);
   expect(objects.flatMap(({ kind }) => (kind.startsWith('Mutating') ? kind : []))).toEqual(kinds);
-  expect(JSON.stringify(objects).includes('mutatingwebhookconfigurations')).toBe(kinds.length === 1);
+  const rights = objects.flatMap(({ rules }) => rules ?? []);
+  expect(rights.find(({ resources }) => resources?.includes('mutatingwebhookconfigurations'))?.verbs).toEqual(
+    verbs,
+  );
 });
 
 it("adds the spreading over zones to a user's own affinity", async () => {

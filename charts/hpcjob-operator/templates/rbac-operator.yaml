@@ -45,12 +45,12 @@ rules:
     resources: [validatingadmissionpolicies, validatingadmissionpolicybindings]
     resourceNames: [hpcjob-owners]
     verbs: [list, watch]
-  {{- if eq (include "hpcjob.ownersSetBy" .) "webhook" }}
-  # For its caBundle.
+  {{- if (include "hpcjob.api" . | fromYaml).enabled }}
+  # For its caBundle. The operator looks for one even where there is none, and a refusal would fill the audit log.
   - apiGroups: [admissionregistration.k8s.io]
     resources: [mutatingwebhookconfigurations]
     resourceNames: [hpcjob-owners]
-    verbs: [get, patch]
+    verbs: [get{{ if eq (include "hpcjob.ownersSetBy" .) "webhook" }}, patch{{ end }}]
   {{- end }}
   {{- if include "hpcjob.batchJobs" . }}
   # A batch/v1 Job runs through an HpcJob that it owns. Some clusters ask for jobs/finalizers of whoever makes that.

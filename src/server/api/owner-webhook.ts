@@ -90,7 +90,7 @@ const CONFIGURATION = {
   }),
 };
 
-/** Has the API server trust `authority`. A chart that has no webhook gives no right to look for one. */
+/** Has the API server trust `authority`. An installation that has no webhook may lack the right to look for one. */
 export async function registerWebhook(client: KubeClient, authority: string): Promise<void> {
   const [configurations, ref] = [new Resource(client, CONFIGURATION), { name: OWNER_ADMISSION }];
   const found = await configurations.get(ref).catch((error: unknown) => {
