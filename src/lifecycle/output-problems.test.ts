@@ -18,9 +18,12 @@ it.each([
   expect(holdsOnlyCopy(aJob({ script: 'true' }, { conditions: [worst] }))).toBe(isKept);
 });
 
-it("so does one whose results don't fit beside its spec", () => {
+it.each([
+  [[{ type: TYPE, status: 'True', reason: 'Collected' }]],
+  [[{ type: TYPE, status: 'False', reason: 'TooLarge' }]],
+  [[{ type: 'Reconciling', status: 'True', reason: 'Retrying' }]],
+])("so does one whose results don't fit beside its spec, with the conditions %j", (conditions) => {
   const job = aJob({ script: '#'.repeat(1520 * 1024) });
-  const conditions = [{ type: TYPE, status: 'True', reason: 'Collected' }];
   const status = fitted(job, { results: 'x'.repeat(16_000), conditions });
   expect([status.results, holdsOnlyCopy({ ...job, status })]).toEqual([undefined, true]);
 });

@@ -82,24 +82,25 @@ it('a run that is settled late takes no more from a pack than the present period
   expect(book.closedPeriods().map(({ packs }) => packs[0].drawnMinutes)).toEqual([1000, 4000]);
 });
 
-/** A quota of 100 minutes and one pack, from 10 December on. Each step gives what is then left of the pack. */
+/** A quota of 100 minutes and one pack, from 10 December on. Each step gives what is then left of the pack. Its use comes `before` hours after the last step, and its edit `hours` after that. */
 function stepped(spec) {
   const book = bookOf();
   let now = fromTimestamp('2026-12-10T02:00:00Z');
   let quota = aQuota({ minutes: 100, packs: [pack('extra')], ...spec });
-  function look() {
+  function look(conflicts) {
     const { balance, packs } = at(toTimestamp(now), quota, book);
-    quota = { ...quota, status: statusOf(quota, balance) };
+    if (!conflicts) quota = { ...quota, status: statusOf(quota, balance) };
     return packs.extra;
   }
-  function step({ use, hours = 0, edit, anew }) {
+  function step({ use, before = 0, hours = 0, edit, anew, conflicts }) {
+    now += before * 3600;
     if (use) book.add({ entries: [anEntry(toTimestamp(now), 1, { rate: use })] });
     now += 60 + hours * 3600;
     quota = { ...quota, spec: { ...quota.spec, ...edit } };
     if (anew)
       quota = { spec: quota.spec, metadata: { ...quota.metadata, creationTimestamp: toTimestamp(now) } };
-    const left = look();
-    expect(look()).toBe(left);
+    const left = look(conflicts);
+    expect(look(conflicts)).toBe(left);
     return left;
   }
   step({ anew: true });
@@ -131,6 +132,23 @@ it.each([
     [{ use: 400 }, { hours: 4 }, { edit: { timeZone: 'UTC' } }],
     4700,
   ],
+  [
+    'an edit that is undone before its status is written',
+    { period: 'Weekly' },
+    [
+      { use: 400 },
+      { edit: { minutes: 1000 } },
+      { edit: { period: 'Total' }, conflicts: true },
+      { edit: { period: 'Weekly' } },
+    ],
+    4700,
+  ],
+  ...[true, false].map((anew) => [
+    `a longer period, after days in which ${anew ? 'there was no quota' : 'the operator was down'}`,
+    { period: 'Daily' },
+    [{ use: 120 }, { use: 90, before: 24, hours: 24, anew, edit: { period: 'Monthly', minutes: 3000 } }],
+    4980,
+  ]),
 ])('a pack pays once, with %s', (_, spec, steps, left) => {
   const step = stepped(spec);
   expect([...steps, { hours: 1000 }].map(step).slice(-2)).toEqual([left, left]);
@@ -144,7 +162,7 @@ it('through any edits of the period, a pack gets nothing back, and gives no more
   const aStep = fc.oneof(
     fc.record({ use: fc.constantFrom(60, 400) }),
     fc.record({ hours: fc.constantFrom(4, 14, 80, 288, 530) }),
-    fc.record({ edit: calendar, anew: fc.boolean() }),
+    fc.record({ edit: calendar, anew: fc.boolean(), conflicts: fc.boolean() }),
   );
   fc.assert(
     fc.property(calendar, fc.array(aStep, { maxLength: 12, size: 'max' }), (spec, steps) => {

@@ -78,3 +78,34 @@ it('settles later a job that ends while accounting is down, and its deletion wai
   await expectLedgerToMatchSacct(ns, 1);
   await job.gone();
 });
+
+it('arrays that end while accounting is down are counted as ended, and a restart books none again', async () => {
+  const ns = await newNamespace('ended');
+  const [cluster, payload] = await Promise.all([costly({ pollInterval: '2s' }), gatedPayload()]);
+  const quota = await applyQuota(ns, { minutes: 1_000_000, enforcement: 'Reserve' });
+  const spec = { cluster, array: { indexes: '0-1' }, resources: { timeLimit: 10 } };
+  const [over, retried] = await Promise.all([
+    applyJob(ns, { ...spec, script: payload.script }),
+    applyJob(ns, {
+      ...spec,
+      script: `${payload.script}; exit 75`,
+      retry: { limit: 1, backoffSeconds: 500, exitCodes: [75] },
+    }),
+  ]);
+  await Promise.all([over, retried].map((job) => job.status(({ array }) => array?.running === 2)));
+  await sandbox.stopService('slurmdbd');
+  try {
+    await payload.letGo();
+    const { usage } = await over.inPhase('Succeeded');
+    const { array } = await retried.status(({ message }) => message.includes('is retried once'));
+    expect.soft(array).toMatchObject({ running: 0, failed: 2 });
+    await killOperator();
+    await sandbox.startOperator();
+    await quota.patch({ spec: { minutes: 2_000_000 } });
+    const { reservedMinutes } = await quota.status(({ limitMinutes }) => limitMinutes === 2_000_000);
+    expect(reservedMinutes).toBeLessThanOrEqual(usage.reservedMinutes);
+  } finally {
+    await sandbox.startService('slurmdbd');
+  }
+  await expectLedgerToMatchSacct(ns, 4);
+});

@@ -13,6 +13,15 @@ const SHAPE =
   'echo "\\"$SLURM_ARRAY_TASK_COUNT $SLURM_ARRAY_TASK_MIN $SLURM_ARRAY_TASK_MAX $SLURM_ARRAY_TASK_STEP\\"" > $HPCJOB_RESULTS';
 const collected = async (job) => condition(await job.get(), 'ArtifactsCollected');
 
+/** A cluster at which a second attempt stays in the queue. */
+async function delayingRetries() {
+  const { setup } = await wrapCommand(
+    'sbatch',
+    '[[ ${!#} != */2 ]] || set -- --begin=now+1hour "$@"; exec $real "$@"',
+  );
+  return (await applyCluster({ setup: [setup] })).name;
+}
+
 describe.concurrent("an array's runs", () => {
   it.each([
     ['a script', (script) => ({ script })],
@@ -156,6 +165,43 @@ describe.concurrent("an array's runs", () => {
 });
 
 describe.concurrent('a job', () => {
+  describe.each([
+    ['in its back-off', 500, 'Pending'],
+    ["in Slurm's queue", 0, 'Queued'],
+  ])('whose retry is cancelled %s', (_, backoffSeconds, phase) => {
+    it.each([
+      ['outlives its time to live, if it left results', undefined, 'io/results.json'],
+      ['and so does an array', { indexes: '0-1' }, 'io/0/results.json'],
+    ])('%s', async (_what, array, path) => {
+      const job = await applyJob(ns, {
+        cluster: await delayingRetries(),
+        array,
+        script: 'echo 0.93 > $HPCJOB_RESULTS; [ "$HPCJOB_ARRAY_INDEX" = 1 ] || exit 75',
+        retry: { ...retry, backoffSeconds },
+        ttlSecondsAfterFinished: 0,
+      });
+      const { attempts } = await job.status((status) => status.phase === phase && status.retry);
+      await job.patch({ spec: { cancel: true } });
+      await job.inPhase('Cancelled');
+      expect((await collected(job))?.reason).toBe('ResultsLeftOut');
+      expect(await shell(`cat ${attempts[0].workDir}/${path}`)).toBe('0.93');
+    });
+  });
+
+  it('whose directory is purged while it waits says so', async () => {
+    const { setup } = await wrapCommand('sbatch', 'exec $real --hold "$@"');
+    const job = await applyJob(ns, {
+      cluster: (await applyCluster({ setup: [setup] })).name,
+      script: 'true',
+    });
+    const { slurm } = await job.inPhase('Queued');
+    await shell(`find ${slurm.workDir} -mindepth 1 -delete; scontrol release ${slurm.jobId}`);
+    expect(await job.finished()).toMatchObject({
+      reason: 'LaunchFailed',
+      message: expect.stringContaining('purged'),
+    });
+  });
+
   it('whose retry is cancelled outlives its time to live, if a copy out had failed', async () => {
     const job = await applyJob(ns, {
       script: 'echo kept > $HPCJOB_SCRATCH/out; exit 75',
@@ -219,12 +265,8 @@ describe.concurrent('a job', () => {
   });
 
   it("whose retry is cancelled in Slurm's queue keeps the files of the attempt that ran", async () => {
-    const sbatch = await wrapCommand(
-      'sbatch',
-      '[[ ${!#} != */2 ]] || set -- --begin=now+1hour "$@"; exec $real "$@"',
-    );
     const job = await applyJob(ns, {
-      cluster: (await applyCluster({ setup: [sbatch.setup] })).name,
+      cluster: await delayingRetries(),
       script: 'echo kept > out; exit 75',
       retry,
       artifacts: { paths: ['out'], configMap: true },

@@ -192,6 +192,7 @@ it.each([
   [/^untrue: index 0 should have the results/, { status: { results: { of: 4, attempt: 1 } } }],
   [/^lost: index 1 exited with 3, and its cause/, halfFailed([{ indexes: '0,2-5', exitCode: 3 }])],
   [/^harmed: its time to live removed the only copy/, { job: { ttl: 0, gone: true, store: true } }],
+  [/^harmed: .*only copy of the results/, { ...failed(3), job: { ttl: 0, gone: true } }],
   [/^untrue: out.0 weren't stored/, { job: { store: true } }],
   [/^stale: it has outlived/, { job: { ttl: 0, store: true, stored: ['out.0'] } }],
   [/^harmed: it is deleted, and/, { job: { stopped: 'delete', gone: true, left: ['/w'] } }],

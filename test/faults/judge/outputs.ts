@@ -18,6 +18,10 @@ export function* judgeResults({ job }, runs) {
         `index ${index} should have the results ${right}, and has ${results}`,
       ];
   }
+  // A payload that fails leaves its results cut short, so status can't have them.
+  const failure = runs.find(({ state, record }) => state === 'FAILED' && record?.code);
+  if (job.gone && failure)
+    yield ['harmed', `its time to live removed the only copy of the results of index ${failure.index}`];
   for (const { index, record, state, attempt } of elements ? runs : []) {
     // A retry that was stopped while it waited has a cause of its own.
     const superseded = status.cancellation && attempt < status.attempts?.length;
