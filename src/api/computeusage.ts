@@ -65,7 +65,6 @@ const terms = z.object({
   period: periodName.optional().describe('Its spec.period.'),
   timeZone: z.string().optional().describe('Its spec.timeZone.'),
   periodStart: timestamp.optional().describe('The start of the period in which it was made or edited.'),
-  periodEnd: timestamp.optional().describe('Its end, if it has one.'),
   given: z
     .array(pack.pick({ name: true }).extend({ minutes: z.number().describe('What it had given.') }))
     .optional()

@@ -3,7 +3,7 @@ import type { ClosedPeriod, Terms } from '../api/computeusage.js';
 import { compareText, fromTimestamp, toTimestamp } from '../api/fields.js';
 import { type Amount, fromMinutes, smaller, sum, toMinutes } from './amount.js';
 import { type Drawn, drawPacks, givenUnder, termsIn, type UsedIn } from './balance.js';
-import { Calendar, type Span } from './periods.js';
+import type { Calendar, Span } from './periods.js';
 
 export interface Past {
   /** Oldest first, as they now stand. */
@@ -19,6 +19,8 @@ export interface History {
   /** As last recorded. The spec may have been edited since. */
   terms: Terms;
   recorded: ClosedPeriod[];
+  /** The period that was last in progress, whatever the spec now says. */
+  last?: Span;
   /** Use in what a period covered. */
   usedIn: (period: ClosedPeriod) => UsedIn;
   /** Periods that began before this stand as recorded. */
@@ -64,23 +66,9 @@ function closed(terms: Terms, { start, end }: Span): ClosedPeriod {
   };
 }
 
-/** The period that was last in progress, whatever the spec now says. A quota that was made again has no status. */
-export function lastPeriod({ quota: { status }, terms, recorded }: History): Span | undefined {
-  if (status?.limitMinutes !== undefined) {
-    return {
-      start: status.periodStart === undefined ? 0 : fromTimestamp(status.periodStart),
-      end: status.periodEnd === undefined ? Infinity : fromTimestamp(status.periodEnd),
-    };
-  }
-  if (terms.periodStart === undefined) return undefined;
-  const reached = recorded.reduce((latest, { end }) => (end > latest ? end : latest), terms.periodStart);
-  return new Calendar(terms.period, terms.timeZone).periodAt(fromTimestamp(reached));
-}
-
-/** That period, if it has ended and isn't on record. It closes whole, even where it overlaps earlier ones. */
-function closingPeriod(history: History, current: Span): Span | undefined {
-  const last = lastPeriod(history);
-  const isRecorded = last && history.recorded.some((period) => fromTimestamp(period.end) >= last.end);
+/** The last period, if it has ended and isn't on record. It closes whole, even where it overlaps earlier ones. */
+function closingPeriod({ last, recorded }: History, current: Span): Span | undefined {
+  const isRecorded = last && recorded.some((period) => fromTimestamp(period.end) >= last.end);
   return last && last.end <= current.start && !isRecorded ? last : undefined;
 }
 
@@ -91,9 +79,8 @@ function newlyClosed(
   closing: Span | undefined,
   until: number,
 ): ClosedPeriod[] {
-  const { quota, calendar, terms, horizon } = history;
+  const { quota, calendar, terms, last, horizon } = history;
   const recordedUntil = fromTimestamp(known.at(-1)?.end ?? toTimestamp(0));
-  const last = lastPeriod(history);
   const hadBegun = last !== undefined && last.start < until;
   const first = hadBegun
     ? last.start
@@ -120,10 +107,6 @@ export function together(...all: Drawn[]): Map<string, Amount> {
   for (const drawn of all) addTo(total, drawn);
   return total;
 }
-
-/** What packs gave in the recorded periods before `current`. */
-export const drawnOnRecord = (recorded: ClosedPeriod[], current: Span): Drawn =>
-  together(...withoutContained(recorded, current).map(drawnIn));
 
 /** After an edit, a period can start within closed ones. What packs gave in those paid for the last of their use. */
 export function prepaidIn({ start }: Span, periods: ClosedPeriod[], usedIn: UsedIn): Amount {

@@ -82,7 +82,10 @@ it('a run that is settled late takes no more from a pack than the present period
   expect(book.closedPeriods().map(({ packs }) => packs[0].drawnMinutes)).toEqual([1000, 4000]);
 });
 
-/** A quota of 100 minutes and one pack, from 10 December on. Each step gives what is then left of the pack. Its use comes `before` hours after the last step, and its edit `hours` after that. */
+/**
+ * A quota of 100 minutes and one pack, from 10 December on. Each step gives what is then left of the pack. Its use
+ * comes `before` hours after the last step, and its edit `hours` after that.
+ */
 function stepped(spec) {
   const book = bookOf();
   let now = fromTimestamp('2026-12-10T02:00:00Z');

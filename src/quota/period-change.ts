@@ -1,17 +1,40 @@
+import type { ComputeQuota } from '../api/computequota.js';
 import type { Terms } from '../api/computeusage.js';
+import { fromTimestamp } from '../api/fields.js';
 import { type Amount, fromMinutes, larger, smaller, sum, toMinutes } from './amount.js';
 import { balanceOf, type UsedIn } from './balance.js';
-import { drawnOnRecord, type History, lastPeriod, type Past, pastOf, prepaidIn, together } from './past.js';
-import type { Span } from './periods.js';
-import { boundsOf, type Paid } from './terms.js';
+import { type History, type Past, pastOf, prepaidIn, together } from './past.js';
+import { Calendar, type Span } from './periods.js';
+import { type Paid, termsOf } from './terms.js';
 
-/** The period that an edit of `period` or `timeZone` has just replaced with one that starts at another time. */
-function replacedPeriod(history: History, period: Span, now: number): Span | undefined {
-  const [last, { terms }] = [lastPeriod(history), history];
-  const moved = last && last.start !== period.start && last.start <= now && now < last.end;
-  // The ledger is written before the status.
-  const { periodStart, periodEnd } = boundsOf(period);
-  return moved && (terms.periodStart !== periodStart || terms.periodEnd !== periodEnd) ? last : undefined;
+function shownPeriod({ status }: ComputeQuota): Span | undefined {
+  const { limitMinutes, periodStart, periodEnd } = status ?? {};
+  if (limitMinutes === undefined) return undefined;
+  return {
+    start: periodStart === undefined ? 0 : fromTimestamp(periodStart),
+    end: periodEnd === undefined ? Infinity : fromTimestamp(periodEnd),
+  };
+}
+
+/**
+ * The history by the recorded calendar, and the period that `now` is in by it. Status tells only where the ledger
+ * doesn't: it is written later, and a quota that was made again has none.
+ */
+function asRecorded(history: History, now: number): { earlier: History; present?: Span } {
+  const { period, timeZone, periodStart } = history.terms;
+  if (period === undefined || periodStart === undefined) {
+    const last = shownPeriod(history.quota);
+    return {
+      earlier: { ...history, last },
+      present: last && last.start <= now && now < last.end ? last : undefined,
+    };
+  }
+  const wanted = termsOf(history.quota);
+  const isSame = period === wanted.period && timeZone === wanted.timeZone;
+  const calendar = isSame ? history.calendar : new Calendar(period, timeZone);
+  const reached = history.recorded.reduce((latest, { end }) => (end > latest ? end : latest), periodStart);
+  const last = calendar.periodAt(fromTimestamp(reached));
+  return { earlier: { ...history, calendar, last }, present: calendar.periodAt(now) };
 }
 
 /** The terms for a period that is cut short: it keeps only as much of what packs gave as its own use needed. */
@@ -35,15 +58,19 @@ export function acrossPeriodChange(
   usedIn: UsedIn,
   now: number,
 ): { past: Past; carried?: Paid } {
-  const { calendar, terms, recorded } = history;
-  const replaced = replacedPeriod(history, period, now);
-  if (!replaced) return { past: pastOf(history, period) };
+  const { calendar, terms } = history;
+  const { earlier, present: replaced = period } = asRecorded(history, now);
+  // Periods that ended unseen close as they were drawn, since their limit was meant for that length.
+  const upToNow = pastOf(earlier, replaced);
+  if (replaced.start === period.start) return { past: upToNow };
 
-  const elsewhere = drawnOnRecord(recorded, replaced);
-  const prepaid = prepaidIn(replaced, recorded, usedIn);
+  const elsewhere = upToNow.drawn;
+  const prepaid = prepaidIn(replaced, upToNow.periods, usedIn);
   const before = balanceOf(terms, { period: replaced, calendar, usedIn, elsewhere, prepaid }, now);
   const cut = { start: replaced.start, end: Math.max(replaced.start, period.start) };
-  const past = pastOf({ ...history, terms: cutTo(terms, usedIn(cut)) }, period);
+  const recorded = [...upToNow.unrecorded, ...history.recorded];
+  const redrawn = pastOf({ ...history, recorded, last: replaced, terms: cutTo(terms, usedIn(cut)) }, period);
+  const past = { ...redrawn, unrecorded: [...upToNow.unrecorded, ...redrawn.unrecorded] };
   const drawn = new Map(
     [...together(elsewhere, before.drawn)].map(([name, inAll]) => [
       name,

@@ -14,7 +14,7 @@ import { Calendar } from './periods.js';
 import { burnRate, liveCharges, outstanding, projected, type Reservation } from './reservation.js';
 import { covers, membershipChanges, type Scope, scopeOf } from './scope.js';
 import { addUse, type Label, Tally, type Use } from './tally.js';
-import { boundsOf, isEdited, quotaKey, shownTerms, termsOf, withGiven } from './terms.js';
+import { isEdited, quotaKey, shownTerms, termsOf, withGiven } from './terms.js';
 
 /** All that a quota's standing is derived from. The times are in seconds. */
 export interface World<R extends Reservation = Reservation> {
@@ -147,9 +147,7 @@ export class QuotaEvaluator {
       return balanceOf(under, { period, calendar, usedIn: used, elsewhere: past.drawn, prepaid }, now);
     };
     const atEdit = carried ?? (earlier && balanceUnder(before, shownEarlier, earlier));
-    const terms = atEdit
-      ? withGiven(wanted, atEdit, usedIn(tally, shown)(period))
-      : (stored ?? { ...before, ...boundsOf(period) });
+    const terms = atEdit ? withGiven(wanted, atEdit, usedIn(tally, shown)(period)) : before;
     const balance = balanceUnder(terms, likely);
     const sure = projected(live, FRESH_SECONDS);
     const useBy = (label: Label, charges: Charge[]): Use =>

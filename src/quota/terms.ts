@@ -3,7 +3,6 @@ import type { Terms } from '../api/computeusage.js';
 import { toTimestamp } from '../api/fields.js';
 import { type Amount, larger, smaller, sum, toMinutes } from './amount.js';
 import type { Balance } from './balance.js';
-import type { Span } from './periods.js';
 
 export const quotaKey = ({ metadata }: ComputeQuota): string => `${metadata.namespace}/${metadata.name}`;
 
@@ -14,7 +13,14 @@ const bare = ({ name, minutes, expires }: Pack): Pack => ({
 });
 
 export function termsOf(quota: ComputeQuota): Terms {
-  const { minutes, packs = [], clusters, namespaceSelector, period, timeZone } = quota.spec;
+  const {
+    minutes,
+    packs = [],
+    clusters,
+    namespaceSelector,
+    period = 'Monthly',
+    timeZone = 'UTC',
+  } = quota.spec;
   return {
     quota: quotaKey(quota),
     limitMinutes: minutes,
@@ -25,12 +31,11 @@ export function termsOf(quota: ComputeQuota): Terms {
   };
 }
 
-/** For a quota whose terms the ledger lacks: an earlier release kept them only in its status. */
+/** For a quota whose terms the ledger lacks: an earlier release kept them only in its status, and without their calendar. */
 export function shownTerms(quota: ComputeQuota): Terms {
+  const { period, timeZone, ...terms } = termsOf(quota);
   const { limitMinutes, packs = [] } = quota.status ?? {};
-  return limitMinutes === undefined
-    ? termsOf(quota)
-    : { ...termsOf(quota), limitMinutes, packs: packs.map(bare) };
+  return limitMinutes === undefined ? terms : { ...terms, limitMinutes, packs: packs.map(bare) };
 }
 
 const gist = ({ limitMinutes, packs, covers, period, timeZone }: Terms): string =>
@@ -45,10 +50,6 @@ const gist = ({ limitMinutes, packs, covers, period, timeZone }: Terms): string 
 
 export const isEdited = (before: Terms, after: Terms): boolean => gist(before) !== gist(after);
 
-export function boundsOf({ start, end }: Span): Pick<Terms, 'periodStart' | 'periodEnd'> {
-  return { periodStart: toTimestamp(start), periodEnd: end < Infinity ? toTimestamp(end) : undefined };
-}
-
 export type Paid = Pick<Balance, 'period' | 'drawn' | 'lapsed' | 'used'>;
 
 /** Fixes what the packs had given up to an edit. It takes the balance before, and the use after. */
@@ -58,5 +59,10 @@ export function withGiven(terms: Terms, { period, drawn, lapsed, used }: Paid, u
   );
   const lapsedMinutes =
     toMinutes(smaller(sum([...drawn.values()]), larger(0n, lapsed + used - usedAfter))) || undefined;
-  return { ...terms, ...boundsOf(period), given: given.length > 0 ? given : undefined, lapsedMinutes };
+  return {
+    ...terms,
+    periodStart: toTimestamp(period.start),
+    given: given.length > 0 ? given : undefined,
+    lapsedMinutes,
+  };
 }

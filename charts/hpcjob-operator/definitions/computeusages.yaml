@@ -355,10 +355,6 @@ spec:
                         description: The start of the period in which it was made or edited.
                         type: string
                         format: date-time
-                      periodEnd:
-                        description: Its end, if it has one.
-                        type: string
-                        format: date-time
                       given:
                         description: What each pack had given in that period before the edit.
                         type: array
