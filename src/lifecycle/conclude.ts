@@ -98,7 +98,8 @@ function finish(
   if (runs.some(({ outcome = {} }) => isRetried(job, outcome))) {
     if (usage.settled) return { change: nextAttempt(job, withOutputs(), now, runs) };
     const message = `Slurm job ${ended.id} failed, and is retried once accounting has given its charge; the operator keeps asking`;
-    return waiting(input, { reason: 'AwaitingOutcome', message });
+    const wait = waiting(input, { reason: 'AwaitingOutcome', message });
+    return { ...wait, change: { ...wait.change, array: ending.array } };
   }
 
   // Its own directory is empty, and the files that count are an earlier attempt's.

@@ -1,4 +1,4 @@
-import type { Cancellation } from '../../api/hpcjob-status.js';
+import { type Cancellation, isFinal } from '../../api/hpcjob-status.js';
 import type { Account } from '../../bridge/account.js';
 import type { Tracking } from '../../bridge/tracking.js';
 import { type Amount, costOf, fromMinutes, sum } from '../../quota/amount.js';
@@ -51,7 +51,9 @@ export function reservationFor({ payer, account, tracking, elements = 0, drop }:
   const limit = live[0]?.timeLimitMinutes ?? status?.slurm?.timeLimitMinutes;
   // An array's status has none of its runs, so its booking stands until accounting has given them all.
   const over =
-    (elements === 0 && status?.completionTime !== undefined) || observation?.accounting === 'complete';
+    isFinal(status?.phase) ||
+    (elements === 0 && status?.completionTime !== undefined) ||
+    observation?.accounting === 'complete';
   const worstCase =
     rate !== undefined && limit !== undefined
       ? worstCaseOf(rate, limit * 60, elements, runs)
