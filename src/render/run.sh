@@ -52,7 +52,9 @@ hpcjob_share() {
 # Removes what an earlier run left.
 hpcjob_clear() {
   [[ -z $hpcjob_array ]] || mkdir -p "$hpcjob_state" "$hpcjob_notes"
-  hpcjob_remove "$hpcjob_state"/{exit,failure} && hpcjob_in_notes true && hpcjob_remove "$hpcjob_notes"/{first-failure,refusal,started,terminated,interrupted}
+  hpcjob_remove "$hpcjob_state"/{exit,failure} || return
+  [[ -d $hpcjob_dir/io ]] || (hpcjob_fail LaunchFailed "$hpcjob_dir/io is gone; the file system may have been purged. Run the job again") || return
+  hpcjob_in_notes true && hpcjob_remove "$hpcjob_notes"/{first-failure,refusal,started,terminated,interrupted}
 }
 
 # hpcjob_is_under PATH ROOT...: whether PATH, with its links followed, lies in one of the roots.
