@@ -166,6 +166,10 @@ const retry = z
       .string()
       .optional()
       .describe('The same for the indexes that failed for good in earlier attempts.'),
+    resultsLeftOut: z
+      .boolean()
+      .optional()
+      .describe('What is run again had left results, which are only at the site.'),
   })
   .describe('Set once an attempt has been retried.');
 

@@ -30,11 +30,13 @@ export function wantedBundles(job: HpcJob, succeeded: boolean): NamedBundle[] {
     : bundlesOf(job.spec).filter(({ when }) => when !== (succeeded ? 'OnFailure' : 'OnSuccess'));
 }
 
+export const alwaysKeeps = (reason = ''): boolean => ALWAYS_KEPT.includes(reason);
+
 /** Its files were meant to go elsewhere and didn't, so its time to live must not remove them. */
 export function holdsOnlyCopy({ status, spec }: HpcJob): boolean {
   const { reason = '' } = findCondition(status, TYPE) ?? {};
   return (
-    ALWAYS_KEPT.includes(reason) ||
+    alwaysKeeps(reason) ||
     (NOT_STORED.includes(reason) && bundlesOf(spec).some(({ s3, configMap }) => s3 ?? configMap))
   );
 }
@@ -57,11 +59,19 @@ export function worstOf(
   );
 }
 
+/** For a job whose retry, or that of some elements, ends without having run. */
+export function earlierResults({ status }: HpcJob): Explanation<string> | undefined {
+  const message =
+    "a retry never ran, so status lacks the $HPCJOB_RESULTS of the attempt before it; they are under io/ in that attempt's directory (see status.attempts)";
+  return status?.retry?.resultsLeftOut ? { reason: 'ResultsLeftOut', message } : undefined;
+}
+
 /** For a job that ends before its next attempt has started. */
 export function notCollected(job: HpcJob): WantedCondition[] {
   const message = `the job ended between two attempts, so its artifacts weren't collected${STILL_THERE}; get them with kubectl hpc cp`;
   const worst = worstOf(findCondition(job.status, TYPE), [
     wantedBundles(job, false).length > 0 && { reason: 'NotCollected', message },
+    earlierResults(job),
   ]);
   return worst ? [worst] : [];
 }

@@ -3,8 +3,9 @@ import type { HpcJob } from '../api/hpcjob.js';
 import type { ServiceStatus } from '../api/hpcjob-status.js';
 import type { Collected } from '../render/evidence.js';
 import type { Gathered } from './effects.js';
-import { STILL_THERE, TYPE, worstOf } from './output-problems.js';
+import { earlierResults, STILL_THERE, TYPE, worstOf } from './output-problems.js';
 import { resultsOf } from './results.js';
+import { isRetried } from './retry.js';
 import type { Run } from './runs.js';
 import type { StatusChange } from './change.js';
 
@@ -44,6 +45,7 @@ export function describeOutputs(
       reason: results.leftOut ? 'ResultsLeftOut' : 'ResultsInvalid',
       message: `$HPCJOB_RESULTS ${results.problem}`,
     },
+    runs.some(({ files, outcome = {} }) => !files.ran && !isRetried(job, outcome)) && earlierResults(job),
   ]);
   const unmatched = artifacts?.unmatched && {
     reason: 'SomeUnmatched',

@@ -8,6 +8,7 @@ import { attemptNumber, isDeleting } from './identity.js';
 import { earlierAttempts, earlierUsage, presentAttempt } from './attempts.js';
 import { carriedOver } from './output-problems.js';
 import type { StatusChange } from './change.js';
+import type { ElementFiles } from '../render/evidence.js';
 
 /** Whether an attempt, or an element, that ended so is run again. */
 export function isRetried(job: HpcJob, { phase, reason, exitCode }: StatusChange): boolean {
@@ -44,7 +45,7 @@ export function nextAttempt(
   job: HpcJob,
   ending: StatusChange,
   now: number,
-  runs: { index?: number; outcome?: StatusChange }[] = [],
+  runs: { index?: number; outcome?: StatusChange; files?: ElementFiles }[] = [],
 ): StatusChange {
   const { conditions, ...fields } = ending;
   const status = { ...job.status, ...fields };
@@ -62,11 +63,15 @@ export function nextAttempt(
     computeMinutes: shown(fromMinutes(computeMinutes) - fromMinutes(before.computeMinutes)),
     retriedElements: again?.length,
   };
+  const retried = runs.filter(({ outcome = {} }) => isRetried(job, outcome));
+  const allRan = status.startTime !== undefined && retried.every(({ files }) => files?.ran);
+  const hasResults = retried.some(({ files }) => files?.results ?? files?.unread);
   const pause = backoffSeconds(job);
   const retry = {
     ...status.retry,
     attempt: ended.attempt + 1,
     notBefore: toTimestamp(now / 1000 + pause),
+    resultsLeftOut: hasResults || (allRan ? undefined : status.retry?.resultsLeftOut),
     ...(again && { again: toBitmap(all, again), givenUp: toBitmap(all, [...givenUp, ...failed(false)]) }),
   };
   return {

@@ -1,6 +1,8 @@
+import type { Condition } from '../api/fields.js';
 import type { HpcJob } from '../api/hpcjob.js';
 import type { HpcJobStatus } from '../api/hpcjob-status.js';
 import type { Explanation } from '../api/reasons.js';
+import { alwaysKeeps, TYPE } from './output-problems.js';
 
 /** etcd's default limit, less what the API server adds to an object. */
 const MAX_OBJECT_BYTES = 1536 * 1024 - 4096;
@@ -30,6 +32,16 @@ export function refuseOversize(job: HpcJob): Explanation | undefined {
   };
 }
 
+/** Without the condition, a time to live would remove their only copy. */
+function withResultsLeftOut(conditions: Condition[]): Condition[] {
+  const own = conditions.find(({ type }) => type === TYPE);
+  const like = own ?? conditions[0];
+  if (!like || alwaysKeeps(own?.reason)) return conditions;
+  const message = `$HPCJOB_RESULTS doesn't fit in the object; ${WAY_OUT}`;
+  const marked = { ...like, type: TYPE, status: 'False', reason: 'ResultsLeftOut', message } as const;
+  return [...conditions.filter((one) => one !== own), marked];
+}
+
 /** What goes first when a status doesn't fit. */
 const CUTS: Record<string, (status: HpcJobStatus) => Partial<HpcJobStatus> | undefined> = {
   'artifacts.files': ({ artifacts }) =>
@@ -38,17 +50,8 @@ const CUTS: Record<string, (status: HpcJobStatus) => Partial<HpcJobStatus> | und
     services && { services: services.map(({ logTail, ...service }) => service) },
   'array.failures': ({ array }) => array?.failures && { array: { ...array, failures: undefined } },
   logTail: ({ logTail }) => (logTail === undefined ? undefined : { logTail: undefined }),
-  results: ({ results, conditions }) => {
-    const lost = {
-      status: 'False',
-      reason: 'ResultsLeftOut',
-      message: `$HPCJOB_RESULTS doesn't fit in the object; ${WAY_OUT}`,
-    } as const;
-    const marked = conditions?.map((one) =>
-      one.type === 'ArtifactsCollected' && one.status === 'True' ? { ...one, ...lost } : one,
-    );
-    return results === undefined ? undefined : { results: undefined, conditions: marked };
-  },
+  results: ({ results, conditions = [] }) =>
+    results === undefined ? undefined : { results: undefined, conditions: withResultsLeftOut(conditions) },
 };
 
 /** A status that can't be written would leave the job in its phase for ever. */

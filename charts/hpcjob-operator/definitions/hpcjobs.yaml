@@ -2690,6 +2690,9 @@ spec:
                     givenUp:
                       description: The same for the indexes that failed for good in earlier attempts.
                       type: string
+                    resultsLeftOut:
+                      description: What is run again had left results, which are only at the site.
+                      type: boolean
                   required:
                     - attempt
                     - notBefore
