@@ -3,7 +3,7 @@ import { waitFor } from '../../sandbox/index.js';
 import { applyJob, applyMany, statusesIn } from '../support/jobs.js';
 import { killOperator, newNamespace, sandbox, unique } from '../support/kube.js';
 import { applyQuota, costly, expectLedgerToMatchSacct, ledgerEntries } from '../support/quotas.js';
-import { gatedPayload } from '../support/site.js';
+import { accountedRuns, gatedPayload } from '../support/site.js';
 
 afterEach(() => sandbox.startOperator());
 
@@ -92,11 +92,14 @@ it('arrays that end while accounting is down are counted as ended, and a restart
       retry: { limit: 1, backoffSeconds: 500, exitCodes: [75] },
     }),
   ]);
-  await Promise.all([over, retried].map((job) => job.status(({ array }) => array?.running === 2)));
+  const [, { usage }] = await Promise.all(
+    [over, retried].map((job) => job.status(({ array }) => array?.running === 2)),
+  );
+  await quota.status(({ usedMinutes }) => usedMinutes > 0);
   await sandbox.stopService('slurmdbd');
   try {
     await payload.letGo();
-    const { usage } = await over.inPhase('Succeeded');
+    await over.inPhase('Succeeded');
     const { array } = await retried.status(({ message }) => message.includes('is retried once'));
     expect.soft(array).toMatchObject({ running: 0, failed: 2 });
     await killOperator();
@@ -107,5 +110,8 @@ it('arrays that end while accounting is down are counted as ended, and a restart
   } finally {
     await sandbox.startService('slurmdbd');
   }
-  await expectLedgerToMatchSacct(ns, 4);
+  await over.status((status) => status.usage.settled, 120_000);
+  await retried.status(({ retry }) => retry, 120_000);
+  const seconds = (await accountedRuns(`/${ns}/`)).reduce((total, { elapsed }) => total + elapsed, 0);
+  await quota.status(({ usedMinutes }) => usedMinutes === seconds);
 });
