@@ -82,6 +82,28 @@ it('a run that is settled late takes no more from a pack than the present period
   expect(book.closedPeriods().map(({ packs }) => packs[0].drawnMinutes)).toEqual([1000, 4000]);
 });
 
+/** A ledger that was folded in the middle of June, and has only the terms of January. */
+function foldedAfter(...entries) {
+  const [early, book] = [bookOf(...entries), bookOf()];
+  const on = followed(early);
+  on('01-10');
+  on('01-11', { minutes: 101 });
+  book.add({ terms: early.allTerms() });
+  book.horizon = fromTimestamp('2026-06-15T00:00:00Z');
+  return book;
+}
+
+it("periods that were folded away aren't recorded again, as unused", () => {
+  const book = foldedAfter();
+  followed(book)('06-20', { minutes: 101 });
+  expect(book.closedPeriods()).toEqual([]);
+});
+
+it('a pack keeps what it gave to a quota that was then deleted for longer than the ledger keeps runs', () => {
+  const book = foldedAfter(anEntry('2026-01-02T00:00:00Z', 400));
+  expect(followed(book)('06-20', { minutes: 101 })).toBe(4700);
+});
+
 /**
  * A quota of 100 minutes and one pack, from 10 December on. Each step gives what is then left of the pack. Its use
  * comes `before` hours after the last step, and its edit `hours` after that.

@@ -21,7 +21,7 @@ function shownPeriod({ status }: ComputeQuota): Span | undefined {
  * doesn't: it is written later, and a quota that was made again has none.
  */
 function asRecorded(history: History, now: number): { earlier: History; present?: Span } {
-  const { period, timeZone, periodStart } = history.terms;
+  const { period, timeZone, periodStart, given } = history.terms;
   if (period === undefined || periodStart === undefined) {
     const last = shownPeriod(history.quota);
     return {
@@ -33,7 +33,10 @@ function asRecorded(history: History, now: number): { earlier: History; present?
   const isSame = period === wanted.period && timeZone === wanted.timeZone;
   const calendar = isSame ? history.calendar : new Calendar(period, timeZone);
   const reached = history.recorded.reduce((latest, { end }) => (end > latest ? end : latest), periodStart);
-  const last = calendar.periodAt(fromTimestamp(reached));
+  const next = calendar.periodAt(fromTimestamp(reached));
+  // Folding drops the closed periods in which no pack gave anything.
+  const mayBeFolded = !given || next.start !== fromTimestamp(periodStart);
+  const last = mayBeFolded && next.end <= history.horizon ? calendar.periodAt(history.horizon) : next;
   return { earlier: { ...history, calendar, last }, present: calendar.periodAt(now) };
 }
 
