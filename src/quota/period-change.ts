@@ -22,7 +22,7 @@ function shownPeriod({ status }: ComputeQuota): Span | undefined {
  */
 function asRecorded(history: History, now: number): { earlier: History; present?: Span } {
   const { period, timeZone, periodStart, given } = history.terms;
-  if (period === undefined || periodStart === undefined) {
+  if (period === undefined || timeZone === undefined || periodStart === undefined) {
     const last = shownPeriod(history.quota);
     return {
       earlier: { ...history, last },

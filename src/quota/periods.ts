@@ -38,8 +38,8 @@ export class Calendar {
   private lastDate?: { time: number; date: string };
 
   constructor(
-    private readonly period: PeriodName = 'Monthly',
-    private readonly timeZone = 'UTC',
+    private readonly period: PeriodName,
+    private readonly timeZone: string,
   ) {
     dateAt(0, timeZone);
   }

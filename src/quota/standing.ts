@@ -64,7 +64,8 @@ function calendarOf(quota: ComputeQuota, operatorNamespace: string): Calendar | 
   }
   let problem = `spec.timeZone: "${spec.timeZone ?? ''}" is not a time zone; use an IANA name such as Europe/Zurich`;
   try {
-    const calendar = new Calendar(spec.period, spec.timeZone);
+    const { period, timeZone } = termsOf(quota);
+    const calendar = new Calendar(period, timeZone);
     for (const [index, { expires }] of (spec.packs ?? []).entries()) {
       problem = `spec.packs[${index}].expires: "${expires ?? ''}" is not a time; write it like 2027-01-31 or 2027-01-31T12:00:00Z`;
       if (expires !== undefined) calendar.parse(expires);

@@ -12,7 +12,7 @@ const bare = ({ name, minutes, expires }: Pack): Pack => ({
   ...(expires !== undefined && { expires }),
 });
 
-export function termsOf(quota: ComputeQuota): Terms {
+export function termsOf(quota: ComputeQuota): Terms & Required<Pick<Terms, 'period' | 'timeZone'>> {
   const {
     minutes,
     packs = [],
