@@ -60,7 +60,8 @@ it.each([
 });
 
 it('leaves its exit record though signals keep coming after the payload has ended', () => {
-  const script = '(while kill -TERM $PPID; do :; done) & exit 143';
+  // Paced, since bash nests traps until its stack overflows if signals come faster than it can parse one.
+  const script = '(while kill -TERM $PPID; do for _ in {1..30}; do :; done; done) & exit 143';
   const plan = planJob(aJob({ script }), aTarget());
   const inputs = resolveInputs(plan, () => undefined);
   const { directory } = writeBundle(
