@@ -90,6 +90,8 @@ export async function buildPlugin(archive: string): Promise<void> {
       entryPoints: [join(dist, 'cli/main.js')],
       outfile: script,
       ...{ bundle: true, platform: 'node', format: 'cjs', metafile: true, minifyWhitespace: true },
+      // Else ws tries its optional native modules, and Node warns of each require that an executable can't serve.
+      define: { 'process.env.WS_NO_BUFFER_UTIL': 'true', 'process.env.WS_NO_UTF_8_VALIDATE': 'true' },
       plugins: [embedFiles],
     });
     mkdirSync(content);

@@ -193,6 +193,7 @@ const array = z
     running: z.int().describe('How many run.'),
     succeeded: z.int().describe('How many have succeeded, in any attempt.'),
     failed: z.int().describe('How many have failed or been cancelled.'),
+    unstarted: z.int().optional().describe('How many of those were still waiting when the job was stopped.'),
     progress: z.string().optional().describe('succeeded of total, such as 27/30.'),
     runningIndexes: z.string().optional().describe('Which run, written as failedIndexes is.'),
     succeededIndexes: z.string().optional().describe('Which have succeeded, written as failedIndexes is.'),

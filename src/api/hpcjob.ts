@@ -46,6 +46,12 @@ const fixedFields = {
   retry: retry.optional(),
   checkpoint: checkpoint.optional(),
   timeLimitWarning: timeLimitWarning.optional(),
+  capTimeLimit: z
+    .boolean()
+    .optional()
+    .describe(
+      "Lower a time limit that is above the partition's maximum to that, where the job would never start.",
+    ),
   maxQueueTime: interval.optional().describe("An attempt fails if it has waited this long in Slurm's queue."),
   onceKey: text(253)
     .min(1)

@@ -83,6 +83,7 @@ const podTemplate = z.object({
     imagePullSecrets: z.array(z.object({ name: z.string().optional() })).optional(),
     nodeSelector: strings,
     activeDeadlineSeconds: z.number().optional(),
+    restartPolicy: z.string().optional(),
     securityContext,
   }),
 });

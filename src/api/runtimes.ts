@@ -123,6 +123,10 @@ export const containerOptions = z
       .boolean()
       .optional()
       .describe("With no workingDir, start in the image's WORKDIR, where the runtime can tell it."),
+    privateTmp: z
+      .boolean()
+      .optional()
+      .describe("Give the container a /tmp of its own, where the runtime would mount the node's."),
     annotations: annotations.optional(),
   })
   .describe("How the container is run. An option that the runtime can't honour is refused.");

@@ -33,6 +33,11 @@ it.each([
   [{ activeDeadlineSeconds: 61 }, { timeLimit: 2 }],
   [{ activeDeadlineSeconds: 600, pod: { activeDeadlineSeconds: 60 } }, { timeLimit: 1 }],
   [{ activeDeadlineSeconds: 60, annotations: { 'hpcjob.dev/time-limit': '2h' } }, { timeLimit: '2h' }],
+  [{ pod: { activeDeadlineSeconds: 90 }, annotations: { 'hpcjob.dev/time-limit': '2h' } }, { timeLimit: 2 }],
+  [
+    { pod: { activeDeadlineSeconds: 9000 }, annotations: { 'hpcjob.dev/time-limit': '2h' } },
+    { timeLimit: '2h' },
+  ],
 ])('asks for the resources of case %#', (fields, resources) => {
   expect(child(fields).spec.resources).toMatchObject(resources);
 });
@@ -44,6 +49,12 @@ it.each([
   ],
   [{ backoffLimit: 0 }, { retry: undefined, array: undefined, suspend: true }],
   [{ backoffLimit: 2 ** 31 - 1, backoffLimitPerIndex: 2 }, { retry: { limit: 2 } }],
+  [{}, { container: { privateTmp: true } }],
+  [{ activeDeadlineSeconds: 172_800 }, { capTimeLimit: true }],
+  [
+    { activeDeadlineSeconds: 172_800, annotations: { 'hpcjob.dev/time-limit': '2d' } },
+    { capTimeLimit: undefined },
+  ],
   [{ backoffLimit: 1000 }, { retry: { limit: 100 } }],
   [{ pod: { securityContext: { runAsUser: 0 } } }, { container: { root: true } }],
   [{ pod: { imagePullSecrets: [{}, { name: 'a' }] } }, { imagePullSecrets: [{ name: 'a', optional: true }] }],
@@ -107,8 +118,19 @@ it('names what it ignores', () => {
   ).toEqual(['nodeSelector[pool]', 'securityContext.runAsUser', 'tolerations']);
 });
 
+it("says that an emptyDir doesn't outlast a restart", () => {
+  const { pod, container } = mounting({ emptyDir: {} }, { mountPath: '/state' });
+  expect(child({ pod: { restartPolicy: 'OnFailure' } }).ignored).toEqual([]);
+  expect(child({ pod: { ...pod, restartPolicy: 'OnFailure' }, container }).ignored).toEqual([
+    expect.stringContaining('restartPolicy'),
+  ]);
+});
+
 it("words an HpcJob's message with the Job's fields", () => {
   expect(inJobsTerms('spec.env[1] is bad; lower resources.timeLimit, or set spec.retry')).toBe(
     'spec.template.spec.containers[0].env[1] is bad; lower the annotation hpcjob.dev/time-limit, or set spec.retry',
+  );
+  expect(inJobsTerms('spec.mounts[1].hostPath: /a is bad')).toBe(
+    'a hostPath in spec.template.spec.volumes: /a is bad',
   );
 });

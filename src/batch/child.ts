@@ -11,6 +11,7 @@ import { GROUP, PROJECT_LABEL } from '../api/names.js';
 import { type PodTemplate, readPodTemplate } from '../api/pod-template.js';
 import { MAX_RETRIES, RETRYABLE } from '../api/workflow.js';
 import { formatIndexes } from '../slurm/indexes.js';
+import { parseTimeLimit } from '../slurm/time.js';
 import { ANNOTATED, ignoredSelectors, readAnnotations } from './annotations.js';
 import { envOf } from './env.js';
 import { checkJob } from './pod-fields.js';
@@ -35,16 +36,19 @@ export interface Child {
 function requestOf(job: BatchJob, template: PodTemplate): HpcJobSpec {
   const annotated = readAnnotations(job, template);
   const { gpus, ...size } = resourcesOf(template.spec.containers[0]);
-  const seconds = Math.min(
-    job.spec.activeDeadlineSeconds ?? Infinity,
-    template.spec.activeDeadlineSeconds ?? Infinity,
-  );
-  const { timeLimit = seconds === Infinity ? undefined : Math.ceil(seconds / 60), gres } =
-    annotated.resources ?? {};
+  const { gres, timeLimit: asked } = annotated.resources ?? {};
+  // The Job's deadline is kept by the operator, and only Slurm can keep the Pod's.
+  const [ofJob, ofPod] = [job.spec, template.spec].map(({ activeDeadlineSeconds = Infinity }) =>
+    Math.ceil(activeDeadlineSeconds / 60),
+  ) as [number, number];
+  const deadline = asked === undefined ? Math.min(ofJob, ofPod) : ofPod;
+  const byDeadline = deadline < (asked === undefined ? Infinity : (parseTimeLimit(asked) ?? 0));
+  const timeLimit = byDeadline ? deadline : asked;
   // Tasks and GPUs are spelt out, so that none come from the cluster's defaults.
   const gpuFields = gpus > 0 ? { gpusPerNode: gpus } : { gpus: gres === undefined ? 0 : undefined };
   return {
     ...annotated,
+    capTimeLimit: byDeadline || undefined,
     resources: { ...annotated.resources, ...size, ...gpuFields, tasksPerNode: 1, timeLimit },
   };
 }
@@ -58,6 +62,7 @@ function processOf({ spec: pod }: PodTemplate): HpcJobSpec {
     expandVariables: true,
     container: {
       imageWorkingDir: true,
+      privateTmp: true,
       root: (securityContext.runAsUser ?? pod.securityContext.runAsUser) === 0 || undefined,
       writable: readOnly === undefined ? undefined : !readOnly,
     },
@@ -119,8 +124,10 @@ const JOB_FIELDS = new Map([
 
 /** A message about an HpcJob, with the Job's own names for its fields. */
 export function inJobsTerms(message: string): string {
-  return message.replace(
-    /\b(?:spec\.|(?=resources\.|slurm\.))((?:resources\.|slurm\.|array\.|mpi\.)?\w+)/g,
-    (found, field: string) => JOB_FIELDS.get(field) ?? found,
-  );
+  return message
+    .replace(/\bspec\.mounts\[\d+\]\.hostPath/g, `a hostPath in ${POD}.volumes`)
+    .replace(
+      /\b(?:spec\.|(?=resources\.|slurm\.))((?:resources\.|slurm\.|array\.|mpi\.)?\w+)/g,
+      (found, field: string) => JOB_FIELDS.get(field) ?? found,
+    );
 }

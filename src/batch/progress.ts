@@ -14,6 +14,7 @@ import { attemptNumber } from '../lifecycle/identity.js';
 import { indexesIn, parseIndexes } from '../slurm/indexes.js';
 
 export const isIndexed = ({ spec }: BatchJob): boolean => spec.completionMode === 'Indexed';
+export const isPaused = ({ spec }: BatchJob): boolean => spec.suspend === true || spec.parallelism === 0;
 export const completionsOf = ({ spec }: BatchJob): number => spec.completions ?? 1;
 
 /** Reads a list in a status. Of one that was cut, it gives the start. */
@@ -60,13 +61,24 @@ function completedBy(child: HpcJob): number[] {
     : union(without(all, present, givenUp), listed(array?.succeededIndexes));
 }
 
-/** Of the present attempt and those given up before it. As with Pods, what a suspension stops has not failed. */
-function failuresNow(child: HpcJob): number {
-  const { phase, reason, slurm, array, cancellation } = child.status ?? {};
-  const givenUp = indexesOf(child).givenUp.length;
-  if (!isFinal(phase)) return cancellation ? givenUp : (array?.failed ?? 0);
-  if (!slurm) return givenUp + Number(phase === 'Failed' && isRetryable(reason));
-  return failedFor(child, (reason) => reason !== 'Cancelled' || !isInState(child, 'Suspending')).length;
+/**
+ * Of the present attempt and those given up before it. As with Pods, what a suspension stops has not failed, nor has
+ * what never started or is no longer wanted.
+ */
+function failuresNow(child: HpcJob, isWanted: (index: number) => boolean): number {
+  const { phase, reason, slurm, array, cancellation, startTime } = child.status ?? {};
+  const { all, givenUp } = indexesOf(child);
+  const earlier = givenUp.filter(isWanted).length;
+  if (!isFinal(phase) && cancellation) return earlier;
+  if (!isFinal(phase))
+    return all.every(isWanted) ? (array?.failed ?? 0) : listed(array?.failedIndexes).filter(isWanted).length;
+  if (!slurm) return earlier + Number(phase === 'Failed' && isRetryable(reason));
+  if (isInState(child, 'Suspending'))
+    return failedFor(child, (one) => one !== 'Cancelled').filter(isWanted).length;
+  const unstarted = array
+    ? (array.unstarted ?? 0)
+    : Number(cancellation !== undefined && startTime === undefined);
+  return Math.max(0, failedFor(child, () => true).filter(isWanted).length - unstarted);
 }
 
 function failedForGood(child: HpcJob): number[] {
@@ -79,15 +91,20 @@ function failedForGood(child: HpcJob): number[] {
 
 export function progressOf(job: BatchJob, child: HpcJob): Progress {
   const { metadata, spec, status = {} } = child;
-  const { all, givenUp } = indexesOf(child);
+  const { all, present, givenUp } = indexesOf(child);
   const failedBefore = listed(metadata.annotations?.[EARLIER_FAILED_INDEXES_ANNOTATION]);
   const completedBefore = without(listed(spec.array?.partOf?.toString()), all, failedBefore);
   const isWanted = (index: number): boolean => index < completionsOf(job);
   const completed = union(completedBefore, completedBy(child)).filter(isWanted);
-  const retried = earlierAttempts(status).reduce((sum, { retriedElements = 1 }) => sum + retriedElements, 0);
+  const isScaledDown = !all.every(isWanted);
+  // Only the last attempt's indexes are known, and each earlier one retried at least those.
+  const mostRetried = isScaledDown ? present.filter(isWanted).length : Infinity;
+  const retried = earlierAttempts(status).reduce(
+    (sum, { retriedElements = 1 }) => sum + Math.min(retriedElements, mostRetried),
+    0,
+  );
   const { running = Number(status.phase === 'Running'), pending = all.length } = status.array ?? {};
   const active = Math.max(1, running, Math.min(spec.array?.maxParallel ?? 1, pending + running));
-  const isScaledDown = !all.every(isWanted);
   return {
     active,
     ready: running,
@@ -96,7 +113,10 @@ export function progressOf(job: BatchJob, child: HpcJob): Progress {
       completed.length,
       isScaledDown ? 0 : completedBefore.filter(isWanted).length + (status.array?.succeeded ?? 0),
     ),
-    failed: (Number(metadata.annotations?.[EARLIER_FAILURES_ANNOTATION]) || 0) + retried + failuresNow(child),
+    failed:
+      (Number(metadata.annotations?.[EARLIER_FAILURES_ANNOTATION]) || 0) +
+      retried +
+      failuresNow(child, isWanted),
     failedIndexes: without(
       union(failedBefore, listed(job.status.failedIndexes), givenUp, failedForGood(child)),
       completed,
@@ -105,8 +125,11 @@ export function progressOf(job: BatchJob, child: HpcJob): Progress {
 }
 
 /** Whether what an ended HpcJob left undone may run in another. A run that is Lost may have done its work. */
-export function mayGoOnAfter(child: HpcJob): boolean {
+export function mayGoOnAfter(job: BatchJob, child: HpcJob): boolean {
   if (child.status?.phase === 'Succeeded') return true;
   const isFinalCause = (reason: string): boolean => reason !== 'Cancelled' && !isRetryable(reason);
-  return isInState(child, 'Suspending') && failedFor(child, isFinalCause).length === 0;
+  return (
+    isInState(child, 'Suspending') &&
+    failedFor(child, isFinalCause).every((index) => index >= completionsOf(job))
+  );
 }

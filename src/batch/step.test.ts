@@ -57,7 +57,7 @@ class Story {
   }
 
   /** `reasonOf` gives why an element failed, or nothing if it succeeded. */
-  private ending(reasonOf) {
+  ending(reasonOf) {
     const runs = indexesOf(this.child).present.map((index) => ({ index, reason: reasonOf(index) }));
     const states = new Map(runs.map(({ index, reason }) => [index, reason ? 'failed' : 'succeeded']));
     const failures = failuresAfter(
@@ -107,6 +107,23 @@ it.each([
   const story = new Story({ backoffLimit });
   expect([story.shows(ending).is, story.children.length]).toEqual([failedAs(reason), 1]);
 });
+
+it.each(['Cancelled', 'QuotaExceeded'])(
+  'that is stopped as %s says so, and counts only the runs that started',
+  (reason) => {
+    const story = new Story({ completions: 20, backoffLimit: 1 });
+    const cancellation = { reason };
+    const { array } = story.ending(() => reason);
+    expect(
+      story.shows({ phase: 'Cancelled', reason, cancellation, array: { ...array, unstarted: 17 } }),
+    ).toMatchObject({
+      failed: 3,
+      is: failedAs(reason),
+    });
+    const status = new Story({ backoffLimit: 0 }).shows({ phase: 'Cancelled', reason, cancellation });
+    expect([status.failed, status.is]).toEqual([undefined, failedAs(reason)]);
+  },
+);
 
 it('fails when its HpcJob is deleted, and makes no other', () => {
   const story = new Story({});
@@ -190,6 +207,32 @@ it('runs the completions that are added meanwhile', () => {
   story.edit({ completions: 3, parallelism: 3 });
   expect(story.ends('Succeeded').is).toEqual({});
   expect(story.child.spec.array).toMatchObject({ indexes: '2', partOf: '0-2' });
+});
+
+it('runs the completions that are added meanwhile, also after an index was given up', () => {
+  const story = indexed(2, { backoffLimitPerIndex: 0 });
+  story.edit({ completions: 4, parallelism: 4 });
+  expect(story.ends('Failed', (index) => index === 0 && 'NonZeroExit').is).toEqual({});
+  expect(story.child.spec.array.indexes).toBe('2-3');
+  expect(story.ends('Succeeded')).toMatchObject({ completedIndexes: '1-3', is: failedAs('FailedIndexes') });
+});
+
+it.each([
+  ['fail', { 0: 'running', 2: 'failed', 3: 'failed' }, false, 'Failed', 'NonZeroExit'],
+  ['still run', { 0: 'succeeded', 1: 'succeeded', 2: 'running' }, true, 'Cancelled', 'Cancelled'],
+])('is complete though the indexes that were taken away %s', (_, states, stops, phase, reason) => {
+  const story = indexed(4, { parallelism: 4, backoffLimit: 0 });
+  story.edit({ completions: 2, parallelism: 2 });
+  expect([story.runs(states).is, story.child.spec.cancel ?? false]).toEqual([{}, stops]);
+  const status = story.ends(phase, (index) => index > 1 && reason);
+  expect([status.is, status.failed, story.children.length]).toEqual([COMPLETE, undefined, 1]);
+});
+
+it('is complete though indexes that were taken away are being retried, or are Lost', () => {
+  const story = indexed(4, { parallelism: 4, backoffLimit: 1 });
+  story.edit({ completions: 2, parallelism: 2 });
+  expect(story.retries((index) => index > 1 && 'NonZeroExit').is).toEqual({});
+  expect(story.ends('Cancelled', (index) => (index === 2 ? 'Lost' : 'Cancelled')).is).toEqual(COMPLETE);
 });
 
 it('keeps an index failed that was out of range for a while', () => {

@@ -13,10 +13,11 @@ import { fromTimestamp } from '../api/fields.js';
 import type { HpcJob } from '../api/hpcjob.js';
 import { isFinal } from '../api/hpcjob-status.js';
 import { Refusal } from '../api/reasons.js';
+import { indexesOf } from '../lifecycle/elements.js';
 import { MAX_ARRAY_SIZE } from '../slurm/indexes.js';
 import { type Child, childOf, inJobsTerms } from './child.js';
 import { unsupported } from './fields.js';
-import { completionsOf, isIndexed, listed, mayGoOnAfter, progressOf, without } from './progress.js';
+import { completionsOf, isIndexed, isPaused, listed, mayGoOnAfter, progressOf, without } from './progress.js';
 import { type Cause, complete, failed, failing, idle, withProgress, withSuspension } from './status.js';
 
 export interface Input {
@@ -47,8 +48,6 @@ export function deadlineOf({ spec }: BatchJob, { startTime }: BatchJobStatus): n
   if (startTime === undefined) return Infinity;
   return 1000 * (fromTimestamp(startTime) + (spec.activeDeadlineSeconds ?? Infinity));
 }
-
-const isPaused = ({ spec }: BatchJob): boolean => spec.suspend === true || spec.parallelism === 0;
 
 export const describe = ({ metadata, status }: HpcJob): string =>
   `HpcJob ${metadata.name}: ${inJobsTerms(status?.message ?? '')}`;
@@ -128,12 +127,26 @@ function conclude(input: Input, before: BatchJobStatus, child: HpcJob): BatchJob
   // What is left to do is read from the status, whose counter can't take back a run that only seemed to succeed.
   const isExact =
     progress.completed.length === (isIndexed(job) ? progress.succeeded : (status.succeeded ?? 0));
-  if (isExact && mayGoOnAfter(child)) return ending(input, status) ?? status;
-  const isAllTried = status.failedIndexes && remaining(job, status).length === 0;
+  if (isExact && mayGoOnAfter(job, child)) return ending(input, status) ?? status;
+  const left = remaining(job, status);
+  const isAllTried = status.failedIndexes && left.length === 0;
+  const { cancellation } = child.status ?? {};
+  // After a change to spec.completions, its failures may be of indexes that are given up, or no longer wanted.
+  const isRestNew = isIndexed(job) && without(left, indexesOf(child).all).length === left.length;
+  if (isExact && isRestNew && !cancellation && !isAllTried) return ending(input, status) ?? status;
   const known = overLimit(job, status) ?? (isAllTried ? FAILED_INDEXES : undefined);
-  const cause = child.status?.cancellation ? (overdue(input, before) ?? known) : known;
+  // Whoever else stopped the HpcJob is the cause, however many runs that ended.
+  const ofStop = isInState(child, 'Suspending') ? known : findCondition(status, 'FailureTarget');
+  const cause = cancellation ? (overdue(input, before) ?? ofStop) : known;
   const message = cause ? `${cause.message}. ${describe(child)}` : describe(child);
   return failed(status, { reason: cause?.reason ?? child.status?.reason ?? '', message }, now);
+}
+
+/** All that it still runs are indexes which a lower spec.completions has taken away. */
+function isSurplus(job: BatchJob, status: BatchJobStatus, child: HpcJob): boolean {
+  return (
+    indexesOf(child).all.some((index) => index >= completionsOf(job)) && remaining(job, status).length === 0
+  );
 }
 
 function follow(input: Input, before: BatchJobStatus, child: HpcJob): Output {
@@ -148,7 +161,7 @@ function follow(input: Input, before: BatchJobStatus, child: HpcJob): Output {
   // A deadline fails the Job only once Slurm has answered: the work may have been done while the operator was down.
   if (cause ?? overdue(input, status))
     return { status, effect: { do: 'patch', child, spec: { cancel: true } } };
-  if (isPaused(job))
+  if (isPaused(job) || isSurplus(job, status, child))
     return { status, effect: { do: 'patch', child, spec: { cancel: true }, state: 'Suspending' } };
   return {
     status,

@@ -58,6 +58,8 @@ export function volumesOf(
       volumes.push({ mountPath });
     }
   });
+  if (pod.restartPolicy === 'OnFailure' && emptyDirs.size > 0)
+    ignored.push(`${POD}.restartPolicy (each retry has an empty emptyDir)`);
   return {
     volumes: volumes.length > 0 ? volumes : undefined,
     mounts: mounts.length > 0 ? mounts : undefined,

@@ -137,6 +137,24 @@ it.each([
   ]);
 });
 
+it("apptainer gets a /tmp of the job's own", async () => {
+  const { calls } = await run(
+    'apptainer',
+    { container: { privateTmp: true } },
+    {},
+    { SLURMD_NODENAME: 'n1' },
+  );
+  expect(calls[1]).toContain(
+    '--no-mount tmp --bind=DIR/tmp.n1.0/var/tmp:/var/tmp:rw --bind=DIR/tmp.n1.0/tmp:/tmp:rw',
+  );
+});
+
+it("apptainer leaves /tmp to the cluster's own bind", async () => {
+  const runtimes = { apptainer: { extraArgs: ['--bind=/local:/tmp'] } };
+  const { calls } = await run('apptainer', { container: { privateTmp: true } }, runtimes);
+  expect(calls[1].match(/\S*:\/tmp\S*/g)).toEqual(['--bind=/local:/tmp']);
+});
+
 it.each([
   ['singularity', 'singularity build --fakeroot'],
   ['apptainer', 'apptainer build IMAGE'],

@@ -13,6 +13,7 @@ import { backoffMs } from '../async/backoff.js';
 import { systemClock } from '../async/clock.js';
 import type { KubeClient } from '../kube/client.js';
 import { type Ref, Resource } from '../kube/resource.js';
+import { parseIndexes } from '../slurm/indexes.js';
 import { CliError } from './exit.js';
 import { jobsOf } from './jobs.js';
 import { note } from './output.js';
@@ -23,8 +24,13 @@ const LOOKS = 5;
 /** What will do while the Job is suspended: its last HpcJob, a wait for the next, or nothing. */
 export type Need = 'latest' | 'next' | 'working';
 
-/** The name of the HpcJob that does a batch/v1 Job's work, or last did. */
-export async function presentChild(client: KubeClient, ref: Required<Ref>, need: Need): Promise<string> {
+/** The name of the HpcJob that does a batch/v1 Job's work, or last did; with an `index`, the last that had that one. */
+export async function presentChild(
+  client: KubeClient,
+  ref: Required<Ref>,
+  need: Need,
+  index?: number,
+): Promise<string> {
   const name = `Job "${ref.name}"`;
   for (let looks = 1; ; looks++) {
     const job = await new Resource(client, BATCH_JOB).get(ref);
@@ -43,7 +49,10 @@ export async function presentChild(client: KubeClient, ref: Required<Ref>, need:
     if (need === 'working' && job.spec.suspend && !isOver)
       throw new CliError(`${name} is suspended, and would run when it is resumed; delete it instead`);
     const working = children.find((one) => !isInState(one, 'Counted') && !isInState(one, 'Suspending'));
-    const child = working ?? (need === 'latest' || isOver ? children[0] : undefined);
+    const hasIndex = ({ spec }: HpcJob): boolean =>
+      index !== undefined && (parseIndexes(String(spec.array?.indexes)) ?? []).includes(index);
+    const present = working ?? (need === 'latest' || isOver ? children[0] : undefined);
+    const child = present && (hasIndex(present) ? present : (children.find(hasIndex) ?? present));
     if (child) return child.metadata.name;
     if (isOver)
       throw new CliError(

@@ -15,8 +15,9 @@ export async function jobRef(
   { client, namespace }: Awaited<ReturnType<Connect>>,
   given: string,
   need: Need = 'latest',
+  index?: number,
 ): Promise<Required<Ref>> {
   const ref = { namespace, name: jobName(given) };
   if (!isBatchJob(given)) return ref;
-  return { namespace, name: await (await import('./batch-job.js')).presentChild(client, ref, need) };
+  return { namespace, name: await (await import('./batch-job.js')).presentChild(client, ref, need, index) };
 }

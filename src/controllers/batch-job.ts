@@ -13,6 +13,7 @@ import type { HpcJob } from '../api/hpcjob.js';
 import { OWNER_ANNOTATION } from '../api/names.js';
 import { toError } from '../async/errors.js';
 import type { Child } from '../batch/child.js';
+import { lateEdits } from '../batch/edits.js';
 import { cronJobOf, ownerOfJob } from '../batch/owner.js';
 import { deadlineOf, describe, type Effect, type Input, step } from '../batch/step.js';
 import type { WatchCache } from '../kube/cache.js';
@@ -124,6 +125,10 @@ export function batchJobController(
     if (previous) keys.delete(parentKey(previous.metadata.namespace, previous.metadata.uid));
     if (job) keys.set(parentKey(job.metadata.namespace, job.metadata.uid), key);
     queue.add(key);
+    const late = job && previous ? lateEdits(previous, job) : [];
+    const message = `the change to ${late.join(', ')} reaches Slurm only with the next HpcJob; suspend the Job and resume it`;
+    if (job && late.length > 0)
+      events.record(BATCH_JOB, job, { type: 'Warning', reason: 'EditDeferred', message });
   });
 
   /** Gives the key of the Job that the HpcJob names. */

@@ -56,7 +56,13 @@ function summarizeArray(job: HpcJob, ended: Ended, runs: Run[], speaker: Run): S
     runs.map((run) => [run.index ?? 0, hasFailed(run) ? 'failed' : 'succeeded'] as const),
   );
   const failed = runs.filter(hasFailed).map(({ index = 0, outcome }) => ({ index, ...outcome }));
-  const array = { ...countElements(job, states), failures: failuresAfter(job, failed) };
+  const wasWaiting = (run: Run): boolean =>
+    hasFailed(run) && !run.files.ran && run.record?.start === undefined;
+  const array = {
+    ...countElements(job, states),
+    unstarted: (job.status?.cancellation && runs.filter(wasWaiting).length) || undefined,
+    failures: failuresAfter(job, failed),
+  };
   const last = runs.reduce((end, { record, files }) => Math.max(end, record?.end ?? files.exit?.end ?? 0), 0);
   const started = [
     ...runsOf(ended.observation).filter(({ id }) => id === ended.id),

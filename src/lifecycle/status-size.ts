@@ -21,6 +21,15 @@ function storedBytes(value: unknown): number {
 const roomIn = ({ metadata, spec }: HpcJob): number =>
   JSON.stringify(spec).length < SMALL_SPEC ? Infinity : MAX_OBJECT_BYTES - storedBytes({ metadata, spec });
 
+const LAST_APPLIED = 'kubectl.kubernetes.io/last-applied-configuration';
+
+/** kubectl's copy of the manifest doubles a job in memory, and matters only where it takes room that a status may need. */
+export function withoutLastApplied(job: HpcJob): HpcJob {
+  const { [LAST_APPLIED]: copy, ...annotations } = job.metadata.annotations ?? {};
+  if (copy === undefined || roomIn(job) < Infinity) return job;
+  return { ...job, metadata: { ...job.metadata, annotations } };
+}
+
 const WAY_OUT = 'move large files from spec.files to a ConfigMap or to spec.stageIn';
 
 export function refuseOversize(job: HpcJob): Explanation | undefined {

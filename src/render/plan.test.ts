@@ -133,6 +133,33 @@ it.each([
   expect(() => resolveInputs(plan(spec), () => new Map())).toThrow(message);
 });
 
+it.each([
+  [true, 600, 60],
+  [true, 30, 30],
+  [undefined, 600, 600],
+])(
+  'with capTimeLimit %s, %i minutes in a partition of an hour become %i',
+  (capTimeLimit, timeLimit, minutes) => {
+    const target = aTarget({}, [{ name: 'debug', default: true, maxTimeMinutes: 60 }]);
+    const job = aJob({ script: 'true', capTimeLimit, resources: { timeLimit } });
+    expect(planJob(job, target).request.timeLimitMinutes).toBe(minutes);
+  },
+);
+
+it('with capTimeLimit, a job that may run in several partitions gets what the longest allows', () => {
+  const target = aTarget({}, [
+    { name: 'short', maxTimeMinutes: 60 },
+    { name: 'long', maxTimeMinutes: 300 },
+  ]);
+  const job = aJob({
+    script: 'true',
+    capTimeLimit: true,
+    resources: { timeLimit: 600 },
+    slurm: { partition: 'short,long' },
+  });
+  expect(planJob(job, target).request.timeLimitMinutes).toBe(300);
+});
+
 describe('maxTimeLimit', () => {
   it.each([
     ['24h', '2h', 120, []],

@@ -6,6 +6,7 @@ import { normaliseScript } from '../slurm/directives.js';
 import { OptionError, type SbatchOption } from '../slurm/options.js';
 import { partitionsFor } from '../slurm/partitions.js';
 import type { Request } from '../slurm/request.js';
+import { formatMinutes } from '../slurm/time.js';
 import { checkDirectives, isAllowedDirective } from './burst-buffer.js';
 import { type DataPlan, planData } from './data/plan.js';
 import { bundlesOf, type NamedBundle } from './data/stores.js';
@@ -99,7 +100,13 @@ function planRequest(
       `gres: "${uncounted}" can't be counted toward the job's cost; ask for one type of GPU, as gpu:TYPE:COUNT`,
     );
   }
-  return applyRules(filled, target.tenancy, target.partitions);
+  const allowed = applyRules(filled, target.tenancy, target.partitions);
+  const { partition, timeLimitMinutes = 0 } = allowed.request;
+  const limits = partitionsFor(partition, target.partitions).map(({ maxTimeMinutes }) => maxTimeMinutes);
+  const most = limits.length > 0 ? Math.max(...limits) : Infinity;
+  if (!spec.capTimeLimit || timeLimitMinutes <= most) return allowed;
+  const note = `the time limit is ${formatMinutes(most)}, the most that the partition allows`;
+  return { request: { ...allowed.request, timeLimitMinutes: most }, notes: [note] };
 }
 
 function planOptions(spec: HpcJobSpec, directives: ScriptRequest, target: Target): SbatchOption[] {

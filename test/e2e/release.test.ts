@@ -1,6 +1,6 @@
 // What `npm run release` builds, as a user gets it. pods.test.ts has the image and the chart.
 import { spawn } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, it, onTestFinished } from 'vitest';
 import { temporaryDir } from '../packaging/support/temporary.js';
@@ -23,6 +23,9 @@ it('has a plugin that needs no Node and no other file', async () => {
   const ns = `--namespace=${await newNamespace('executable')}`;
   expect((await hpc('run', ns, '--', 'echo', 'hello')).stdout).toBe('hello\n');
   writeFileSync(join(command().cwd, 'job.yaml'), readFileSync('examples/container.yaml'));
+  mkdirSync(join(command().cwd, 'folder'));
+  writeFileSync(join(command().cwd, 'folder/data'), 'text');
+  expect((await hpc('upload', ns, 'folder')).stderr).not.toContain('Warning');
   expect((await hpc('render', 'job.yaml')).stdout).toContain('hpcjob_main');
   expect((await hpc('completion', 'bash')).stdout).toContain('__complete');
   expect((await run(command('kubectl_complete-hpc', 'lo'))).stdout).toMatch(/^logs\t/);

@@ -231,6 +231,14 @@ describe.concurrent.each(podmanHpc ? ['podman-hpc'] : found)('%s', (runtime) => 
       else expect(message).toContain(`spec.container.${Object.keys(container)[0]}`);
     });
 
+    it("with privateTmp, neither sees the node's /tmp nor leaves anything there", async () => {
+      const name = `/tmp/${ns}-${runtime}`;
+      await shell(`touch ${name}.node`);
+      const script = `[ ! -e ${name}.node ] && touch ${name}.job`;
+      expect((await run({ script, container: { privateTmp: true } })).reason).toBe('Completed');
+      expect(await shell(`echo ${name}.*`)).toBe(`${name}.node`);
+    });
+
     it('gets a private image only with its credentials, even once it is cached', async () => {
       const pulling = (...names) =>
         run({ image: privateImage, script: 'true', imagePullSecrets: names.map((name) => ({ name })) });

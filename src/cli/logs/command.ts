@@ -36,10 +36,14 @@ export function addLogsCommand(program: Command, connect: Connect): void {
     .action(async (name: string, { tail, ...flags }: Flags) => {
       const [session, { printLog }] = await Promise.all([connect(), import('./print.js')]);
       const tailLines = tail === -1 ? undefined : tail;
-      await printLog(session.client, await jobRef(session, name, flags.follow ? 'next' : 'latest'), {
-        ...flags,
-        tailLines,
-        waiting: flags.follow,
-      });
+      await printLog(
+        session.client,
+        await jobRef(session, name, flags.follow ? 'next' : 'latest', flags.index),
+        {
+          ...flags,
+          tailLines,
+          waiting: flags.follow,
+        },
+      );
     });
 }

@@ -53,7 +53,7 @@ hpcjob_describe_with() {
 
 # hpcjob_check_path FIELD PATH
 hpcjob_check_path() {
-  [[ -e $2 ]] || hpcjob_fail ContainerStartFailed "$1: $2 doesn't exist at the site; create it, or fix the path"
+  [[ -e $2 ]] || hpcjob_fail ContainerStartFailed "$1: $2 doesn't exist at the site, or the account can't reach it; create it, or fix the path"
   hpcjob_is_under "$2" "${hpcjob_mount_roots[@]}" ||
     hpcjob_fail ContainerStartFailed "$1: $2 is a link that leads outside the paths allowed for this namespace"
 }

@@ -182,6 +182,7 @@ export function containerPart(
       io: setting.seen.io,
       writable: writable === undefined ? '' : writable ? 'yes' : 'no',
       as_root: container.root ? 'yes' : '',
+      private_tmp: container.privateTmp ? 'yes' : '',
       gpu_vendor: gpus ? (settings.gpuVendor ?? 'nvidia') : '',
       hook_variables: hookVariables(container, inputs),
       runtime_args: [...(gpus ? gpuArgs : []), ...(settings[name]?.extraArgs ?? [])],

@@ -190,6 +190,7 @@ export function planContainer(
     root,
     throughEntrypoint: entrypoint ?? (spec.command === undefined && spec.script === undefined),
     inImageDir: imageWorkingDir && (spec.workingDir ?? submitDir) === undefined,
+    privateTmp: spec.container?.privateTmp ?? false,
     annotations,
     gpus: asksForGpus(request),
     prepare: spec.prepare && {

@@ -29,10 +29,23 @@ hpcjob_build() {
   "$hpcjob_program" build "${options[@]}" "$2/image" definition
 }
 
+# Apptainer's own private /tmp holds only 64 MB, so each node and run gets a directory beside the job's other files.
+hpcjob_apptainer_mount_tmp() {
+  local target source
+  for target in /tmp /var/tmp; do
+    [[ " ${hpcjob_mount_targets[*]} " != *" $target "* && "${hpcjob_runtime_args[*]} " != *":$target"[\ :,]* ]] || continue
+    source=$hpcjob_state/tmp.$SLURMD_NODENAME.${SLURM_RESTART_COUNT:-0}$target
+    mkdir -p "$source" && chmod 1777 "$source" || exit 1
+    hpcjob_mount_sources=("$source" "${hpcjob_mount_sources[@]}") hpcjob_mount_targets=("$target" "${hpcjob_mount_targets[@]}")
+    hpcjob_mount_modes=(rw "${hpcjob_mount_modes[@]}")
+  done
+}
+
 hpcjob_run_container() {
   local options=(--no-eval --no-home --pwd /)
   [[ $hpcjob_writable == yes ]] && options+=(--writable-tmpfs)
   [[ $hpcjob_as_root ]] && options+=(--fakeroot)
+  if [[ $hpcjob_private_tmp ]]; then options+=(--no-mount tmp) && hpcjob_apptainer_mount_tmp; fi
   hpcjob_mount_pmix
   hpcjob_mounts '--bind=%s:%s:%s' rw ro
   # It would mount the working directory, which holds the attempt's control files.

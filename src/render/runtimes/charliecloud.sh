@@ -89,6 +89,7 @@ hpcjob_ch_read_only='
 hpcjob_ch_run() {
   local index read_only=() options=(--uid="$UID" --gid="$(id -g)")
   [[ $hpcjob_as_root ]] && options=(--uid=0 --gid=0)
+  [[ $hpcjob_private_tmp ]] && options+=(--private-tmp)
   if hpcjob_ch_overlay; then options+=(--write-fake) && hpcjob_mount_pmix; fi
   options+=("${hpcjob_ch_options[@]}")
   for index in "${!hpcjob_mount_sources[@]}"; do

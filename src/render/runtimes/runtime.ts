@@ -31,6 +31,7 @@ export interface Container {
   root: boolean;
   throughEntrypoint: boolean;
   inImageDir: boolean;
+  privateTmp: boolean;
   annotations: Record<string, string>;
   gpus: boolean;
   prepare?: { commands: string[]; dockerfile: string };

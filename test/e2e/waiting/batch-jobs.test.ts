@@ -120,7 +120,7 @@ describe.concurrent('a batch/v1 Job', () => {
   it('stops on suspend, and then runs only the indexes that are left', async () => {
     const directory = await scratch();
     const line =
-      'echo $JOB_COMPLETION_INDEX >>/site/runs; until [ $JOB_COMPLETION_INDEX = 0 -o -e /site/go ]; do sleep 0.2; done';
+      'echo $JOB_COMPLETION_INDEX | tee -a /site/runs; until [ $JOB_COMPLETION_INDEX = 0 -o -e /site/go ]; do sleep 0.2; done';
     const job = await applyBatchJob(ns, line, {
       completionMode: 'Indexed',
       completions: 2,
@@ -139,6 +139,9 @@ describe.concurrent('a batch/v1 Job', () => {
     await job.patch({ spec: { suspend: false } });
     expect(await job.finished()).toMatchObject({ succeeded: 2, is: { Complete: 'CompletionsReached' } });
     expect(await shell(`xargs <${directory}/runs`)).toBe('0 1 1');
+    expect(await asAdministrator('logs', '-n', ns, `job/${job.name}`, '--index=0')).toMatchObject({
+      stdout: '0\n',
+    });
   });
 
   const parked = { metadata: { annotations: { 'hpcjob.dev/partition': 'parked' } } };
@@ -147,6 +150,24 @@ describe.concurrent('a batch/v1 Job', () => {
     const job = await applyBatchJob(ns, 'true', { activeDeadlineSeconds: 5, ...parked });
     expect(await job.finished()).toMatchObject(failedAs('DeadlineExceeded', /activeDeadlineSeconds/));
     expect(await job.hpcJobs()).toMatchObject([{ status: { phase: 'Cancelled' } }]);
+  });
+
+  it('that is cancelled says so, and counts only the run that had started', async () => {
+    const job = await applyBatchJob(ns, 'sleep 600', { completions: 20, backoffLimit: 0 });
+    await job.status(({ ready }) => ready === 1);
+    await asAdministrator('cancel', '-n', ns, `job/${job.name}`);
+    expect(await job.finished()).toMatchObject({ failed: 1, is: { Failed: 'Cancelled' } });
+  });
+
+  it("starts though its deadline is past the partition's limit, and each index has its own /tmp", async () => {
+    const fields = {
+      completionMode: 'Indexed',
+      completions: 2,
+      backoffLimit: 0,
+      activeDeadlineSeconds: 172_800,
+    };
+    const job = await applyBatchJob(ns, `mkdir /tmp/${ns}`, fields);
+    expect((await job.finished()).is).toHaveProperty('Complete');
   });
 
   it('says in Events why it waits and what is ignored, and fails if its HpcJob is deleted', async () => {
@@ -160,6 +181,10 @@ describe.concurrent('a batch/v1 Job', () => {
       intervalMs: 500,
     });
     expect(await described()).toContain('no effect on Slurm: spec.template.spec.tolerations');
+    await job.patch({ metadata: { annotations: { 'hpcjob.dev/partition': 'debug' } } });
+    await waitFor('an Event', async () => /partition reaches Slurm only/.test(await described()), {
+      intervalMs: 500,
+    });
     const [{ metadata }] = await job.hpcJobs();
     await new Job(ns, metadata.name).delete();
     expect((await job.finished()).is.Failed).toMatch(/^(Cancelled|HpcJobDeleted)$/);
