@@ -134,6 +134,11 @@ const spec = z
     minPollInterval: interval
       .optional()
       .describe('The shortest time between two polls, when jobs start, end or are cancelled. Default: 1s.'),
+    markerInterval: interval
+      .optional()
+      .describe(
+        'How often to list the directory in which jobs mark their start and end. While jobs only wait, that slows to every 10s. Default: 0.5s.',
+      ),
     lostAfter: interval
       .optional()
       .describe("How long Slurm may answer without knowing a job before it's Lost. Default: 10m."),

@@ -33,6 +33,7 @@ export interface AccountSettings extends ProbeSettings {
   maxSubmitsPerSecond?: number;
   pollIntervalMs: number;
   minPollIntervalMs: number;
+  markerIntervalMs: number;
   lostAfterMs: number;
   /** How long it stays awake with no work. Infinity for a login that never sleeps. */
   idleTimeoutMs: number;
@@ -149,6 +150,7 @@ export class Account {
       clock,
       directories: () =>
         this.poller.tracked.size > 0 && !this.problem ? this.directories(this.workDirsInUse) : [],
+      everyMs: () => this.settings.markerIntervalMs,
       onMarker: (key, event) => this.takeMarker(key, event),
     });
     this.pollSoon();
@@ -234,7 +236,7 @@ export class Account {
   track(attempt: Attempt, since: number, onChange: () => void, size?: number): Tracking {
     const tracking = new Tracking(attempt, since, onChange, size);
     this.wake();
-    this.watcher.start();
+    this.watcher.start('running');
     this.poller.tracked.set(attemptKey(attempt), tracking);
     return tracking;
   }
@@ -397,7 +399,7 @@ export class Account {
         delay = Math.min(delay, expecting < 3 ? 0 : minPollIntervalMs * 2 ** (expecting - 2));
     }
     this.state = 'idle';
-    this.watcher.start();
+    this.watcher.start(this.poller.allWait ? 'waiting' : 'running');
     this.alarm.setWithin(Math.max(delay, this.earliestPoll - this.clock.monotonic()));
   }
 }

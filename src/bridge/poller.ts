@@ -54,6 +54,14 @@ export class Poller {
     );
   }
 
+  /** Every tracked job was pending when last seen. */
+  get allWait(): boolean {
+    for (const { observation } of this.tracked.values())
+      if (!observation?.queue.length || observation.queue.some(({ state }) => state !== 'PENDING'))
+        return false;
+    return true;
+  }
+
   /** Gives the attempts in the queue that nobody tracks. Throws, and changes nothing, if squeue fails. */
   async poll(user: string, lostAfterMs: number): Promise<AttemptRecords[]> {
     // One tracked from now on may have been submitted after squeue looked.

@@ -8,13 +8,16 @@ import type { Runner } from './pool.js';
 const MARKERS = ['start', 'pull', 'build', 'ready', 'report', 'end'] as const;
 export type Marker = (typeof MARKERS)[number];
 
-const EVERY_MS = 500;
+/** While jobs only wait, the time between looks is this part of how long they have, up to a limit. */
+const PART_OF_WAIT = 1 / 20;
+const SLOWEST_MS = 10_000;
 
 export interface WakeWatcherOptions {
   runner: Runner;
   clock: Clock;
   /** The cluster's directory under each workDir; none while there is nothing to watch for. */
   directories: () => string[];
+  everyMs: () => number;
   onMarker: (attemptKey: string, event: Marker) => void;
 }
 
@@ -22,24 +25,33 @@ export interface WakeWatcherOptions {
 export class WakeWatcher {
   private readonly alarm: Alarm;
   private looking = false;
+  private waitingSince?: number;
 
   constructor(private readonly options: WakeWatcherOptions) {
     this.alarm = new Alarm(options.clock, () => void this.look());
   }
 
-  /** It goes on for as long as there are directories. */
-  start(): void {
-    this.alarm.setWithin(EVERY_MS);
+  /** It goes on for as long as there are directories. `waiting`: the last poll showed no job that had started. */
+  start(jobs: 'running' | 'waiting'): void {
+    this.waitingSince =
+      jobs === 'waiting' ? (this.waitingSince ?? this.options.clock.monotonic()) : undefined;
+    this.lookAgain();
   }
 
   stop(): void {
     this.alarm.clear();
   }
 
+  private lookAgain(): void {
+    const { clock, everyMs } = this.options;
+    const waitedMs = clock.monotonic() - (this.waitingSince ?? Infinity);
+    this.alarm.setWithin(Math.max(everyMs(), Math.min(SLOWEST_MS, waitedMs * PART_OF_WAIT)));
+  }
+
   private async look(): Promise<void> {
     const directories = this.options.directories();
     if (directories.length === 0) return;
-    this.start();
+    this.lookAgain();
     if (this.looking) return;
     this.looking = true;
     // A marker is only a hint, and the next poll reports whatever went wrong here.

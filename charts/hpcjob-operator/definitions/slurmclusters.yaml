@@ -213,6 +213,13 @@ spec:
                   x-kubernetes-validations:
                     - rule: self.matches(r'^([0-9]+([.][0-9]+)?[dhms])+$')
                       message: must be a length of time such as 30s, 2m or 1h30m
+                markerInterval:
+                  description: "How often to list the directory in which jobs mark their start and end. While jobs only wait, that slows to every 10s. Default: 0.5s."
+                  type: string
+                  maxLength: 32
+                  x-kubernetes-validations:
+                    - rule: self.matches(r'^([0-9]+([.][0-9]+)?[dhms])+$')
+                      message: must be a length of time such as 30s, 2m or 1h30m
                 lostAfter:
                   description: "How long Slurm may answer without knowing a job before it's Lost. Default: 10m."
                   type: string
