@@ -14,9 +14,10 @@ const layers = {
   batch: ['api', 'slurm', 'lifecycle'],
   bridge: ['async', 'api', 'slurm', 'render'],
   kube: ['async'],
+  ledger: ['api', 'quota', 'kube'],
   artifacts: ['async', 'api', 'slurm', 'render', 'kube'],
   access: ['async', 'api', 'kube'],
-  server: ['access', 'async', 'api', 'slurm', 'render', 'quota', 'bridge', 'kube'],
+  server: ['access', 'async', 'api', 'slurm', 'render', 'quota', 'bridge', 'kube', 'ledger'],
   cli: ['access', 'async', 'api', 'slurm', 'render', 'quota', 'kube'],
   controllers: [
     'async',
@@ -28,6 +29,7 @@ const layers = {
     'batch',
     'bridge',
     'kube',
+    'ledger',
     'artifacts',
     'server',
   ],
@@ -42,7 +44,7 @@ const layerRules = Object.entries(layers).map(([layer, allowed]) => {
   const forbidden = Object.keys(layers).filter((other) => other !== layer && !allowed.includes(other));
   const patterns = [
     {
-      regex: `^(\\.\\./)+(${[...forbidden, 'main', 'operator'].join('|')})(/|\\.js$)`,
+      regex: `^(\\.\\./)+(${[...forbidden, 'main', 'operator', 'caches'].join('|')})(/|\\.js$)`,
       message: `src/${layer} may import only: ${allowed.join(', ') || 'itself'}.`,
     },
   ];
@@ -82,7 +84,7 @@ const EFFECTS = [':function[async=true]', 'Identifier[name=/^(Promise|process|fe
 const clockRules = [
   [['src/**/*.ts'], CLOCK_READS],
   [
-    ['src/controllers/**/*.ts', 'src/operator.ts'],
+    ['src/controllers/**/*.ts', 'src/{operator,caches}.ts'],
     [...CLOCK_READS, SYSTEM_CLOCK],
   ],
   [PURE.map((layer) => `src/${layer}/**/*.ts`), [...CLOCK_READS, ...EFFECTS]],

@@ -46,7 +46,7 @@ spec:
                   description: The version of this layout.
                 sequence:
                   type: integer
-                  description: The segment's place in the ledger. For a fold, the last segment that it replaces.
+                  description: The segment's place in the ledger. For a fold or an archive, the last segment that it replaces.
                 fold:
                   description: Set on the objects that replace old segments with totals.
                   type: object
@@ -65,6 +65,23 @@ spec:
                     - part
                     - parts
                     - horizon
+                archive:
+                  description: Set on the objects that hold older segments, compressed.
+                  type: object
+                  properties:
+                    first:
+                      type: integer
+                      description: The first segment that it replaces.
+                    index:
+                      type: string
+                      description: What quotas need of each run.
+                    runs:
+                      type: string
+                      description: The entries as JSON, with a list for each field, in gzip and base64.
+                  required:
+                    - first
+                    - index
+                    - runs
                 entries:
                   description: Finished runs.
                   maxItems: 200
@@ -465,6 +482,9 @@ spec:
                               failed:
                                 type: integer
                                 description: How many have failed or been cancelled.
+                              unstarted:
+                                description: How many of those were still waiting when the job was stopped.
+                                type: integer
                               progress:
                                 description: succeeded of total, such as 27/30.
                                 type: string
@@ -606,3 +626,5 @@ spec:
               x-kubernetes-validations:
                 - rule: "!has(oldSelf.entries) || has(self.entries) && size(self.entries) >= size(oldSelf.entries)"
                   message: entries can't be removed from the ledger; to give minutes back, add a pack to the quota
+                - rule: "!has(oldSelf.archive) || has(self.archive) && self.archive == oldSelf.archive"
+                  message: an archive can't be changed; to give minutes back, add a pack to the quota

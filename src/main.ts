@@ -11,12 +11,13 @@ import { dial } from './bridge/dial.js';
 import { SessionPool } from './bridge/pool.js';
 import { SiteError } from './bridge/site-error.js';
 import type { Dial } from './bridge/transport.js';
+import { largeCaches } from './caches.js';
 import { accountSettings } from './controllers/logins.js';
 import { KubeClient } from './kube/client.js';
 import type { Connection } from './kube/connection.js';
 import { Election } from './kube/leader.js';
 import { ownConnection } from './kube/own-connection.js';
-import { installationOf, startOperator } from './operator.js';
+import { installationOf, type OperatorOptions, startOperator } from './operator.js';
 import { ApiServer } from './server/api/server.js';
 import { SiteConnections } from './server/api/site-connections.js';
 import { type Address, serve } from './server/http.js';
@@ -42,6 +43,11 @@ function parseLabel(text: string): string {
 function parseDays(text: string): number {
   if (/^\d{1,5}$/.test(text) && Number(text) >= 32) return Number(text);
   throw new InvalidArgumentError('Give a whole number of days, 32 or more.');
+}
+
+function parseRuns(text: string): number {
+  if (/^\d{1,9}$/.test(text) && Number(text) >= 200) return Number(text);
+  throw new InvalidArgumentError('Give a whole number of runs, 200 or more.');
 }
 
 const flag = (flags: string, variable: string, description: string): Option =>
@@ -87,6 +93,15 @@ const flags = new Command('hpcjob-operator')
   )
   .addOption(
     flag(
+      '--ledger-plain-runs <count>',
+      'LEDGER_PLAIN_RUNS',
+      'how many of the newest entries stay uncompressed',
+    )
+      .argParser(parseRuns)
+      .default(10_000),
+  )
+  .addOption(
+    flag(
       '--no-batch-jobs',
       'NO_BATCH_JOBS',
       'leave alone the batch/v1 Jobs that are managed by hpcjob.dev/slurm',
@@ -100,6 +115,7 @@ const flags = new Command('hpcjob-operator')
     installationId?: string;
     logLevel: string;
     ledgerRetentionDays: number;
+    ledgerPlainRuns: number;
     batchJobs: boolean;
   }>();
 
@@ -170,19 +186,23 @@ async function run(): Promise<void> {
     [{}, Number(election.leading)],
   ]);
   await serve(flags.listen, metrics.registry, () => ready && (api?.prepared ?? true));
-  election.start(() => (ready = true));
-  // Nothing is read before this, so a new leader never decides from what it saw as a standby.
-  await election.mayAct();
   const mayAct = (): Promise<void> => election.mayAct();
-  stop = await startOperator({
-    ...flags,
-    client: new KubeClient(connection, (method, code) => metrics.apiRequests.inc({ method, code }), mayAct),
-    connect: (cluster, settings) => new SessionPool(settings, countedDial(cluster), mayAct),
-    clock,
-    metrics,
-    log,
+  const client = new KubeClient(
+    connection,
+    (method, code) => metrics.apiRequests.inc({ method, code }),
     mayAct,
+  );
+  const large = largeCaches({ client, clock, log });
+  let kept: Promise<void> | undefined;
+  election.start(() => {
+    ready = true;
+    kept ??= Promise.all([large.jobs.load(), large.usage.load()]).then(() => log.info('standing by'));
   });
+  // The caches are loaded again after this, so a new leader has all that the last one wrote.
+  await mayAct();
+  const connect: OperatorOptions['connect'] = (cluster, settings) =>
+    new SessionPool(settings, countedDial(cluster), mayAct);
+  stop = await startOperator({ ...flags, client, connect, clock, metrics, log, mayAct }, large);
   ready = true;
 }
 

@@ -16,6 +16,8 @@ logLevel: info
 installationId: ''
 # When ledger entries fold into monthly totals; 32 or more.
 ledgerRetentionDays: 400
+# How many of the newest ledger entries stay uncompressed; 200 or more.
+ledgerPlainRuns: 10000
 extraEnv: []
 extraVolumes: []
 extraVolumeMounts: []

@@ -329,6 +329,8 @@ spec:
               value: info
             - name: HPCJOB_OPERATOR_LEDGER_RETENTION_DAYS
               value: "400"
+            - name: HPCJOB_OPERATOR_LEDGER_PLAIN_RUNS
+              value: "10000"
           ports:
             - { name: http, containerPort: 8080 }
             - { name: api, containerPort: 8443 }

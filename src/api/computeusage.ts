@@ -5,7 +5,9 @@ import { allocation, hpcJobStatus } from './hpcjob-status.js';
 import type { Kind } from './kind.js';
 import { price } from './tenant.js';
 
-export const LEDGER_FORMAT = 1;
+/** Only an archive has the later format, so a ledger that has none opens in the first release too. */
+export const PLAIN_FORMAT = 1;
+export const ARCHIVE_FORMAT = 2;
 export const RECORDS_PER_SEGMENT = 200;
 
 const where = {
@@ -155,7 +157,9 @@ const spec = z
     format: z.int().describe('The version of this layout.'),
     sequence: z
       .int()
-      .describe("The segment's place in the ledger. For a fold, the last segment that it replaces."),
+      .describe(
+        "The segment's place in the ledger. For a fold or an archive, the last segment that it replaces.",
+      ),
     fold: z
       .object({
         part: z.int().describe('Counted from 0.'),
@@ -164,6 +168,14 @@ const spec = z
       })
       .optional()
       .describe('Set on the objects that replace old segments with totals.'),
+    archive: z
+      .object({
+        first: z.int().describe('The first segment that it replaces.'),
+        index: z.string().describe('What quotas need of each run.'),
+        runs: z.string().describe('The entries as JSON, with a list for each field, in gzip and base64.'),
+      })
+      .optional()
+      .describe('Set on the objects that hold older segments, compressed.'),
     entries: list(entry, 'Finished runs.'),
     periods: list(
       closedPeriod,
@@ -179,10 +191,16 @@ const spec = z
   })
   .meta({
     description: 'Records, which are only ever added.',
-    ...cel({
-      rule: '!has(oldSelf.entries) || has(self.entries) && size(self.entries) >= size(oldSelf.entries)',
-      message: "entries can't be removed from the ledger; to give minutes back, add a pack to the quota",
-    }),
+    ...cel(
+      {
+        rule: '!has(oldSelf.entries) || has(self.entries) && size(self.entries) >= size(oldSelf.entries)',
+        message: "entries can't be removed from the ledger; to give minutes back, add a pack to the quota",
+      },
+      {
+        rule: '!has(oldSelf.archive) || has(self.archive) && self.archive == oldSelf.archive',
+        message: "an archive can't be changed; to give minutes back, add a pack to the quota",
+      },
+    ),
   });
 
 export const computeUsage = z.object({ metadata, spec });
@@ -205,15 +223,29 @@ export const COMPUTE_USAGE: Kind<ComputeUsage> = {
   ],
 };
 
+export function segmentName({
+  sequence,
+  fold,
+  archive,
+}: Pick<Segment, 'sequence' | 'fold'> & { archive?: { first: number } }): string {
+  // Two archives that begin alike have one name, so only one of them can be made.
+  const number = String(archive?.first ?? sequence).padStart(8, '0');
+  return archive ? `archive-${number}` : fold ? `totals-${number}-${fold.part}` : `segment-${number}`;
+}
+
 const versioned = z.object({
   metadata: z.object({ name: z.string() }),
-  spec: z.object({ format: z.number() }),
+  spec: z.object({ format: z.number(), archive: z.unknown().optional() }),
 });
 
-/** Why an object of the ledger must not be read, if a later release wrote it. */
+/** Why an object of the ledger must not be read, if a later release wrote it or an earlier CRD has cut it. */
 export function formatProblem(item: unknown): string | undefined {
   const { data } = versioned.safeParse(item);
-  return data && data.spec.format > LEDGER_FORMAT
-    ? `ComputeUsage "${data.metadata.name}" has format ${data.spec.format}, and this release reads only ${LEDGER_FORMAT}; upgrade the operator`
+  if (!data) return undefined;
+  const [name, { format, archive }] = [`ComputeUsage "${data.metadata.name}"`, data.spec];
+  if (format > ARCHIVE_FORMAT)
+    return `${name} has format ${format}, and this release reads only up to ${ARCHIVE_FORMAT}; upgrade the operator`;
+  return format === ARCHIVE_FORMAT && !archive
+    ? `${name} has no spec.archive; upgrade the CRDs, which hide it, or else restore it from a backup`
     : undefined;
 }

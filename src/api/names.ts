@@ -22,6 +22,9 @@ export const OWNER_ANNOTATION = `${GROUP}/owner`;
 /** The chart's admission policies, their bindings and the webhook all have this name. */
 export const OWNER_ADMISSION = 'hpcjob-owners';
 
+/** On an archive of the ledger: which segments and times it holds. */
+export const ARCHIVE_ANNOTATION = `${GROUP}/archive`;
+
 export const PROJECT_LABEL = `${GROUP}/project`;
 /** On the job of `kubectl hpc shell`. */
 export const SHELL_ANNOTATION = `${GROUP}/shell`;

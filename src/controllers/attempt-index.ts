@@ -53,10 +53,10 @@ export class AttemptIndex {
 
   private async claimedIn(namespace: string): Promise<Set<string>> {
     const uids = new Set<string>();
-    await this.jobs.resource.list(namespace, {}, (item) => {
+    await this.jobs.resource.listMetadata((item) => {
       const { uid, annotations } = listed.parse(item).metadata;
       uids.add(uid).add(annotations?.[UID_ANNOTATION] ?? uid);
-    });
+    }, namespace);
     return uids;
   }
 }

@@ -1,28 +1,29 @@
-import type { Logger } from 'pino';
-import {
-  type ComputeUsage,
-  LEDGER_FORMAT,
-  RECORDS_PER_SEGMENT,
-  type Records,
-  type Segment,
-} from '../api/computeusage.js';
+import { PLAIN_FORMAT, RECORDS_PER_SEGMENT, type Records, segmentName } from '../api/computeusage.js';
 import { Batcher } from '../async/batcher.js';
 import type { Clock } from '../async/clock.js';
 import type { WatchCache } from '../kube/cache.js';
 import { isStatus } from '../kube/client.js';
-import { Book, segmentsInForce } from '../quota/book.js';
-import { firstToFill, joinRecords, planFold, recordWeight, splitRecords } from '../quota/fold.js';
+import type { OpenUsage } from '../ledger/archive.js';
+import { Book } from '../quota/book.js';
+import { firstToFill, joinRecords, recordWeight, splitRecords } from '../quota/fold.js';
+import { isPlain, type OpenSegment } from '../quota/segments.js';
 
 /** The ledger's objects, and the four things that are done to them. */
-export type LedgerStore = Pick<WatchCache<ComputeUsage>, 'values' | 'onChange' | 'adopt'> & {
-  resource: Pick<WatchCache<ComputeUsage>['resource'], 'get' | 'create' | 'mergePatch' | 'delete'>;
+export type LedgerStore = Pick<WatchCache<OpenUsage>, 'values' | 'onChange' | 'adopt' | 'forget'> & {
+  resource: Pick<WatchCache<OpenUsage>['resource'], 'get' | 'create' | 'mergePatch' | 'delete'>;
 };
 
 const MAX_CONFLICTS = 20;
 
-function nameOf({ sequence, fold }: Pick<Segment, 'sequence' | 'fold'>): string {
-  const number = String(sequence).padStart(8, '0');
-  return fold ? `totals-${number}-${fold.part}` : `segment-${number}`;
+/** Closed periods, memberships, terms and keys are replaced in order, so only what is new is read. */
+function addedTo(before: Records, { entries, periods, members, terms, onces }: Records): Records {
+  return {
+    entries: entries?.slice(before.entries?.length),
+    periods: periods?.slice(before.periods?.length),
+    members: members?.slice(before.members?.length),
+    terms: terms?.slice(before.terms?.length),
+    onces: onces?.slice(before.onces?.length),
+  };
 }
 
 /**
@@ -30,7 +31,10 @@ function nameOf({ sequence, fold }: Pick<Segment, 'sequence' | 'fold'>): string 
  * version, or on its successor's name being free, and a run that is written twice is read once.
  */
 export class Ledger {
-  private read?: Book;
+  /** With the last segment that is in it. */
+  private read?: { book: Book; through: number };
+  private held?: { stale: boolean };
+  private readonly listeners: (() => void)[] = [];
   private readonly batcher: Batcher<Records, undefined>;
 
   constructor(
@@ -47,27 +51,44 @@ export class Ledger {
       },
     });
     objects.onChange((current, previous) => {
-      if (!current || current.spec.fold) this.read = undefined;
-      else {
-        // Closed periods, memberships, terms and keys are replaced in order, so only what is new is read.
-        const { entries, periods = [], members = [], terms = [], onces = [] } = current.spec;
-        const fresh = {
-          periods: periods.slice(previous?.spec.periods?.length),
-          members: members.slice(previous?.spec.members?.length),
-          terms: terms.slice(previous?.spec.terms?.length),
-          onces: onces.slice(previous?.spec.onces?.length),
-        };
-        this.read?.add({ entries: entries?.slice(previous?.spec.entries?.length), ...fresh });
-      }
+      const { read, held } = this;
+      if (read && current && isPlain(current.spec) && current.spec.sequence >= read.through) {
+        read.book.add(addedTo(previous?.spec ?? {}, current.spec));
+        read.through = current.spec.sequence;
+      } else if (held) held.stale = true;
+      else this.read = undefined;
+      this.announce();
     });
   }
 
   onChange(listener: () => void): void {
-    this.objects.onChange(listener);
+    this.listeners.push(listener);
+  }
+
+  onNewSegment(listener: () => void): void {
+    this.objects.onChange((current, previous) => {
+      if (current && !previous && isPlain(current.spec)) listener();
+    });
   }
 
   get book(): Book {
-    return (this.read ??= Book.of(this.segments()));
+    this.read ??= { book: Book.of(this.segments()), through: this.newest()?.spec.sequence ?? 0 };
+    return this.read.book;
+  }
+
+  /** For work that replaces objects and changes no run: the ledger is read afresh once, after the last of its steps. */
+  async withBookAsItIs(work: () => Promise<void>): Promise<void> {
+    const held: Ledger['held'] = { stale: false };
+    this.held = held;
+    try {
+      await work();
+    } finally {
+      this.held = undefined;
+      if (held.stale) {
+        this.read = undefined;
+        this.announce();
+      }
+    }
   }
 
   /** Resolves once the records are stored, by this call or an earlier one. Lanes share each write equally. */
@@ -75,39 +96,21 @@ export class Ledger {
     await Promise.all(splitRecords(records).map((record) => this.batcher.add(lane, record)));
   }
 
-  /** Replaces the segments that are older than `cutoff` with totals. Safe to cut off at any point. */
-  async fold(cutoff: number, log?: Logger): Promise<void> {
-    const parts = planFold(this.segments(), cutoff);
-    for (const spec of parts) {
-      const name = nameOf(spec);
-      if (!(await this.refresh(name)))
-        this.objects.adopt(await this.objects.resource.create({ name }, { spec }));
-    }
-    if (parts[0]) log?.info({ through: parts[0].sequence }, 'folded old ledger segments into totals');
-
-    const inForce = new Set(segmentsInForce(this.segments()));
-    const folded = [...inForce].find(({ fold }) => fold)?.sequence ?? 0;
-    const replaced = [...this.objects.values()].filter(
-      ({ spec }) => !inForce.has(spec) && spec.sequence <= folded,
-    );
-    for (const object of replaced) {
-      await this.objects.resource.delete(object).catch((error: unknown) => {
-        if (!isStatus(error, 404)) throw error;
-      });
-    }
-  }
-
-  private segments(): Segment[] {
+  segments(): OpenSegment[] {
     return [...this.objects.values()].map(({ spec }) => spec);
   }
 
-  private async refresh(name: string): Promise<ComputeUsage | undefined> {
+  private announce(): void {
+    for (const listener of this.listeners) listener();
+  }
+
+  private async refresh(name: string): Promise<OpenUsage | undefined> {
     const object = await this.objects.resource.get({ name });
     return object && this.objects.adopt(object);
   }
 
-  private newest(): ComputeUsage | undefined {
-    let newest: ComputeUsage | undefined;
+  private newest(): OpenUsage | undefined {
+    let newest: OpenUsage | undefined;
     for (const object of this.objects.values())
       if (object.spec.sequence > (newest?.spec.sequence ?? 0)) newest = object;
     return newest;
@@ -129,7 +132,9 @@ export class Ledger {
       if (left.length === 0) return;
       const newest = this.newest();
       const open =
-        newest && !newest.spec.fold && recordWeight(newest.spec) < RECORDS_PER_SEGMENT ? newest : undefined;
+        newest && isPlain(newest.spec) && recordWeight(newest.spec) < RECORDS_PER_SEGMENT
+          ? newest
+          : undefined;
       const sequence = open?.spec.sequence ?? (newest?.spec.sequence ?? 0) + 1;
       const taken = firstToFill(left, RECORDS_PER_SEGMENT - recordWeight(open?.spec ?? {}));
       try {
@@ -137,17 +142,17 @@ export class Ledger {
         left = left.slice(taken.length);
       } catch (error) {
         if (!isStatus(error, 409) || ++conflicts > MAX_CONFLICTS) throw error;
-        await this.refresh(nameOf({ sequence }));
+        await this.refresh(segmentName({ sequence }));
       }
     }
   }
 
-  private write(open: ComputeUsage | undefined, sequence: number, records: Records): Promise<ComputeUsage> {
+  private write(open: OpenUsage | undefined, sequence: number, records: Records): Promise<OpenUsage> {
     const { resource } = this.objects;
     if (open) return resource.mergePatch(open, { spec: records });
     return resource.create(
-      { name: nameOf({ sequence }) },
-      { spec: { format: LEDGER_FORMAT, sequence, ...records } },
+      { name: segmentName({ sequence }) },
+      { spec: { format: PLAIN_FORMAT, sequence, ...records } },
     );
   }
 }

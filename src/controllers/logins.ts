@@ -98,6 +98,7 @@ export function accountSettings(cluster: SlurmCluster, login: LoginSpec, find: F
     slurmPath,
     pollInterval,
     minPollInterval,
+    markerInterval,
     lostAfter,
     maxSubmitsPerSecond,
   } = cluster.spec;
@@ -120,6 +121,7 @@ export function accountSettings(cluster: SlurmCluster, login: LoginSpec, find: F
     maxSubmitsPerSecond,
     pollIntervalMs: milliseconds(pollInterval, 30, 1),
     minPollIntervalMs: milliseconds(minPollInterval, 1, 0.1),
+    markerIntervalMs: milliseconds(markerInterval, 0.5, 0.1),
     idleTimeoutMs: login.onDemand ? milliseconds(ssh.idleTimeout, 120, 1) : Infinity,
     lostAfterMs: milliseconds(lostAfter, 600, 1),
   };

@@ -1,20 +1,28 @@
 import type { WorkQueue } from '../kube/work-queue.js';
 import { type Context, controllerQueue, type QueuePorts } from './context.js';
+import type { LedgerUpkeep } from './ledger-upkeep.js';
 
 const EVERY_MS = 6 * 3_600_000;
 
-/** Folds the ledger's entries into totals once they are older than the retention. */
+export interface Retention {
+  ledgerRetentionDays: number;
+  ledgerPlainRuns: number;
+}
+
+/** Archives the ledger's segments as they add up, and folds them into totals once they are older than the retention. */
 export function retentionController(
   context: QueuePorts & Pick<Context, 'ledger'>,
-  retentionDays: number,
+  upkeep: LedgerUpkeep,
+  { ledgerRetentionDays, ledgerPlainRuns }: Retention,
 ): WorkQueue {
   const queue = controllerQueue(context, 'ledger', {
     laneWidth: 1,
     async reconcile() {
-      await context.ledger.fold(context.clock.now() / 1000 - retentionDays * 86_400, context.log);
+      await upkeep.run(context.clock.now() / 1000 - ledgerRetentionDays * 86_400, ledgerPlainRuns);
       return { afterMs: EVERY_MS };
     },
   });
   queue.add('ledger');
+  context.ledger.onNewSegment(() => queue.add('ledger'));
   return queue;
 }

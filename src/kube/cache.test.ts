@@ -45,7 +45,7 @@ async function watching(script, options = {}) {
     cache.stop();
     server.close().closeAllConnections();
   });
-  await cache.start();
+  await cache.load();
   const sees = (expected) => vi.waitFor(() => expect(changes).toEqual(expected), { timeout: 20_000 });
   return { cache, requests, sees };
 }
@@ -103,4 +103,37 @@ it('never steps back from our own write, nor lets one bring back what is deleted
   await sees(['a@1', 'a@10', '-a']);
   cache.remember(object('a', 10));
   expect(cache.get('a')).toBeUndefined();
+});
+
+it('catches up past a silent watch, reading only what differs, and watches on from there', async () => {
+  const single = (body) => (response) => response.end(JSON.stringify(body));
+  const { cache, requests, sees } = await watching([
+    list(5, [object('same', 1), object('changed', 2), object('deleted', 3)]),
+    stream(''),
+    list(9, [object('same', 1), object('changed', 7)]),
+    single(object('changed', 7)),
+    stream(line('ADDED', object('later', 10))),
+  ]);
+  await vi.waitFor(() => expect(requests).toHaveLength(2), { timeout: 20_000 });
+  await cache.load();
+
+  expect([...cache.values()]).toEqual([object('same', 1), object('changed', 7)]);
+  await sees(['same@1', 'changed@2', 'deleted@3', 'changed@7', '-deleted', 'later@10']);
+  expect(requests[4].resourceVersion).toBe('9');
+});
+
+it("a list that began before it was asked to catch up doesn't count", async () => {
+  let first;
+  const { cache, requests } = await watching([
+    list(5, []),
+    stream(line('ERROR', { code: 410, message: 'too old' })),
+    (response) => (first = response),
+    list(8, []),
+  ]);
+  await vi.waitFor(() => expect(requests).toHaveLength(3), { timeout: 20_000 });
+  const loaded = cache.load();
+  list(7, [object('deleted', 6)])(first);
+  await loaded;
+
+  expect([...cache.values()]).toEqual([]);
 });

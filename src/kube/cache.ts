@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { backoffMs } from '../async/backoff.js';
 import { type Clock, sleep } from '../async/clock.js';
 import { ApiError, isStatus } from './client.js';
-import { keyOf, type KubeObject, type Resource } from './resource.js';
+import { keyOf, type KubeObject, type Ref, type Resource } from './resource.js';
 
 const identity = z.object({
   metadata: z.object({
@@ -15,12 +15,16 @@ const identity = z.object({
 const watchEvent = z.object({ type: z.string(), object: z.unknown() });
 const failure = z.object({ code: z.number(), message: z.string().default('') });
 
+const MAX_SINGLE_READS = 200;
+
 /** `current` is undefined for a deletion. Deleting and creating again under one name is always two calls. */
 export type Listener<T> = (current: T | undefined, previous: T | undefined, key: string) => void;
 
 export interface CacheOptions {
   namespace?: string;
   fieldSelector?: string;
+  /** How many objects to list at a time, where they are large. */
+  pageSize?: number;
   /** The server is asked to end each watch after this long; one that outlives it by a quarter is dead. */
   watchSeconds?: number;
   /** Leaves out the objects that it is false for, where no selector can. */
@@ -35,7 +39,11 @@ export interface CacheOptions {
 export class WatchCache<T extends KubeObject> {
   private readonly objects = new Map<string, T>();
   private readonly listeners: Listener<T>[] = [];
-  private readonly stopping = new AbortController();
+  /** Each waits for a list that begins after it came. */
+  private readonly awaiting: (() => void)[] = [];
+  /** Ends the present watch, or the pause after it. */
+  private turn?: AbortController;
+  private stopped = false;
   private version?: string;
 
   constructor(
@@ -69,28 +77,45 @@ export class WatchCache<T extends KubeObject> {
     return object;
   }
 
-  /** Resolves once the first list is in, and goes on watching until stopped. */
-  start(): Promise<void> {
-    return new Promise((resolve) => void this.run(resolve));
+  /** Drops an object that we have just deleted. */
+  forget({ metadata }: T): void {
+    if (this.get(keyOf(metadata))?.metadata.uid === metadata.uid) this.remove(keyOf(metadata));
+  }
+
+  /** Tells the listeners of every object, as the first list would have. */
+  replay(): void {
+    for (const [key, object] of this.objects)
+      for (const listener of this.listeners) listener(object, undefined, key);
+  }
+
+  /** Resolves once the cache has every write that was made before this call. It goes on watching until stopped. */
+  load(): Promise<void> {
+    return new Promise((resolve) => {
+      this.awaiting.push(resolve);
+      if (this.turn) this.turn.abort();
+      else void this.run();
+    });
   }
 
   stop(): void {
-    this.stopping.abort();
+    this.stopped = true;
+    this.turn?.abort();
   }
 
-  private async run(loaded: () => void): Promise<void> {
-    const { signal } = this.stopping;
-    for (let failures = 0; !signal.aborted;) {
-      const began = this.clock.monotonic();
+  private async run(): Promise<void> {
+    for (let failures = 0; !this.stopped;) {
+      const { signal } = (this.turn = new AbortController());
+      const [began, asked] = [this.clock.monotonic(), this.awaiting.length];
       try {
-        this.version ??= await this.list();
-        loaded();
-        await this.watch(this.version);
+        if (this.version === undefined) this.version = await this.list();
+        else if (asked > 0) this.version = await this.compare();
+        this.answer(asked);
+        await this.watch(this.version, signal);
       } catch (error) {
         // 410: our version is older than the server remembers. 504: it is newer, as after a restore of etcd.
         if (isStatus(error, 410, 504)) this.version = undefined;
-        if (this.options.optional && isStatus(error, 403)) this.empty(loaded);
-        if (!this.stopping.signal.aborted)
+        if (this.options.optional && isStatus(error, 403)) this.empty();
+        if (!signal.aborted)
           this.log.warn({ err: error, kind: this.resource.type.kind }, 'watch interrupted');
       }
       failures = this.clock.monotonic() - began > 10_000 ? 1 : failures + 1;
@@ -98,10 +123,14 @@ export class WatchCache<T extends KubeObject> {
     }
   }
 
-  private empty(loaded: () => void): void {
+  private answer(count: number): void {
+    for (const resolve of this.awaiting.splice(0, count)) resolve();
+  }
+
+  private empty(): void {
     this.version = undefined;
     for (const key of this.objects.keys()) this.remove(key);
-    loaded();
+    this.answer(this.awaiting.length);
   }
 
   private get query(): Record<string, string> {
@@ -112,7 +141,9 @@ export class WatchCache<T extends KubeObject> {
   private async list(): Promise<string> {
     const before = new Map(this.objects);
     const listed = new Set<string>();
-    const version = await this.resource.list(this.options.namespace, this.query, (item) => {
+    const { namespace, pageSize } = this.options;
+    const query = { ...this.query, ...(pageSize && { limit: String(pageSize) }) };
+    const version = await this.resource.list(namespace, query, (item) => {
       const key = keyOf(identity.parse(item).metadata);
       listed.add(key);
       // The list is the truth, even at a lower version, unless we wrote the object while it was being read.
@@ -122,7 +153,30 @@ export class WatchCache<T extends KubeObject> {
     return version;
   }
 
-  private async watch(resourceVersion: string): Promise<void> {
+  /** As `list`, for a cache that is nearly current: it reads only the objects whose version differs. */
+  private async compare(): Promise<string> {
+    const gone = new Set(this.objects.keys());
+    const changed: Ref[] = [];
+    const version = await this.resource.listMetadata(
+      (item) => {
+        const { metadata } = identity.parse(item);
+        gone.delete(keyOf(metadata));
+        if (this.get(keyOf(metadata))?.metadata.resourceVersion !== metadata.resourceVersion)
+          changed.push(metadata);
+      },
+      this.options.namespace,
+      this.query,
+    );
+    if (changed.length > MAX_SINGLE_READS) return this.list();
+    const items = await Promise.all(changed.map((ref) => this.resource.getUnparsed(ref)));
+    changed.forEach((ref, at) =>
+      items[at] === undefined ? gone.add(keyOf(ref)) : this.take(items[at], true),
+    );
+    for (const key of gone) this.remove(key);
+    return version;
+  }
+
+  private async watch(resourceVersion: string, signal: AbortSignal): Promise<void> {
     const { namespace, watchSeconds = 60 } = this.options;
     const query = {
       ...this.query,
@@ -134,15 +188,15 @@ export class WatchCache<T extends KubeObject> {
     const ended = new AbortController();
     const end = (): void => ended.abort();
     const cancelDeadline = this.clock.after(watchSeconds * 1250, end);
-    this.stopping.signal.addEventListener('abort', end);
+    signal.addEventListener('abort', end);
     try {
-      this.stopping.signal.throwIfAborted();
+      signal.throwIfAborted();
       const path = this.resource.path({ namespace }, query);
       for await (const event of this.resource.client.watch(path, ended.signal))
         this.handle(watchEvent.parse(event));
     } finally {
       cancelDeadline();
-      this.stopping.signal.removeEventListener('abort', end);
+      signal.removeEventListener('abort', end);
     }
   }
 

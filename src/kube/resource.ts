@@ -27,6 +27,7 @@ const page = z.object({
 });
 
 const PAGE_SIZE = '500';
+const METADATA_PAGE_SIZE = '2000';
 
 /** One kind of object. Every change is conditional on the version that it was decided from. */
 export class Resource<T extends KubeObject> {
@@ -44,8 +45,13 @@ export class Resource<T extends KubeObject> {
   }
 
   async get(ref: Ref): Promise<T | undefined> {
+    const item = await this.getUnparsed(ref);
+    return item === undefined ? undefined : this.type.schema.parse(item);
+  }
+
+  async getUnparsed(ref: Ref): Promise<unknown> {
     try {
-      return this.type.schema.parse(await this.client.request({ method: 'GET', path: this.path(ref) }));
+      return await this.client.request({ method: 'GET', path: this.path(ref) });
     } catch (error) {
       if (isStatus(error, 404)) return undefined;
       throw error;
@@ -57,19 +63,25 @@ export class Resource<T extends KubeObject> {
     namespace: string | undefined,
     query: Record<string, string>,
     visit: (item: unknown) => void,
+    headers?: Record<string, string>,
   ): Promise<string> {
     for (let next = ''; ;) {
       const path = this.path({ namespace }, { limit: PAGE_SIZE, ...query, ...(next && { continue: next }) });
-      const { metadata, items } = page.parse(await this.client.request({ method: 'GET', path }));
+      const { metadata, items } = page.parse(await this.client.request({ method: 'GET', path, headers }));
       for (const item of items ?? []) visit(item);
       if (!metadata.continue) return metadata.resourceVersion;
       next = metadata.continue;
     }
   }
 
-  async create(metadata: Ref, rest: object): Promise<T> {
+  listMetadata(visit: (item: unknown) => void, namespace?: string, query = {}): Promise<string> {
+    const accept = 'application/json;as=PartialObjectMetadataList;g=meta.k8s.io;v=v1';
+    return this.list(namespace, { limit: METADATA_PAGE_SIZE, ...query }, visit, { accept });
+  }
+
+  async create(metadata: Ref, rest: object, query?: Record<string, string>): Promise<T> {
     const { apiVersion, kind, schema } = this.type;
-    const path = this.path({ namespace: metadata.namespace });
+    const path = this.path({ namespace: metadata.namespace }, query);
     return schema.parse(
       await this.client.request({ method: 'POST', path, body: { apiVersion, kind, metadata, ...rest } }),
     );

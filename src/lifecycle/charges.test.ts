@@ -28,6 +28,43 @@ it('prices a run that nobody saw after a requeue by its own partition, and not b
   expect(settle({ world, job }, undefined, ending, { force: true }).unstored).toMatchObject([{ minutes: 1 }]);
 });
 
+it('prices a duplicate by its own partition, though it started in the same second as the job', () => {
+  const world = aWorld({
+    rates: [
+      { partition: 'cheap', factor: 1 },
+      { partition: 'dear', factor: 3 },
+    ],
+  });
+  const allocation = { cpus: 1, memoryMi: 0, gpus: 0, nodes: 1 };
+  const ran = { source: 'accounting', start: T0, end: T0 + 60, elapsed: 60, allocation };
+  const history = [
+    aRecord({ ...ran, id: '7', partition: 'cheap' }),
+    aRecord({ ...ran, id: '8', partition: 'dear' }),
+  ];
+  const status = {
+    startTime: toTimestamp(T0),
+    slurm: { jobId: '7' },
+    usage: { rate: 1, allocated: allocation },
+  };
+  const job = aJob({ cluster: 'site', script: 'true' }, status);
+
+  expect(settle({ world, job }, { accounting: 'complete', history }).unstored).toMatchObject([
+    { minutes: 1 },
+    { minutes: 3 },
+  ]);
+});
+
+it('stores such a duplicate while accounting is down, since status has only the job', () => {
+  const ran = { start: T0, end: T0 + 60, elapsed: 60, state: 'COMPLETED' };
+  const queue = ['7', '8'].map((id) => aRecord({ ...ran, id }));
+  const job = aJob(
+    { cluster: 'site', script: 'true' },
+    { startTime: toTimestamp(T0), slurm: { jobId: '7' } },
+  );
+  const observation = { accounting: 'failed', history: [], queue, lastShown: queue };
+  expect(settle({ world: aWorld(), job }, observation).unstored).toMatchObject([{ slurmId: '8' }]);
+});
+
 it('charges each element for the type of GPU that it got, whatever a poll saw in the gaps between them', () => {
   const world = aWorld({ rates: [{ weights: { gpu: 4, gpuTypes: { t4: 1, a100: 4 } } }] });
   const asked = { nodes: 1, cpus: 1, memoryMi: 0, gpus: 1 };
@@ -78,7 +115,7 @@ it("stores an array's ended runs while accounting is down, and takes accounting'
 it("stores a plain job's run before a requeue while accounting is down, and leaves the last to its status", () => {
   const world = aWorld();
   const last = aRecord({ state: 'CANCELLED', start: T0 + 90, end: T0 + 100, elapsed: 10, restarts: 1 });
-  const job = aJob({ script: 'true' }, { startTime: toTimestamp(last.start) });
+  const job = aJob({ script: 'true' }, { startTime: toTimestamp(last.start), slurm: { jobId: '7' } });
   const observation = { accounting: 'failed', history: [], lastShown: [aRecord({ elapsed: 60 }), last] };
   expect(settle({ world, job }, observation).unstored).toMatchObject([{ minutes: 1, estimated: true }]);
 });

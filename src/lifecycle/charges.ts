@@ -8,14 +8,14 @@ import type { AccountingState } from '../api/slurmcluster.js';
 import { ownersOfLogin } from '../api/tenancy.js';
 import { costOf, fromMinutes, shown, sum, toMinutes } from '../quota/amount.js';
 import { pricingOf, rateOf, withRequestedGpus } from '../quota/rates.js';
-import { canSettle, entryOf, knownRuns, type Payer, rateOfRun } from '../quota/runs.js';
+import { canSettle, entryOf, isInStatus, knownRuns, type Payer, rateOfRun } from '../quota/runs.js';
 import type { Attempt } from '../render/attempt.js';
 import { tasksOf } from '../render/plan.js';
 import type { Observation } from '../slurm/observation.js';
 import { type JobRecord, runKey, unitOf } from '../slurm/record.js';
 import { earlierUsage } from './attempts.js';
 import { indexesOf, isArray } from './elements.js';
-import { attemptNumber, attemptOf, boundCluster, boundUser } from './identity.js';
+import { attemptNumber, attemptOf, boundCluster, boundUser, earliestSubmit } from './identity.js';
 import type { Input, World } from './input.js';
 import { tenancyFor, tenancyIn } from './placement.js';
 import type { StatusChange } from './change.js';
@@ -116,14 +116,15 @@ export function settle(
   const status = { ...job.status, ...fields };
   const payer = { ...jobPayer(world, job), status };
   const guesses = estimates.flatMap((run) => {
-    const stored = book.runsOf({ ...payer, slurmId: unitOf(run) });
+    const stored = book.runsOf({ ...payer, slurmId: unitOf(run) }, earliestSubmit(job));
     return stored.some(({ end }) => fromTimestamp(end) > (run.start ?? 0)) ? stored : entryOf(payer, run);
   });
   const guessed = new Set(estimates.map(runKey));
   const told = knownRuns(status, observation).filter((run) => !guessed.has(runKey(run)));
   const runs = [...told.map((run) => entryOf(payer, run)), ...guesses];
   const settled = force || (observation !== undefined && canSettle(observation));
-  const entries = [...new Set(runs.map((entry) => book.find(entry) ?? entry))];
+  const standing = runs.map((entry) => book.find(entry) ?? entry);
+  const entries = [...new Map(standing.map((entry) => [`${entry.slurmId}/${entry.start}`, entry])).values()];
   const earlier = earlierUsage(status);
   const cost = sum(entries.map(({ rate, elapsedSeconds }) => costOf(rate, elapsedSeconds)));
   const usage = {
@@ -138,13 +139,11 @@ export function settle(
     reservedMinutes: undefined,
   };
   // The job has ended, so of its runs a restart would keep only the one that its status describes.
-  const isInStatus = ({ element, start }: JobRecord): boolean =>
-    element === undefined && start === fromTimestamp(status.startTime ?? '');
   const due = settled
     ? runs
     : provisionalEntries(
         payer,
-        told.filter((run) => !isInStatus(run)),
+        told.filter((run) => !isInStatus(status, run)),
       );
   return { usage, unstored: due.filter((entry) => book.lacks(entry)) };
 }

@@ -12,8 +12,10 @@ export function roundRate(rate: number): number {
   return Math.round(rate * MICRO) / MICRO;
 }
 
+export const unitsPerSecond = (rate: number): number => Math.round(rate * MICRO);
+
 export function costOf(rate: number, seconds: number): Amount {
-  return BigInt(Math.round(rate * MICRO)) * BigInt(Math.floor(seconds));
+  return BigInt(unitsPerSecond(rate)) * BigInt(Math.floor(seconds));
 }
 
 export function fromMinutes(minutes: number): Amount {
@@ -21,9 +23,11 @@ export function fromMinutes(minutes: number): Amount {
   return BigInt(whole) * BigInt(PER_MINUTE) + BigInt(Math.round((minutes - whole) * PER_MINUTE));
 }
 
+export const unrounded = (amount: Amount): number => Number(amount) / PER_MINUTE;
+
 /** With `decimals` left out, precise enough for fromMinutes to give the same amount back. */
 export function toMinutes(amount: Amount, decimals = 9): number {
-  return Number((Number(amount) / PER_MINUTE).toFixed(decimals));
+  return Number(unrounded(amount).toFixed(decimals));
 }
 
 /** As status and messages show it. */

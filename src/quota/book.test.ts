@@ -2,7 +2,7 @@ import { expect, it } from 'vitest';
 import { anEntry, T0 } from '../../test/support/builders.js';
 import { fromMinutes, sum } from './amount.js';
 import { Book } from './book.js';
-import { planFold } from './fold.js';
+import { dueForFold, planFold } from './fold.js';
 
 const taken = (uid, more = {}) => ({ namespace: 'team', name: 'job', key: 'v1', uid, ...more });
 const ENDED = { outcome: { phase: 'Succeeded' } };
@@ -33,7 +33,7 @@ it('keeps used keys through a fold, in parts that etcd takes', () => {
     entries: [anEntry('2020-01-01T00:00:00Z', 1)],
     onces: [...onces, taken('b', UNUSED)],
   };
-  const parts = planFold([old, { sequence: 2 }], T0);
+  const parts = planFold(dueForFold([old, { sequence: 2 }], T0), []);
   expect(Book.of(parts).usedOnces()).toEqual(onces);
   expect(Math.max(...parts.map((part) => JSON.stringify(part).length))).toBeLessThan(200_000);
 });

@@ -1,8 +1,10 @@
-import type { ClosedPeriod, Entry, Membership, Once, Records, Segment, Terms } from '../api/computeusage.js';
+import type { ClosedPeriod, Entry, Membership, Once, Records, Terms } from '../api/computeusage.js';
 import { fromTimestamp } from '../api/fields.js';
 import { type Charge, chargeOf } from './charge.js';
+import { type Span, touches } from './periods.js';
+import { type ArchivedRuns, type OpenSegment, segmentsInForce, type Unit } from './segments.js';
 
-type RunKey = Pick<Entry, 'uid' | 'attempt' | 'slurmId' | 'start' | 'end' | 'estimated'>;
+type RunKey = Unit & Pick<Entry, 'start' | 'end' | 'estimated'>;
 
 /** An estimate's start may come from the compute node's clock. */
 const CLOCK_SLACK_SECONDS = 5;
@@ -18,37 +20,31 @@ function isSameRun(a: RunKey, b: RunKey): boolean {
   return overlaps && start >= fromTimestamp(measured.start) - CLOCK_SLACK_SECONDS;
 }
 
-const jobKey = ({ uid, attempt, slurmId }: Pick<Entry, 'uid' | 'attempt' | 'slurmId'>): string =>
-  `${uid}/${attempt}/${slurmId}`;
+export const unitKey = ({ uid, attempt, slurmId }: Unit): string => `${uid}/${attempt}/${slurmId}`;
+
+const NONE: Entry[] = [];
 
 const onceKey = ({ namespace, name, key }: Once): string => `${namespace}/${name}/${key}`;
 
-/** The segments that count, oldest first: the newest whole fold, and what came after it. */
-export function segmentsInForce(segments: Segment[]): Segment[] {
-  const folds = segments.filter(({ fold }) => fold);
-  const isWhole = ({ sequence, fold }: Segment): boolean =>
-    folds.filter((part) => part.sequence === sequence).length === fold?.parts;
-  const folded = Math.max(0, ...folds.filter(isWhole).map(({ sequence }) => sequence));
-  return segments
-    .filter(({ sequence, fold }) => (fold ? sequence === folded : sequence > folded))
-    .sort((a, b) => a.sequence - b.sequence || (a.fold?.part ?? 0) - (b.fold?.part ?? 0));
-}
-
 /** The ledger as read: each run once, however often it was written. */
 export class Book {
-  /** Only ever added to. A replaced estimate is taken back by its negative. */
+  /** All but the archived ones. Only ever added to: a replaced estimate is taken back by its negative. */
   readonly charges: Charge[] = [];
   /** Runs that ended by then are known only as totals. */
   horizon = -Infinity;
+  private readonly archives: ArchivedRuns[] = [];
+  /** Each evaluation asks about every live run. */
+  private readonly lookups = new WeakMap<RunKey, Entry[]>();
   private readonly runs = new Map<string, Entry[]>();
   private readonly periods = new Map<string, Map<string, ClosedPeriod>>();
   private readonly members = new Map<string, Map<string, Membership>>();
   private readonly terms = new Map<string, Terms>();
   private readonly onces = new Map<string, Once>();
 
-  static of(segments: Segment[]): Book {
-    const book = new Book();
-    for (const segment of segmentsInForce(segments)) {
+  static of(segments: OpenSegment[]): Book {
+    const [book, inForce] = [new Book(), segmentsInForce(segments)];
+    for (const { archive } of inForce) if (archive) book.archives.push(archive.runs);
+    for (const segment of inForce) {
       if (segment.fold) book.horizon = fromTimestamp(segment.fold.horizon);
       book.add(segment);
     }
@@ -72,12 +68,28 @@ export class Book {
 
   /** The entry that stands for this run. */
   find(run: RunKey): Entry | undefined {
-    return this.runs.get(jobKey(run))?.find((known) => isSameRun(known, run));
+    return this.findAll(run)[0];
   }
 
-  /** Every run of one job or element. */
-  runsOf(unit: Pick<Entry, 'uid' | 'attempt' | 'slurmId'>): Entry[] {
-    return this.runs.get(jobKey(unit)) ?? [];
+  /** A measured run may have several estimates. */
+  findAll(run: RunKey): Entry[] {
+    let archived = this.archives.length === 0 ? NONE : this.lookups.get(run);
+    if (!archived) {
+      const start = fromTimestamp(run.start);
+      const span = { start: start - CLOCK_SLACK_SECONDS, end: Math.max(start, fromTimestamp(run.end)) };
+      const found = this.archivedRuns(run, span);
+      this.lookups.set(run, (archived = found.length === 0 ? NONE : found));
+    }
+    return this.withPlain(run, archived).filter((known) => isSameRun(known, run));
+  }
+
+  /** The runs of one job or element, which was submitted after `since`. */
+  runsOf(unit: Unit, since: number): Entry[] {
+    return this.withPlain(unit, this.archivedRuns(unit, { start: since, end: Infinity }));
+  }
+
+  archivesIn(span: Span): ArchivedRuns[] {
+    return this.archives.filter((archive) => touches(archive.span, span));
   }
 
   /** Whether storing this entry would change anything. */
@@ -87,6 +99,7 @@ export class Book {
     return fromTimestamp(entry.end) > this.horizon && this.isNews(entry);
   }
 
+  /** All but the archived ones. */
   entries(): Entry[] {
     return [...this.runs.values()].flat();
   }
@@ -125,6 +138,17 @@ export class Book {
     return known.unused ? known.uid !== once.uid : known.uid === once.uid && !known.outcome;
   }
 
+  private archivedRuns(unit: Unit, span: Span): Entry[] {
+    return this.archivesIn(span).flatMap((archive) => archive.runsOf(unit));
+  }
+
+  /** A plain entry has replaced any archived one of the same run. */
+  private withPlain(unit: Unit, archived: Entry[]): Entry[] {
+    const plain = this.runs.get(unitKey(unit)) ?? [];
+    if (archived.length === 0) return plain;
+    return [...archived.filter((run) => !plain.some((later) => isSameRun(run, later))), ...plain];
+  }
+
   private isNews(entry: Entry): boolean {
     const known = this.find(entry);
     return !known || (known.estimated === true && !entry.estimated);
@@ -132,12 +156,19 @@ export class Book {
 
   private addEntry(entry: Entry): void {
     if (!this.isNews(entry)) return;
-    const known = this.runs.get(jobKey(entry)) ?? [];
-    for (const replaced of known.filter((other) => isSameRun(other, entry)).map(chargeOf))
+    const known = this.runs.get(unitKey(entry)) ?? [];
+    for (const replaced of this.findAll(entry).map(chargeOf))
       this.charges.push({ ...replaced, amount: -replaced.amount });
     this.charges.push(chargeOf(entry));
-    this.runs.set(jobKey(entry), [...known.filter((other) => !isSameRun(other, entry)), entry]);
+    this.runs.set(unitKey(entry), [...known.filter((other) => !isSameRun(other, entry)), entry]);
   }
+}
+
+/** A book of nothing but the entries that these segments have outside an archive's `runs`. */
+export function plainEntriesOf(segments: Pick<Records, 'entries'>[]): Book {
+  const book = new Book();
+  for (const { entries } of segments) book.add({ entries });
+  return book;
 }
 
 function valuesOf<T>(byQuota: Map<string, Map<string, T>>, quota: string | undefined): T[] {

@@ -26,13 +26,15 @@ export function chargeOf(record: Entry | Total): Charge {
   };
 }
 
-function usedBefore({ start, end, amount }: Charge, time: number): Amount {
+type Spread = Pick<Charge, 'start' | 'end' | 'amount'>;
+
+function usedBefore({ start, end, amount }: Spread, time: number): Amount {
   if (time <= start) return 0n;
   return time >= end ? amount : (amount * BigInt(Math.floor(time - start))) / BigInt(Math.ceil(end - start));
 }
 
 /** The part of a charge that falls in a span. The parts of neighbouring spans add up to the whole, exactly. */
-export function shareOf(charge: Charge, { start, end }: Span): Amount {
+export function shareOf(charge: Spread, { start, end }: Span): Amount {
   return charge.end < start || charge.start >= end ? 0n : usedBefore(charge, end) - usedBefore(charge, start);
 }
 

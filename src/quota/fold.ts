@@ -1,7 +1,13 @@
-import { LEDGER_FORMAT, RECORDS_PER_SEGMENT, type Records, type Segment } from '../api/computeusage.js';
+import {
+  PLAIN_FORMAT,
+  RECORDS_PER_SEGMENT,
+  type Records,
+  type Segment,
+  type Total,
+} from '../api/computeusage.js';
 import { fromTimestamp, toTimestamp } from '../api/fields.js';
-import { Book, segmentsInForce } from './book.js';
-import { monthlyTotals } from './totals.js';
+import { Book } from './book.js';
+import { type OpenSegment, segmentsInForce } from './segments.js';
 
 const BYTES_PER_ENTRY = 500;
 
@@ -58,36 +64,38 @@ export function splitRecords({
   ];
 }
 
+const lastEndOf = ({ entries = [], archive }: OpenSegment): number =>
+  entries.reduce((last, { end }) => Math.max(last, fromTimestamp(end)), archive?.runs.span.end ?? 0);
+
 /**
- * The objects that replace the oldest segments, once all in those ended before `cutoff`. The newest
- * segment is never folded, since it is the one that writers add to.
+ * The last fold, and the oldest segments once all in them ended before `cutoff`. The newest segment is never folded,
+ * since it is the one that writers add to.
  */
-export function planFold(segments: Segment[], cutoff: number): Segment[] {
+export function dueForFold(segments: OpenSegment[], cutoff: number): OpenSegment[] {
   const inForce = segmentsInForce(segments);
-  const isRecent = ({ entries = [], periods = [] }: Segment): boolean =>
-    [...entries, ...periods].some(({ end }) => fromTimestamp(end) >= cutoff);
+  const isRecent = (segment: OpenSegment): boolean =>
+    lastEndOf(segment) >= cutoff || (segment.periods ?? []).some(({ end }) => fromTimestamp(end) >= cutoff);
   const old = inForce.slice(
     0,
     inForce.findIndex(
       (segment, index) => !segment.fold && (isRecent(segment) || index === inForce.length - 1),
     ),
   );
-  const last = old.at(-1);
-  if (!last || last.fold) return [];
+  return old.some(({ fold }) => !fold) ? old : [];
+}
 
+/** The objects that replace `old`, whose runs come to `totals`. */
+export function planFold(old: OpenSegment[], totals: Total[]): Segment[] {
   const book = Book.of(old);
-  // A run that was written again in a later segment will be counted there.
-  const later = Book.of(inForce.slice(old.length));
-  const entries = book.entries().filter((entry) => !later.find(entry));
   const records = splitRecords({
-    totals: monthlyTotals([...old.flatMap(({ totals = [] }) => totals), ...entries]),
+    totals,
     periods: book.closedPeriods().filter(({ packs }) => packs.some(({ drawnMinutes }) => drawnMinutes > 0)),
     members: book.memberships(),
     terms: book.allTerms(),
     onces: book.usedOnces(),
   });
   const horizon = toTimestamp(
-    entries.reduce((latest, { end }) => Math.max(latest, fromTimestamp(end)), Math.max(0, book.horizon)),
+    old.reduce((latest, segment) => Math.max(latest, lastEndOf(segment)), Math.max(0, book.horizon)),
   );
   const parts: Records[] = [];
   for (let at = 0; at < records.length || parts.length === 0;) {
@@ -96,8 +104,8 @@ export function planFold(segments: Segment[], cutoff: number): Segment[] {
     at += taken.length;
   }
   return parts.map((held, part) => ({
-    format: LEDGER_FORMAT,
-    sequence: last.sequence,
+    format: PLAIN_FORMAT,
+    sequence: old.at(-1)?.sequence ?? 0,
     fold: { part, parts: parts.length, horizon },
     ...held,
   }));

@@ -1,11 +1,17 @@
 import { Temporal } from 'temporal-polyfill';
 import type { PeriodName } from '../api/computequota.js';
+import { memoized } from '../api/memoized.js';
 
 /** In seconds since the epoch; the end isn't part of it. */
 export interface Span {
   start: number;
   end: number;
 }
+
+/** Also if they only touch, as a run that took no time may. */
+export const touches = (a: Span, b: Span): boolean => a.start <= b.end && b.start <= a.end;
+
+const RECENT = 4;
 
 const LENGTHS = {
   Daily: { days: 1 },
@@ -34,8 +40,9 @@ function firstDay(period: keyof typeof LENGTHS, date: Temporal.PlainDate): Tempo
 
 /** The periods of one quota. Throws a RangeError for a time zone that doesn't exist. */
 export class Calendar {
-  private last?: Span;
-  private lastDate?: { time: number; date: string };
+  /** Temporal is slow, and a report's runs lie on both sides of a month's end. */
+  private recent: Span[] = [];
+  private readonly dates = memoized((time: number) => dateAt(time, this.timeZone).toString(), RECENT);
 
   constructor(
     private readonly period: PeriodName,
@@ -46,19 +53,20 @@ export class Calendar {
 
   periodAt(time: number): Span {
     if (this.period === 'Total') return { start: 0, end: Infinity };
-    if (this.last && this.last.start <= time && time < this.last.end) return this.last;
+    const known = this.recent.find(({ start, end }) => start <= time && time < end);
+    if (known) return known;
     const first = firstDay(this.period, dateAt(time, this.timeZone));
-    this.last = {
+    const span = {
       start: startOf(first, this.timeZone),
       end: startOf(first.add(LENGTHS[this.period]), this.timeZone),
     };
-    return this.last;
+    this.recent = [span, ...this.recent.slice(0, RECENT - 1)];
+    return span;
   }
 
   /** YYYY-MM-DD, in the quota's time zone. */
   dateOf(time: number): string {
-    if (this.lastDate?.time !== time) this.lastDate = { time, date: dateAt(time, this.timeZone).toString() };
-    return this.lastDate.date;
+    return this.dates(time);
   }
 
   /** Reads an RFC 3339 time, or a date. Throws a RangeError for anything else. */

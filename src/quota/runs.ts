@@ -42,6 +42,10 @@ export function storedRun({
   };
 }
 
+/** Whether a plain job's status describes this very run. A duplicate may have started in the same second. */
+export const isInStatus = (status: HpcJobStatus | undefined, { id, element, start }: JobRecord): boolean =>
+  element === undefined && id === status?.slurm?.jobId && start === fromTimestamp(status.startTime ?? '');
+
 /** Every run of an attempt that is known of. */
 export function knownRuns(
   status: HpcJobStatus | undefined,
@@ -63,12 +67,9 @@ export function knownRuns(
  */
 export function rateOfRun({ pricing, status }: Pick<Payer, 'pricing' | 'status'>, run: JobRecord): number {
   const { rate, allocated, requested } = status?.usage ?? {};
-  const { start = Infinity, element } = run;
+  const { start = Infinity } = run;
   if (!run.allocation) return rate ?? 0;
-  const fixed =
-    element === undefined &&
-    allocated?.cpus === run.allocation.cpus &&
-    fromTimestamp(status?.startTime ?? '') === start;
+  const fixed = isInStatus(status, run) && allocated?.cpus === run.allocation.cpus;
   return fixed && rate !== undefined
     ? rate
     : rateOf(pricingAt(pricing, start), run, withRequestedGpus(run.allocation, requested));

@@ -88,8 +88,8 @@ export class QuotaEvaluator {
   private parsed?: { spec: string; calendar: Calendar | string };
   private book?: Book;
   private current?: Tally;
-  /** By scope, and by the period that has it. */
-  private readonly closed = new Map<string, Tally>();
+  private readonly byScope = new Map<string, Tally>();
+  private readonly byClosedPeriod = new Map<string, Tally>();
 
   standing<R extends Reservation>(quota: ComputeQuota, world: World<R>): Standing<R> {
     const { book, operatorNamespace, now, monotonic } = world;
@@ -110,10 +110,8 @@ export class QuotaEvaluator {
     if (typeof calendar === 'string')
       return { quota, scope, reservations, unrecorded: { members: changes }, problem: calendar };
 
-    if (this.book !== book) this.closed.clear();
-    if (this.book !== book || !this.current || keyOf(this.current.scope) !== keyOf(scope))
-      this.current = new Tally(book, scope);
-    this.book = book;
+    if (this.book !== book) this.follow(book);
+    if (!this.current || keyOf(this.current.scope) !== keyOf(scope)) this.current = new Tally(book, scope);
     const tally = this.current;
     const started = reservations.filter(({ runs }) => runs.length > 0);
     const live = started.flatMap((one) => liveCharges(one, book, monotonic));
@@ -123,6 +121,10 @@ export class QuotaEvaluator {
 
     const stored = book.termsOf(quotaKey(quota));
     const period = calendar.periodAt(now);
+    const useBy = (label: Label, charges: Charge[]): Use =>
+      addUse(new Map(tally.settled(period, label)), charges, period, label);
+    // First, since this one pass over the archives gives the period's other sums too.
+    const owners = useBy('owner', likely);
     const before = stored ?? shownTerms(quota);
     const earlier = isEdited(before, wanted) && new Tally(book, scopeOf(quota, before.covers, members));
     const shownEarlier = earlier ? shownIn(earlier) : shown;
@@ -151,11 +153,9 @@ export class QuotaEvaluator {
     const terms = atEdit ? withGiven(wanted, atEdit, usedIn(tally, shown)(period)) : before;
     const balance = balanceUnder(terms, likely);
     const sure = projected(live, FRESH_SECONDS);
-    const useBy = (label: Label, charges: Charge[]): Use =>
-      addUse(new Map(tally.settled(period, label)), charges, period, label);
     const bookedBy = (some: Reservation[]): Amount =>
       quota.spec.enforcement === 'Reserve' ? sum(some.map((one) => outstanding(one, monotonic))) : 0n;
-    const [{ minutesPerOwner }, owners] = [quota.spec, useBy('owner', likely)];
+    const { minutesPerOwner } = quota.spec;
     const figures = {
       calendar,
       balance,
@@ -182,17 +182,26 @@ export class QuotaEvaluator {
     return { quota, scope, reservations, unrecorded, figures };
   }
 
+  private follow(book: Book): void {
+    this.book = book;
+    const inUse = new Set(this.byClosedPeriod.values());
+    for (const [key, tally] of this.byScope) if (!inUse.has(tally)) this.byScope.delete(key);
+    for (const tally of [this.current, ...inUse]) tally?.follow(book);
+    this.byClosedPeriod.clear();
+  }
+
   private tallyOf(
     { start, end, covers: covered = {} }: ClosedPeriod,
     quota: ComputeQuota,
     members: Membership[],
     book: Book,
   ): Tally {
-    const known = this.closed.get(`${start}/${end}`);
+    const known = this.byClosedPeriod.get(`${start}/${end}`);
     if (known) return known;
     const scope = scopeOf(quota, covered, members, fromTimestamp(end));
-    const tally = this.closed.get(keyOf(scope)) ?? new Tally(book, scope);
-    this.closed.set(keyOf(scope), tally).set(`${start}/${end}`, tally);
+    const tally = this.byScope.get(keyOf(scope)) ?? new Tally(book, scope);
+    this.byScope.set(keyOf(scope), tally);
+    this.byClosedPeriod.set(`${start}/${end}`, tally);
     return tally;
   }
 }

@@ -1,10 +1,12 @@
 import { randomUUID } from 'node:crypto';
+import { API } from './harness.js';
 
 const SEGMENT = 200;
 
-/** Fills the ledger, which has `present` entries, with runs of the last few days. */
-export function fillLedger(bench, namespace, entries, present = 0) {
-  const first = Math.ceil(present / SEGMENT);
+/** Adds that many runs of the last few days to the ledger. */
+export async function fillLedger(bench, namespace, entries) {
+  const { items } = await bench.client.request({ method: 'GET', path: `${API}/computeusages` });
+  const first = Math.max(0, ...items.map(({ spec }) => spec.sequence));
   const time = (ago) => new Date(Date.now() - ago * 1000).toISOString().replace(/\.\d+/, '');
   const entry = (at) => ({
     uid: randomUUID(),
@@ -34,7 +36,7 @@ export function fillLedger(bench, namespace, entries, present = 0) {
       },
     );
   return Promise.all(
-    Array.from({ length: Math.ceil(entries / SEGMENT) - first }, (_, at) =>
+    Array.from({ length: Math.ceil(entries / SEGMENT) }, (_, at) =>
       segment(first + at + 1).then(() => undefined),
     ),
   );

@@ -9,6 +9,7 @@ import { measureLarge } from './scale.js';
 import { measureSingleJobs } from './single.js';
 import { table } from './table.js';
 import { measureUploads } from './upload.js';
+import { measureYears } from './years.js';
 
 const PARTS = {
   fetch: measureFetching,
@@ -18,6 +19,7 @@ const PARTS = {
   isolation: measureIsolation,
   logins: measureLogins,
   scale: measureLarge,
+  years: measureYears,
   memory: measureMemory,
 };
 

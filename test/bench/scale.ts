@@ -1,3 +1,5 @@
+import { spawn } from 'node:child_process';
+import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { run } from '../sandbox/host/run.js';
 import { burst } from './burst.js';
@@ -49,6 +51,30 @@ async function restart(bench, namespace) {
   };
 }
 
+/** From the standby's taking the Lease until a job that is applied at that moment is in Slurm. */
+async function takeover(bench, namespace) {
+  const { sandbox } = bench;
+  const env = { PATH: process.env.PATH, KUBECONFIG: sandbox.operatorKubeconfig };
+  const standby = spawn(process.execPath, ['dist/main.js', '--listen=127.0.0.1:0'], {
+    env,
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+  const lines = createInterface(standby.stdout);
+  const says = (msg) =>
+    new Promise((heard) => lines.on('line', (line) => JSON.parse(line).msg === msg && heard()));
+  try {
+    await says('standing by');
+    await bench.calm();
+    const [took] = await Promise.all([
+      says('leading').then(() => bench.admit(namespace)),
+      sandbox.stopOperator(),
+    ]);
+    return took;
+  } finally {
+    standby.kill();
+  }
+}
+
 export async function measureLarge(bench, { jobs }) {
   const [namespace, other] = [await bench.newNamespace(), await bench.newNamespace()];
   const alone = median(await admissions(bench, other, 5));
@@ -68,7 +94,7 @@ export async function measureLarge(bench, { jobs }) {
   };
   const { inQueue, inStatus } = await burst(bench, namespace, jobs * 10, { meanwhile });
   const atRest = await idle(bench);
-  await fillLedger(bench, namespace, jobs * 100, jobs * 10);
+  await fillLedger(bench, namespace, jobs * 90);
   await bench.calm();
   const largeAdmission = median(await admissions(bench, namespace));
   return {
@@ -79,5 +105,6 @@ export async function measureLarge(bench, { jobs }) {
     largeAdmission,
     ledgerResident: residentMb(bench.sandbox.operatorPid()),
     ...(await restart(bench, namespace)),
+    takeover: await takeover(bench, namespace),
   };
 }

@@ -23,6 +23,12 @@ const rows = ({ jobs, files }) => [
   ['  until all are in the queue / the same', 'largeBurst', 'burst', s, 12],
   ['one admission with ten times the jobs and the ledger / a tenth', 'largeAdmission', 'admission', s, 1],
   ['a restart, until admitting / kubectl get hpcjobs -A -o json', 'restart', 'listing', s, 3],
+  ['a standby takes over, from the Lease until a new job is in Slurm', 'takeover', undefined, s, 3],
+  [`a ledger of 400 days at ${jobs * 10} runs a day: more memory`, 'yearsMemory', undefined, mb, 100],
+  ['  more of etcd', 'yearsEtcd', undefined, mb, 500],
+  ['  longer to restart', 'yearsRestart', undefined, s, 10],
+  ["  a report on one namespace's month", 'monthReport', undefined, s],
+  ['  a report on all of it', 'yearsReport', undefined, s],
   ["worst delay behind another namespace's burst", 'behindBurst', undefined, s, 2],
   ['worst delay beside a cluster that hangs', 'besideHang', undefined, s, 2],
   ...Object.entries(BURDENS).flatMap(([key, { what }]) => [

@@ -19,7 +19,7 @@ export const SABOTAGE = {
   },
   ledger: {
     patches: [
-      ['quota/book.js', /const jobKey = \(.*\) =>/, '$& uid ??'],
+      ['quota/book.js', /const unitKey = \(.*\) =>/, '$& uid ??'],
       ['quota/book.js', /function isSameRun\(.*\) \{/, '$& return true;'],
     ],
     faults: [],

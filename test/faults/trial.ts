@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { paths } from '../sandbox/paths.js';
+import { unarchived } from '../support/ledger-entries.js';
 import { groupBy, readAccounting, SACCT } from './judge/evidence.js';
 import { judge } from './judge/judge.js';
 import { planJobs } from './mix.js';
@@ -74,7 +75,7 @@ async function gather({ api, site, users, namespaces }) {
     jobs: [...users.jobs.values()],
     records: site.records(),
     accounting: await site.shell(SACCT),
-    segments: (await api.get(`${GROUP}/computeusages`)).items,
+    segments: unarchived((await api.get(`${GROUP}/computeusages`)).items),
     quotas: (await api.get(`${GROUP}/computequotas`)).items.filter(({ metadata }) =>
       namespaces.includes(metadata.namespace),
     ),

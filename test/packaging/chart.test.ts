@@ -35,6 +35,8 @@ it.each([
   ['logLevel', { logLevel: 'verbose' }],
   ['installationId', { installationId: 'Has Spaces' }],
   ['ledgerRetentionDays', { ledgerRetentionDays: 7 }],
+  ['ledgerPlainRuns', { ledgerPlainRuns: 7 }],
+  ['url', { proxy: { url: 'http://proxy:31x28' } }],
   ['digest', { image: { digest: 'latest' } }],
   ['enable', { networkPolicy: { enable: true } }],
 ])('refuses a wrong %s', async (name, values) => {
@@ -54,6 +56,7 @@ it('passes its values to the Pod', async () => {
     image: { repository: 'example.org/operator', tag: 'unused', digest },
     installationId: '123',
     ledgerRetentionDays: 90,
+    ledgerPlainRuns: 2_000_000,
     extraEnv: [{ name: 'TZ', value: 'UTC' }],
   });
   expect(pod).toMatchObject({ ...scheduling, containers: [{ image: `example.org/operator@${digest}` }] });
@@ -61,6 +64,7 @@ it('passes its values to the Pod', async () => {
     expect.arrayContaining([
       { name: 'HPCJOB_OPERATOR_INSTALLATION_ID', value: '123' },
       { name: 'HPCJOB_OPERATOR_LEDGER_RETENTION_DAYS', value: '90' },
+      { name: 'HPCJOB_OPERATOR_LEDGER_PLAIN_RUNS', value: '2000000' },
       { name: 'TZ', value: 'UTC' },
     ]),
   );
@@ -78,6 +82,11 @@ it('gives the Pod a CA bundle, a proxy and more volumes', async () => {
     NO_PROXY: everything.proxy.noProxy,
   });
   expect([mounted('more'), volumes.at(-1)]).toEqual(['/more', everything.extraVolumes[0]]);
+});
+
+it('keeps proxy.noProxy where the proxy itself comes from extraEnv', async () => {
+  const { containers } = await podSpec({ proxy: { noProxy: 's3.internal' } });
+  expect(containers[0].env).toContainEqual({ name: 'NO_PROXY', value: 's3.internal' });
 });
 
 it.each([

@@ -18,6 +18,7 @@ const SETTINGS = {
   uploadMaxAgeSeconds: 86_400,
   pollIntervalMs: 1000,
   minPollIntervalMs: 500,
+  markerIntervalMs: 500,
   lostAfterMs: 600_000,
 };
 

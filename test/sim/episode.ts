@@ -1,6 +1,7 @@
 import { isFinal } from '../faults/judge/evidence.js';
 import { judge } from '../faults/judge/judge.js';
 import { seeded } from '../faults/random.js';
+import { unarchived } from '../support/ledger-entries.js';
 import { staleJobs } from './audit.js';
 import { FAULTS } from './faults.js';
 import { planJob } from './mix.js';
@@ -166,7 +167,7 @@ function evidenceOf({ api, site, users, platform, edits }) {
     jobs: [...users.jobs.values()],
     records: site.records.join('\n'),
     accounting: accounting.join('\n'),
-    segments: api.all('computeusages'),
+    segments: unarchived(api.all('computeusages')),
     quotas: api.all('computequotas'),
     edits,
     pricesOf: (row) => platform.pricesOf(row),

@@ -29,6 +29,17 @@ async function restart(world) {
   world.operator.start();
 }
 
+/** Its caches are up to 10 s behind what the leader wrote. */
+async function takeOver(world) {
+  const standby = world.operator.standBy();
+  await seconds(world, 0.1, 1);
+  world.api.stallNewestWatches(['hpcjobs', 'computeusages'], 20_000);
+  await seconds(world, 1, 10);
+  world.operator.kill();
+  await seconds(world, 0.1, 1);
+  world.operator.start(standby);
+}
+
 const STEPS = {
   'the finalizer is stored': /^PATCH .*"finalizers":\["/,
   sbatch: /^submit /,
@@ -38,6 +49,8 @@ const STEPS = {
   'artifacts are listed': /^artifacts /,
   'artifacts are stored': /^POST .*configmaps/,
   'the charge is stored': /^(POST|PATCH) \S*computeusages/,
+  'an archive is stored': /^POST \S*computeusages\?/,
+  'an archived segment is deleted': /^DELETE \S*computeusages/,
   'a retry is stored': /^PATCH .*"reason":"Retrying"/,
   'the final phase is stored': /^PATCH .*"phase":"(Succeeded|Failed)"/,
   'the directory is removed': /^remove /,
@@ -134,6 +147,7 @@ async function lateFiles(world) {
 /** Faults with different `part`s overlap. One that gives false has found nothing to strike, and isn't counted. */
 export const FAULTS = [
   ['operator', 'kill -9', restart],
+  ...Array(4).fill(['operator', 'a standby that is behind takes over', takeOver]),
   ...Object.entries(STEPS).flatMap(([step, pattern]) => [
     ['operator', `kill -9 before ${step}`, atStep(pattern, 'before')],
     ['operator', `kill -9 after ${step}`, atStep(pattern, 'after')],

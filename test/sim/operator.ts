@@ -6,7 +6,7 @@ const quiet = () => undefined;
 
 /** The built operator in `dist`. Its system clock is taken away, so that nothing can use it unnoticed. */
 export async function loadOperator(dist) {
-  const files = ['operator', 'async/clock', 'kube/client', 'bridge/site-error', 'server/metrics'];
+  const files = ['operator', 'caches', 'async/clock', 'kube/client', 'bridge/site-error', 'server/metrics'];
   const loaded = await Promise.all(files.map((file) => import(pathToFileURL(`${dist}/${file}.js`).href)));
   const built = Object.assign({}, ...loaded);
   for (const name of Object.keys(built.systemClock))
@@ -31,25 +31,41 @@ export class Operator {
     private readonly world,
   ) {}
 
-  start() {
-    if (this.process.alive) return;
-    const { time, trace } = this.world;
-    const process = (this.process = { alive: true, skewMs: this.skewMs });
-    const error = ({ err, key }, message) => {
-      if (!err?.injected) this.errors.push([key ?? 'the operator', `${message}: ${err?.stack}`]);
-    };
-    trace('operator', 'starts');
-    void this.built.startOperator({
+  /** A process that keeps the large caches, and can be given to `start`. */
+  standBy() {
+    const standby = this.newProcess();
+    const large = this.built.largeCaches(standby.ports);
+    for (const cache of Object.values(large)) void cache.load();
+    return { ...standby, large };
+  }
+
+  start({ process, ports, large } = this.newProcess()) {
+    if (this.process.alive) return void (process.alive = false);
+    this.process = Object.assign(process, { skewMs: this.skewMs });
+    this.world.trace('operator', large ? 'is replaced by a standby' : 'starts');
+    const options = {
+      ...ports,
       namespace: 'hpcjob-system',
       installationId: 'sim',
       ledgerRetentionDays: 400,
-      client: this.clientOf(process),
+      ledgerPlainRuns: 200,
       connect: (_, { login }) => this.poolOf(process, login.user),
-      clock: clockOf(time, process),
       mayAct: async () => undefined,
       metrics: new this.built.Metrics(),
-      log: { debug: quiet, info: quiet, warn: quiet, error, fatal: error },
-    });
+    };
+    void this.built.startOperator(options, large);
+  }
+
+  private newProcess() {
+    const process = { alive: true, skewMs: this.skewMs };
+    const error = ({ err, key }, message) => {
+      if (!err?.injected) this.errors.push([key ?? 'the operator', `${message}: ${err?.stack}`]);
+    };
+    const log = { debug: quiet, info: quiet, warn: quiet, error, fatal: error };
+    return {
+      process,
+      ports: { client: this.clientOf(process), clock: clockOf(this.world.time, process), log },
+    };
   }
 
   kill() {

@@ -1,4 +1,5 @@
 import { entriesInForce, minutesOf } from '../faults/judge/charges.js';
+import { entriesIn } from '../support/ledger-entries.js';
 import { NAMESPACES, PERSONAL } from './mix.js';
 import { GROUP } from './users.js';
 
@@ -179,7 +180,7 @@ export class Platform {
     const { api, edits } = this.world;
     const { status = {}, metadata } = api.all('computequotas').find((quota) => quota.metadata.name === name);
     const { minutes, packs } = this.quotas[name];
-    const entries = api.all('computeusages').flatMap(({ spec }) => spec.entries ?? []);
+    const entries = entriesIn(api.all('computeusages'));
     const own = entries.filter(({ namespace, start }) => namespace === name && start >= status.periodStart);
     const used = minutesOf(entriesInForce(own).filter(({ estimated }) => !estimated));
     const current =

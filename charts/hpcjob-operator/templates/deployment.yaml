@@ -67,6 +67,10 @@ spec:
               value: {{ .Values.logLevel }}
             - name: HPCJOB_OPERATOR_LEDGER_RETENTION_DAYS
               value: {{ .Values.ledgerRetentionDays | int | quote }}
+            {{- with .Values.ledgerPlainRuns }}
+            - name: HPCJOB_OPERATOR_LEDGER_PLAIN_RUNS
+              value: {{ . | int | quote }}
+            {{- end }}
             {{- with .Values.installationId }}
             - name: HPCJOB_OPERATOR_INSTALLATION_ID
               value: {{ . | quote }}
@@ -80,7 +84,9 @@ spec:
             {{- with $proxy.url }}
             - { name: HTTPS_PROXY, value: {{ . | quote }} }
             - { name: HTTP_PROXY, value: {{ . | quote }} }
-            - { name: NO_PROXY, value: {{ $proxy.noProxy | default "" | quote }} }
+            {{- end }}
+            {{- with $proxy.noProxy }}
+            - { name: NO_PROXY, value: {{ . | quote }} }
             {{- end }}
             {{- with .Values.extraEnv }}
             {{- toYaml . | nindent 12 }}

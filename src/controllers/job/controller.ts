@@ -1,3 +1,4 @@
+import { compareText } from '../../api/fields.js';
 import type { HpcJob } from '../../api/hpcjob.js';
 import { isFinal } from '../../api/hpcjob-status.js';
 import { ownerOf } from '../../api/owner.js';
@@ -157,7 +158,7 @@ export function jobController(context: Context, accountant: Accountant): WorkQue
       (job) =>
         (!isSettled(job) || isDeleting(job)) && (boundCluster(job) ?? cluster) === cluster && mayUse(job),
     );
-    concerned.sort((a, b) => a.metadata.creationTimestamp.localeCompare(b.metadata.creationTimestamp));
+    concerned.sort((a, b) => compareText(a.metadata.creationTimestamp, b.metadata.creationTimestamp));
     for (const { metadata } of concerned) queue.add(keyOf(metadata));
   });
   sites.onStray(({ attempt, records }) => {

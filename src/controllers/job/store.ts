@@ -47,6 +47,6 @@ export async function storeStatus(
     { namespace, name, phase, reason, slurmId: slurm?.jobId },
     message,
   );
-  events.record(jobs.resource.type, job, { type, reason, message });
+  events.recordProgress(jobs.resource.type, job, { type, reason, message });
   return job;
 }

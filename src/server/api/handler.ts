@@ -156,9 +156,15 @@ export class Handler {
   private async read(route: ReadRoute, response: ServerResponse, caller: Caller): Promise<void> {
     if (response.destroyed) return;
     const { namespace } = route.target;
-    if (route.kind === 'usage')
-      sendJson(response, await reportUsage(this.options.client, namespace, route.by, route.query));
-    else if (route.kind === 'sites') sendJson(response, await this.lister.list(namespace ?? '', caller.user));
+    if (route.kind === 'usage') {
+      const left = new AbortController();
+      response.once('close', () => left.abort());
+      sendJson(
+        response,
+        await reportUsage(this.options.client, namespace, route.by, route.query, left.signal),
+      );
+    } else if (route.kind === 'sites')
+      sendJson(response, await this.lister.list(namespace ?? '', caller.user));
     else await this.stream(route, response, caller);
   }
 

@@ -1,6 +1,10 @@
 import { expect, it } from 'vitest';
+import { FaultyStore } from '../../../test/support/faulty-ledger.js';
 import { monthlyTotals } from '../../quota/totals.js';
-import { usageRows } from './usage-rows.js';
+import { usageIn } from './usage.js';
+
+const usageRows = (segments, by, query) =>
+  usageIn(new FaultyStore().put(...segments).resource, undefined, by, query);
 
 const where = { namespace: 'vision', project: 'cats', cluster: 'alps' };
 const run = (name, start, end, more = {}) => ({
@@ -32,8 +36,8 @@ const ledger = [
   { sequence: 3, entries: [overMidnight] },
 ];
 
-it('counts each run once, and folded ones only in their totals', () => {
-  expect(usageRows(ledger, ['job'], {})).toMatchObject({
+it('counts each run once, and folded ones only in their totals', async () => {
+  expect(await usageRows(ledger, ['job'], {})).toMatchObject({
     totalMinutes: 670,
     rows: [
       { minutes: 310, foldedMinutes: 310, runs: 0 },
@@ -49,12 +53,12 @@ it.each([
   [{ until: '2027-01-11T00:00:00Z' }, 100],
   [{ project: 'dogs' }, 240],
   [{ cluster: 'other' }, 0],
-])('takes the share of %j', (query, minutes) => {
-  expect(usageRows(ledger, ['namespace'], query).totalMinutes).toBe(minutes);
+])('takes the share of %j', async (query, minutes) => {
+  expect((await usageRows(ledger, ['namespace'], query)).totalMinutes).toBe(minutes);
 });
 
-it('splits a run at midnight', () => {
-  const { rows } = usageRows(ledger, ['day'], { since: '2027-02-01T00:00:00Z' });
+it('splits a run at midnight', async () => {
+  const { rows } = await usageRows(ledger, ['day'], { since: '2027-02-01T00:00:00Z' });
   expect(rows.map(({ day, minutes }) => `${day} ${minutes}`)).toEqual([
     '2027-02-28 60',
     '2027-03-01 60',
@@ -75,8 +79,8 @@ const entries = [
   run('c', '03-03T00', '03-03T02', { allocation, rate: 0 }),
 ];
 
-it('gives hours, money in each currency, and the part that was used of what was measured', () => {
-  expect(usageRows([{ sequence: 1, entries }], ['owner'], {}).rows).toMatchObject([
+it('gives hours, money in each currency, and the part that was used of what was measured', async () => {
+  expect((await usageRows([{ sequence: 1, entries }], ['owner'], {})).rows).toMatchObject([
     {
       owner: 'ada',
       cpuHours: 32,
@@ -89,31 +93,31 @@ it('gives hours, money in each currency, and the part that was used of what was 
   ]);
 });
 
-it('groups by several, with months that begin in the time zone', () => {
+it('groups by several, with months that begin in the time zone', async () => {
   const query = { owner: 'ada', timeZone: 'Europe/Zurich' };
-  const { rows } = usageRows([{ sequence: 1, entries }], ['month', 'partition'], query);
+  const { rows } = await usageRows([{ sequence: 1, entries }], ['month', 'partition'], query);
   expect(
     rows.map(({ month, cluster, partition, cpuHours }) => [month, cluster, partition, cpuHours].join()),
   ).toEqual(['2027-02,alps,gpu,8', '2027-03,alps,gpu,24']);
-  expect(() => usageRows([], ['month'], { timeZone: 'Mars' })).toThrow('timeZone');
+  await expect(usageRows([], ['month'], { timeZone: 'Mars' })).rejects.toThrow('timeZone');
 });
 
-it('tells the same of owners, hours and money once the runs are folded', () => {
+it('tells the same of owners, hours and money once the runs are folded', async () => {
   const folded = {
     sequence: 1,
     fold: { part: 0, parts: 1, horizon: january.end },
     totals: monthlyTotals(monthlyTotals(entries)),
   };
-  const gist = (segment) =>
-    usageRows([segment], ['owner', 'partition', 'month'], {}).rows.map(
+  const gist = async (segment) =>
+    (await usageRows([segment], ['owner', 'partition', 'month'], {})).rows.map(
       ({ runs, foldedMinutes, cpuEfficiency, memoryEfficiency, ...rest }) => rest,
     );
-  expect(gist(folded)).toEqual(gist({ sequence: 1, entries }));
-  expect(gist(folded)).toHaveLength(3);
+  expect(await gist(folded)).toEqual(await gist({ sequence: 1, entries }));
+  expect(await gist(folded)).toHaveLength(3);
 });
 
-it('lists a run whole, and counts only its share of the period', () => {
-  expect(usageRows(ledger, ['run'], { since: '2027-03-01T00:00:00Z' }).rows[0]).toMatchObject({
+it('lists a run whole, and counts only its share of the period', async () => {
+  expect((await usageRows(ledger, ['run'], { since: '2027-03-01T00:00:00Z' })).rows[0]).toMatchObject({
     slurmId: '1',
     start: '2027-02-28T23:00:00Z',
     elapsedSeconds: 7200,

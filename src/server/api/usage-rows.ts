@@ -1,17 +1,17 @@
 import { type Grouping, type Label, labelsOf } from '../../access/groupings.js';
 import type { UsageQuery } from '../../access/routes.js';
 import type { UsageReport, UsageRow } from '../../access/usage-report.js';
-import type { Entry, Segment, Total } from '../../api/computeusage.js';
+import type { Entry, Total } from '../../api/computeusage.js';
 import { compareText, toTimestamp } from '../../api/fields.js';
 import { ApiError } from '../../kube/client.js';
 import { sum, toMinutes } from '../../quota/amount.js';
-import { Book, segmentsInForce } from '../../quota/book.js';
 import { chargeOf, fractionIn, shareOf, spansOf } from '../../quota/charge.js';
 import { Calendar, type Span } from '../../quota/periods.js';
 import { Sums } from './usage-sums.js';
 
 const MAX_RUNS = 100_000;
 const DAY = 86_400;
+const FILTERS = ['project', 'owner', 'cluster'] as const;
 
 const overlap = (a: Span, b: Span): Span => ({
   start: Math.max(a.start, b.start),
@@ -59,46 +59,61 @@ function factsOf(record: Entry | Total): Partial<UsageRow> {
 const byTime = (a: UsageRow, b: UsageRow): number =>
   compareText(a.month, b.month) || compareText(a.day, b.day) || compareText(a.start, b.start);
 
-/** Each run once. One that crosses an end of the period counts by its share of time, as it does for a quota. */
-export function usageRows(
-  segments: Segment[],
-  by: Grouping[],
-  { since, until, timeZone, ...only }: UsageQuery,
-): Pick<UsageReport, 'rows' | 'totalMinutes'> {
-  const period = {
-    start: since ? Date.parse(since) / 1000 : 0,
-    end: until ? Date.parse(until) / 1000 : Infinity,
-  };
-  const [labels, months, byRun] = [labelsOf(by), monthsIn(timeZone), by.includes('run')];
-  const records = [
-    ...Book.of(segments).entries(),
-    ...segmentsInForce(segments).flatMap(({ totals = [] }) => totals),
-  ].filter((one) =>
-    (['project', 'owner', 'cluster'] as const).every((field) => one[field] === (only[field] ?? one[field])),
-  );
+/** Sums runs into a report's rows. One that crosses an end of the period counts by its share of time, as it does for a quota. */
+export class UsageRows {
+  readonly period: Span;
+  private readonly labels: Label[];
+  private readonly months: Calendar;
+  private readonly groups = new Map<string, { key: Partial<UsageRow>; sums: Sums }>();
 
-  const groups = new Map<string, { key: Partial<UsageRow>; sums: Sums }>();
-  for (const record of records) {
+  constructor(
+    private readonly by: Grouping[],
+    private readonly query: UsageQuery,
+  ) {
+    const { since, until, timeZone } = query;
+    this.period = {
+      start: since ? Date.parse(since) / 1000 : 0,
+      end: until ? Date.parse(until) / 1000 : Infinity,
+    };
+    [this.labels, this.months] = [labelsOf(by), monthsIn(timeZone)];
+  }
+
+  add(records: (Entry | Total)[]): void {
+    const { by, query, groups } = this;
+    for (const record of records) {
+      if (FILTERS.every((field) => record[field] === (query[field] ?? record[field]))) this.addOne(record);
+      if (groups.size > MAX_RUNS && by.includes('run'))
+        throw new ApiError(
+          400,
+          `the period has over ${MAX_RUNS} runs; ask for a shorter one, or for one namespace or cluster`,
+        );
+    }
+  }
+
+  get result(): Pick<UsageReport, 'rows' | 'totalMinutes'> {
+    const groups = [...this.groups.values()];
+    const rows = groups.map(({ key, sums }) => ({ ...key, ...sums.figures }));
+    rows.sort((a, b) => byTime(a, b) || b.minutes - a.minutes);
+    return { rows, totalMinutes: toMinutes(sum(groups.map(({ sums }) => sums.all)), 6) };
+  }
+
+  private addOne(record: Entry | Total): void {
+    const { by, period, labels, months, groups } = this;
     const charge = chargeOf(record);
     let spans = fallsIn(charge, period) ? [period] : [];
     if (by.includes('month'))
       spans = spans.flatMap((span) => spansOf(charge, months).map((month) => overlap(span, month)));
     if (by.includes('day')) spans = spans.flatMap((span) => daysOf(charge).map((day) => overlap(span, day)));
     for (const span of spans.filter((one) => fallsIn(charge, one))) {
-      const named = labels.map((label) => [label, labelOf(label, record, span, months)] as const);
-      const key = { ...Object.fromEntries(named), ...(byRun && factsOf(record)) };
-      const text = JSON.stringify(key);
-      const group = groups.get(text) ?? { key, sums: new Sums() };
-      groups.set(text, group);
+      const values = labels.map((label) => labelOf(label, record, span, months));
+      const facts = by.includes('run') ? factsOf(record) : undefined;
+      const text = JSON.stringify(facts ? [values, facts] : values);
+      let group = groups.get(text);
+      if (!group) {
+        const key = { ...Object.fromEntries(labels.map((label, at) => [label, values[at]])), ...facts };
+        groups.set(text, (group = { key, sums: new Sums() }));
+      }
       group.sums.add(record, shareOf(charge, span), fractionIn(charge, span));
     }
-    if (byRun && groups.size > MAX_RUNS)
-      throw new ApiError(
-        400,
-        `the period has over ${MAX_RUNS} runs; ask for a shorter one, or for one namespace or cluster`,
-      );
   }
-  const rows = [...groups.values()].map(({ key, sums }) => ({ ...key, ...sums.figures }));
-  rows.sort((a, b) => byTime(a, b) || b.minutes - a.minutes);
-  return { rows, totalMinutes: toMinutes(sum([...groups.values()].map(({ sums }) => sums.all)), 6) };
 }

@@ -1,7 +1,7 @@
 // The figures in one row of a usage report.
 import type { UsageRow } from '../../access/usage-report.js';
 import type { Entry, Total } from '../../api/computeusage.js';
-import { type Amount, toMinutes } from '../../quota/amount.js';
+import { type Amount, toMinutes, unrounded } from '../../quota/amount.js';
 import { allocatedBy } from '../../quota/charge.js';
 
 const rounded = (value: number, decimals = 6): number => Number(value.toFixed(decimals));
@@ -38,7 +38,7 @@ export class Sums {
     this.all += share;
     this.cpuSeconds += cpuSeconds * fraction;
     this.gpuSeconds += gpuSeconds * fraction;
-    if (price) this.cost[price.currency] = (this.cost[price.currency] ?? 0) + toMinutes(share) * price.amount;
+    if (price) this.cost[price.currency] = (this.cost[price.currency] ?? 0) + unrounded(share) * price.amount;
     else this.unpriced += share;
     if (!('uid' in record)) {
       this.folded += share;

@@ -1,4 +1,4 @@
-import { API, client } from './kube.js';
+import { API, client, read } from './kube.js';
 
 /** Creates an object again from its backup, as a backup tool does, with its status if it has one. Gives its path. */
 export async function restore({ status, metadata, ...object }) {
@@ -14,4 +14,11 @@ export async function restore({ status, metadata, ...object }) {
       body: { ...made, status },
     });
   return path;
+}
+
+/** The released operator stops at an archive. Their runs go with them. */
+export async function removeArchives() {
+  const { items } = await read(`${API}/computeusages`);
+  for (const { metadata } of items.filter(({ spec }) => spec.archive))
+    await client.request({ method: 'DELETE', path: `${API}/computeusages/${metadata.name}` });
 }

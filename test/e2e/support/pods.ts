@@ -6,6 +6,7 @@ import { helm as helmAt, release } from '../../sandbox/kubernetes/helm.js';
 import { stopNodes } from '../../sandbox/nodes/cluster.js';
 import { GATEWAY } from '../../sandbox/nodes/config.js';
 import { paths } from '../../sandbox/paths.js';
+import { entriesIn } from '../../support/ledger-entries.js';
 import { adminClient } from '../../support/operator-probe.js';
 import { manifest } from './jobs.js';
 import { API, API_VERSION, read as readThrough, sandbox } from './kube.js';
@@ -85,7 +86,7 @@ export async function startJob() {
         const job = await get();
         return job.status.usage?.settled && job;
       });
-      const entries = (await read(`${API}/computeusages`)).items.flatMap(({ spec }) => spec.entries ?? []);
+      const entries = entriesIn((await read(`${API}/computeusages`)).items);
       return {
         phase: status.phase,
         runs: (await payload.runs()).length,

@@ -1,5 +1,6 @@
 import { expect } from 'vitest';
 import { waitFor } from '../../sandbox/index.js';
+import { entriesIn } from '../../support/ledger-entries.js';
 import { applyCluster } from './clusters.js';
 import { API, API_VERSION, apply, read } from './kube.js';
 import { accountedRuns } from './site.js';
@@ -29,7 +30,7 @@ export async function applyQuota(namespace, spec, name = 'budget') {
 /** Every entry that is stored for a namespace, repeats included. */
 export async function ledgerEntries(namespace) {
   const { items } = await read(`${API}/computeusages`);
-  return items.flatMap(({ spec }) => spec.entries ?? []).filter((entry) => entry.namespace === namespace);
+  return entriesIn(items).filter((entry) => entry.namespace === namespace);
 }
 
 /** Rates under which a job costs one compute minute each second. */

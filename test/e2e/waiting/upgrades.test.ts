@@ -7,7 +7,7 @@ import { SAMPLES } from '../../fixtures/samples.js';
 import { waitFor } from '../../sandbox/index.js';
 import { paths } from '../../sandbox/paths.js';
 import { LEASE } from '../../support/operator-probe.js';
-import { restore } from '../support/backups.js';
+import { removeArchives, restore } from '../support/backups.js';
 import { applyCluster } from '../support/clusters.js';
 import { applyJob, Job } from '../support/jobs.js';
 import { API, API_VERSION, client, mergePatch, newNamespace, read, sandbox } from '../support/kube.js';
@@ -80,6 +80,7 @@ it.runIf(mayRunReleased)(
       gatedPayload(),
     ]);
     await sandbox.stopOperator();
+    await removeArchives();
     const released = await startReplica({ KUBECONFIG: kubeconfigWithRoot(sandbox.operatorKubeconfig) }, main);
     const quota = await applyQuota(namespace, { minutes: 1000, enforcement: 'Reserve' });
     const spec = (backoffSeconds) => ({
@@ -120,7 +121,7 @@ it.runIf(mayRunReleased)(
 );
 
 it('the operator stops, and says why, at a ledger in a newer format', async () => {
-  const spec = { format: 2, sequence: 99_999_999 };
+  const spec = { format: 3, sequence: 99_999_999 };
   const path = await restore({
     apiVersion: API_VERSION,
     kind: 'ComputeUsage',
@@ -129,7 +130,7 @@ it('the operator stops, and says why, at a ledger in a newer format', async () =
   });
   try {
     await waitFor('the operator to exit', async () => sandbox.operatorPid() === undefined);
-    expect(readFileSync(sandbox.operatorLog, 'utf8')).toMatch(/newer\W+ has format 2.*upgrade the operator/);
+    expect(readFileSync(sandbox.operatorLog, 'utf8')).toMatch(/newer\W+ has format 3.*upgrade the operator/);
   } finally {
     await client.request({ method: 'DELETE', path });
     await mergePatch(LEASE, { spec: { holderIdentity: null } });

@@ -68,7 +68,7 @@ export class Replicas {
     const clock = new URL('skewed-clock.js', import.meta.url).href;
     const child = spawn(
       process.execPath,
-      ['--import', clock, join(this.dist, 'main.js'), '--listen=127.0.0.1:0'],
+      ['--import', clock, join(this.dist, 'main.js'), '--listen=127.0.0.1:0', '--ledger-plain-runs=200'],
       {
         env: { PATH: process.env.PATH, KUBECONFIG: this.kubeconfig },
         stdio: ['ignore', 'pipe', 'pipe', 'ipc'],

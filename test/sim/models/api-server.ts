@@ -131,6 +131,13 @@ export class ApiServer {
     }
   }
 
+  /** The watch of each kind that was opened last gets nothing for a while. */
+  stallNewestWatches(plurals, forMs) {
+    for (const plural of plurals)
+      for (const watcher of [...this.kind(plural).watchers].slice(-1))
+        watcher.lastAt = Math.max(watcher.lastAt, this.time.now + forMs);
+  }
+
   /** No watch can go on from before now. */
   compact() {
     this.compacted = this.version;

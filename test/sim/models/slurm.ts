@@ -41,8 +41,9 @@ export class Slurm {
     limit = 60,
     requeue,
   }) {
-    // Ids come round far sooner here than at a site. The claim couldn't tell two jobs of one id and one directory apart.
-    const hadIt = ({ truth }) => truth.job.workDir === workDir;
+    // Ids come round far sooner here than at a site. Neither the claim nor the judge could tell two jobs of one id and one attempt apart.
+    const attemptIn = (directory) => directory.split('/').slice(-2).join('/');
+    const hadIt = ({ truth }) => attemptIn(truth.job.workDir) === attemptIn(workDir);
     while ([...this.jobs].some(({ id }) => id === this.nextId) || this.runs.get(this.nextId)?.some(hadIt))
       this.nextId++;
     const [list, most = Infinity] = array?.split('%') ?? [];
