@@ -227,6 +227,23 @@ it('archives around a segment that is missing, so that it counts once it is rest
   expect(totalOf(store.open())).toBe(fromMinutes(80));
 });
 
+it('writes no run again whose segment is restored, out of order, while it archives', async () => {
+  const written = segments(8);
+  const store = new FaultyStore().put(...written);
+  const late = store.objects.get('segment-00000003');
+  store.objects.delete(late.metadata.name);
+  const ledger = store.open();
+  expect(totalOf(ledger)).toBe(fromMinutes(70));
+  const archiving = ledger.archive(200);
+  store.objects.set(late.metadata.name, late);
+  ledger.see(late.metadata.name);
+  await archiving;
+
+  const stored = entriesIn([...store.objects.values()]);
+  expect(stored.map(({ uid }) => uid).sort()).toEqual(written.map(({ entries }) => entries[0].uid).sort());
+  expect(store.objects.get('segment-00000008').spec.entries).toEqual(written[7].entries);
+});
+
 it('keeps the runs of a segment that a restored archive has taken the place of', async () => {
   const store = new FaultyStore().put(...segments(7));
   await store.open().archive(600);

@@ -52,10 +52,11 @@ export class Ledger {
     });
     objects.onChange((current, previous) => {
       const { read, held } = this;
-      if (read && current && isPlain(current.spec) && current.spec.sequence >= read.through) {
-        read.book.add(addedTo(previous?.spec ?? {}, current.spec));
-        read.through = current.spec.sequence;
-      } else if (held) held.stale = true;
+      const plain = current && isPlain(current.spec) ? current.spec : undefined;
+      if (read && plain && plain.sequence >= read.through) {
+        read.book.add(addedTo(previous?.spec ?? {}, plain));
+        read.through = plain.sequence;
+      } else if (held && !plain) held.stale = true;
       else this.read = undefined;
       this.announce();
     });

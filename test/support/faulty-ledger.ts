@@ -45,6 +45,8 @@ export class FaultyStore {
     const ledger = new Ledger(objects, systemClock);
     const upkeep = new LedgerUpkeep(ledger, objects, this.resource);
     return Object.assign(ledger, {
+      /** As its watch would tell it. */
+      see: (name) => set(name, openUsage(this.objects.get(name))),
       fold: (cutoff) => upkeep.run(cutoff, Infinity),
       archive: (plainRuns, cutoff = 0) => upkeep.run(cutoff, plainRuns),
     });
