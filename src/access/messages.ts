@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { ApiError } from '../kube/client.js';
+import { CHECKSUMS } from './checksum.js';
 import { folderEntry } from './folder.js';
 
 const file = { path: z.string(), size: z.number() };
@@ -39,9 +40,14 @@ const header = z.discriminatedUnion('type', [
   element,
   z.object({ type: z.literal('listed'), ...file, modified: z.string().optional() }),
   z.object({ type: z.literal('totals'), files: z.int(), size: z.number() }),
-  /** Its data follows, and then its checksum. */
-  z.object({ type: z.literal('file'), ...file, executable: z.boolean() }),
-  z.object({ type: z.literal('checksum'), sha256: z.string() }),
+  /** Its data follows, and then its checksum, by default a SHA-256. */
+  z.object({
+    type: z.literal('file'),
+    ...file,
+    executable: z.boolean(),
+    checksum: z.enum(CHECKSUMS).optional(),
+  }),
+  z.object({ type: z.literal('checksum'), sha256: z.string().optional(), crc32: z.string().optional() }),
 
   // Files go to the site in this order. `offsets` says, for each entry, where its data is to start; -1 is none of it.
   z.object({

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { GROUP, VERSION } from '../api/names.js';
+import { CHECKSUMS } from './checksum.js';
 
 export const ACCESS_GROUP = `access.${GROUP}`;
 export const ACCESS_VERSION = `${ACCESS_GROUP}/${VERSION}`;
@@ -98,6 +99,7 @@ export const filesQuery = z.object({
     .string()
     .regex(/^\d{1,15} \d{1,15} -?[\d.]{1,30}$/, 'must be an offset, and the size and time that were listed')
     .optional(),
+  checksum: z.enum(CHECKSUMS).optional(),
 });
 export type FilesQuery = z.infer<typeof filesQuery>;
 

@@ -68,7 +68,11 @@ async function download(
   job: JobRef,
   glob: string,
   destination: string,
-  { progress, beforeMove }: { progress: Progress; beforeMove?: BeforeMove },
+  {
+    progress,
+    beforeMove,
+    needsSha256,
+  }: { progress: Progress; beforeMove?: BeforeMove; needsSha256: (path: string) => boolean },
 ): Promise<Copied[]> {
   const stop = new AbortController();
   const { signal } = stop;
@@ -89,10 +93,10 @@ async function download(
   const root = namesJobDirectory(glob) ? '$HPCJOB_DIR/' : '';
   try {
     return await throughCuts(async () => {
-      const copying = new Download(piped ?? files ?? (await listing()), staging, progress);
+      const copying = new Download(piped ?? files ?? (await listing()), staging, progress, needsSha256);
       files = undefined;
       await copying.fetchRest((path, from) =>
-        access.files(job, [path === undefined ? glob : root + path], signal, from),
+        access.files(job, [path === undefined ? glob : root + path], signal, { ...from, checksum: 'crc32' }),
       );
       return copying.keep();
     }, signal);
@@ -127,6 +131,7 @@ export async function copy(
   const files = await download(new AccessClient(client), job, glob, destination, {
     progress,
     beforeMove: backingUp(stored),
+    needsSha256: (name) => output !== undefined || recorded.get(name) !== undefined,
   });
   const size = files.reduce((total, file) => total + file.size, 0);
   if (output) await printObject({ files }, output);

@@ -30,9 +30,15 @@ const file = (path, sent = 'text') => [
   { type: 'checksum', sha256: sha256Of('text') },
 ];
 
+const withCrc = (path, sent) => [
+  { type: 'file', path, size: 4, executable: false, checksum: 'crc32' },
+  ...sent.map((text) => ({ type: 'data', data: Buffer.from(text) })),
+  { type: 'checksum', crc32: '3b8ba7c7' },
+];
+
 async function copy(source, destination, events, listing = events.filter(({ type }) => type === 'file')) {
   const staging = stagingOnDisk(await destinationFor(source, `${root}/${destination}`), source);
-  const download = new Download(listing, staging, new Progress(false));
+  const download = new Download(listing, staging, new Progress(false), () => false);
   try {
     await download.fetchRest(() => events);
     return (await download.keep()).map((one) => one.destination.slice(root.length + 1));
@@ -58,12 +64,21 @@ it.each([
   ['a name that leads up', file('a/../../x'), 'outside the destination'],
   ['an absolute name', file('/x'), 'outside the destination'],
   ['a wrong checksum', file('x', 'test'), 'checksum differs'],
+  ['a wrong CRC', withCrc('x', ['test']), 'checksum differs'],
   ['a later file that is damaged', [...file('x'), ...file('y', 'test')], 'checksum differs'],
   ['a place in the listing alone', [], 'no longer there', [{ path: 'x', size: 4 }]],
   ['no checksum', file('x').slice(0, 2), 'without its checksum'],
 ])('leaves nothing of a file with %s', async (_, events, words, listing = undefined) => {
   await expect(copy('**', 'to', events, listing)).rejects.toThrow(words);
   expect(readdirSync(root, { recursive: true })).toEqual(['to']);
+});
+
+it('checks a CRC, and takes a SHA-256 only of the files that need one', async () => {
+  const listing = ['a', 'b'].map((path) => ({ path, size: 4 }));
+  const staging = stagingOnDisk(await destinationFor('**', `${root}/to`), '');
+  const download = new Download(listing, staging, new Progress(false), (path) => path === 'b');
+  await download.fetchRest(() => [...withCrc('a', ['te', '', 'xt']), ...withCrc('b', ['text'])]);
+  expect((await download.keep()).map(({ sha256 }) => sha256)).toEqual([undefined, sha256Of('text')]);
 });
 
 it('writes through no link that is in the destination', async () => {
@@ -93,7 +108,7 @@ it.each([
       size: 4,
       modified: path === 'b' ? version : '1',
     }));
-    return new Download(listing, stagingOnDisk(destination, 'the request'), new Progress(false));
+    return new Download(listing, stagingOnDisk(destination, 'the request'), new Progress(false), () => true);
   };
   await expect(begin('1').fetchRest(() => [...file('a'), ...file('b', 'te').slice(0, 2)])).rejects.toThrow();
 

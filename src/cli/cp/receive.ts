@@ -1,6 +1,8 @@
-import { createHash, type Hash } from 'node:crypto';
+import { type Algorithm, type Checksum, startChecksum } from '../../access/checksum.js';
 import type { FileEvent, ListedFile } from '../../access/client.js';
+import type { MessageOf } from '../../access/messages.js';
 import type { Query } from '../../access/routes.js';
+import { noteTransferred } from '../../async/garbage.js';
 import { CliError } from '../exit.js';
 import type { Progress } from './progress.js';
 import type { Staging, Writer } from './staging.js';
@@ -10,13 +12,15 @@ export interface Copied {
   path: string;
   destination: string;
   size: number;
-  sha256: string;
+  sha256?: string;
 }
 
 interface OpenFile {
   file: ListedFile;
   writer: Writer;
-  hash: Hash;
+  /** The operator's. */
+  algorithm: Algorithm;
+  sums: Map<Algorithm, Checksum>;
 }
 
 /** Asks the site for one file, or for all that the copy's glob matches. */
@@ -24,14 +28,15 @@ export type Fetch = (path: string | undefined, from: Query) => AsyncIterable<Fil
 
 /** The files of one listing on their way in. They take their names only once all have come. */
 export class Download {
-  /** The checksums of those that came whole in this process. */
-  private readonly checksums = new Map<string, string>();
+  /** Those that came whole in this process, with their SHA-256 if it was taken. */
+  private readonly whole = new Map<string, string | undefined>();
   private readonly files: Map<string, ListedFile>;
 
   constructor(
     listing: ListedFile[],
     private readonly staging: Staging,
     private readonly progress: Progress,
+    private readonly needsSha256: (path: string) => boolean,
   ) {
     this.files = new Map(listing.map((file) => [file.path, file]));
   }
@@ -56,50 +61,70 @@ export class Download {
 
   async keep(): Promise<Copied[]> {
     const files = [...this.files.values()];
-    const checksums: string[] = [];
+    const checksums: (string | undefined)[] = [];
     for (const file of files) {
-      if ((await this.staging.sizeOf(file)) === undefined && !this.checksums.has(file.path))
+      if ((await this.staging.sizeOf(file)) === undefined && !this.whole.has(file.path))
         throw new CliError(`${file.path} was listed, and is no longer there to be read; copy again`);
-      checksums.push(this.checksums.get(file.path) ?? (await this.staging.checksumOf(file)));
+      const known = this.whole.get(file.path);
+      checksums.push(
+        known ?? (this.needsSha256(file.path) ? await this.staging.checksumOf(file) : undefined),
+      );
     }
     const names = await this.staging.keep(files);
     return files.map(({ path, size }, at) => ({
       path,
       destination: names[at] ?? '',
       size,
-      sha256: checksums[at] ?? '',
+      sha256: checksums[at],
     }));
   }
 
-  private async finish({ file, writer, hash }: OpenFile, sha256: string, isRest: boolean): Promise<void> {
+  private async begin(
+    { path, size, executable, checksum: algorithm = 'sha256' }: MessageOf<'file'>,
+    isRest: boolean,
+  ): Promise<OpenFile> {
+    const listed = this.files.get(path);
+    // A running job may have written to it since, or made it. Such a file is no version to go on from.
+    const file = listed?.size === size ? listed : { path, size };
+    this.files.set(path, file);
+    const taken: Algorithm[] = this.needsSha256(path) ? [algorithm, 'sha256'] : [algorithm];
+    return {
+      file,
+      writer: await this.staging.open(file, isRest ? undefined : executable),
+      algorithm,
+      sums: new Map(taken.map((name) => [name, startChecksum(name)])),
+    };
+  }
+
+  private async add({ writer, sums }: OpenFile, data: Buffer): Promise<void> {
+    for (const sum of sums.values()) sum.update(data);
+    await writer.write(data);
+    noteTransferred(data.length);
+    this.progress.add(data.length);
+  }
+
+  private async finish(
+    { file, writer, algorithm, sums }: OpenFile,
+    sent: MessageOf<'checksum'>,
+    isRest: boolean,
+  ): Promise<void> {
     await writer.close();
-    if (hash.digest('hex') !== sha256 || ((await this.staging.sizeOf(file)) ?? 0) !== file.size)
+    const digests = new Map([...sums].map(([name, sum]) => [name, sum.digest('hex')]));
+    if (digests.get(algorithm) !== sent[algorithm] || ((await this.staging.sizeOf(file)) ?? 0) !== file.size)
       throw new CliError(`${file.path} was damaged on the way: its checksum differs; copy it again`);
-    if (!isRest) this.checksums.set(file.path, sha256);
+    if (!isRest) this.whole.set(file.path, digests.get('sha256'));
   }
 
   private async take(events: AsyncIterable<FileEvent>, isRest: boolean): Promise<void> {
     let open: OpenFile | undefined;
     try {
       for await (const event of events) {
-        if (event.type === 'file' && !open) {
-          const listed = this.files.get(event.path);
-          // A running job may have written to it since, or made it. Such a file is no version to go on from.
-          const file = listed?.size === event.size ? listed : { path: event.path, size: event.size };
-          this.files.set(file.path, file);
-          open = {
-            file,
-            writer: await this.staging.open(file, isRest ? undefined : event.executable),
-            hash: createHash('sha256'),
-          };
-        } else if (event.type === 'data' && open) {
-          open.hash.update(event.data);
-          await open.writer.write(event.data);
-          this.progress.add(event.data.length);
-        } else if (event.type === 'checksum' && open) {
+        if (event.type === 'file' && !open) open = await this.begin(event, isRest);
+        else if (event.type === 'data' && open) await this.add(open, event.data);
+        else if (event.type === 'checksum' && open) {
           const whole = open;
           open = undefined;
-          await this.finish(whole, event.sha256, isRest);
+          await this.finish(whole, event, isRest);
         } else
           throw new CliError(
             `the operator sent "${event.type}" out of turn; it may be of an earlier release than the plugin`,

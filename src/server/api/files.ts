@@ -1,9 +1,10 @@
-import { createHash } from 'node:crypto';
 import type { Readable } from 'node:stream';
 import tar from 'tar-stream';
+import { type Algorithm, startChecksum } from '../../access/checksum.js';
 import { MAX_FILES } from '../../access/folder.js';
 import type { Message } from '../../access/messages.js';
 import type { FilesQuery } from '../../access/routes.js';
+import { noteTransferred } from '../../async/garbage.js';
 import { gathered } from '../../async/gathered.js';
 import { ApiError } from '../../kube/client.js';
 import { withoutJobDirectory } from '../../render/layout.js';
@@ -15,24 +16,27 @@ const MESSAGE_BYTES = 512 * 1024;
 async function* fileMessages(
   { name, size, mode }: Pick<tar.Header, 'name' | 'size' | 'mode'>,
   content: AsyncIterable<unknown>,
+  checksum: Algorithm | undefined,
 ): AsyncGenerator<Message> {
-  yield { type: 'file', path: name, size, executable: (mode & 0o100) !== 0 };
-  const hash = createHash('sha256');
+  yield { type: 'file', path: name, size, executable: (mode & 0o100) !== 0, checksum };
+  const algorithm = checksum ?? 'sha256';
+  const sum = startChecksum(algorithm);
   for await (const data of gathered(content, MESSAGE_BYTES)) {
-    hash.update(data);
+    sum.update(data);
+    noteTransferred(data.length);
     yield { type: 'data', data };
   }
-  yield { type: 'checksum', sha256: hash.digest('hex') };
+  yield { type: 'checksum', [algorithm]: sum.digest('hex') };
 }
 
 /** The archive fails if tar did, which is the only sign of a cut between two entries. */
-async function* unpacked(archive: Readable): AsyncGenerator<Message> {
+async function* unpacked(archive: Readable, checksum: Algorithm | undefined): AsyncGenerator<Message> {
   const entries = tar.extract();
   archive.on('error', (error) => entries.destroy(error)).pipe(entries);
   try {
     for await (const entry of entries) {
       // A running job may put something else in a file's place after it was chosen.
-      if (entry.header.type === 'file') yield* fileMessages(entry.header, entry);
+      if (entry.header.type === 'file') yield* fileMessages(entry.header, entry, checksum);
       else entry.resume();
     }
   } catch (error) {
@@ -44,7 +48,7 @@ async function* unpacked(archive: Readable): AsyncGenerator<Message> {
 
 export async function* filesMessages(
   source: JobSource,
-  { path, list, after, rest }: FilesQuery,
+  { path, list, after, rest, checksum }: FilesQuery,
 ): AsyncGenerator<Message> {
   const job = await source.job();
   const root = await filesRootOf(source, job, path);
@@ -52,11 +56,11 @@ export async function* filesMessages(
   const reader = await source.reader(job);
   if (rest !== undefined) {
     const [name = '', size] = [globs[0], Number(rest.split(' ')[1])];
-    yield* fileMessages({ name, size, mode: 0 }, reader.restOf(root, name, rest));
+    yield* fileMessages({ name, size, mode: 0 }, reader.restOf(root, name, rest), checksum);
     return;
   }
   if (after !== undefined) {
-    yield* unpacked(reader.archive(root, globs, after));
+    yield* unpacked(reader.archive(root, globs, after), checksum);
     return;
   }
   const totals = { files: 0, size: 0 };
@@ -68,5 +72,5 @@ export async function* filesMessages(
     if (list) yield { type: 'listed', ...found };
   }
   yield { type: 'totals', ...totals };
-  if (!list && totals.files > 0) yield* unpacked(reader.archive(root, globs));
+  if (!list && totals.files > 0) yield* unpacked(reader.archive(root, globs), checksum);
 }
