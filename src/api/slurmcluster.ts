@@ -110,7 +110,10 @@ const spec = z
     workDir: sitePath.describe(
       'Where job directories go. The compute nodes must see it too. It may use ~, $HOME, $USER and $SCRATCH.',
     ),
-    keepJobDirectories: z.boolean().optional().describe("Keep a job's directory when its HpcJob is deleted."),
+    keepJobDirectories: z
+      .boolean()
+      .optional()
+      .describe("Keep a job's directory whole when it succeeds, and when its HpcJob is deleted."),
     setup: z
       .array(text(8192))
       .max(64)

@@ -10,7 +10,7 @@ import { Activity } from './activity.js';
 import { ArtifactLister } from './artifact-lister.js';
 import { type AttemptRecords, byAttempt } from './by-attempt.js';
 import { Collector } from './collector.js';
-import { createInspector, createRemover, tidy } from './directories.js';
+import { createInspector, createPruner, createRemover, tidy } from './directories.js';
 import { ElementReader } from './elements.js';
 import { type CacheLimits, ImageCache } from './images.js';
 import { Poller } from './poller.js';
@@ -75,6 +75,7 @@ export class Account {
   readonly accounting: Accounting;
   readonly submitter: Submitter;
   readonly inspector: ReturnType<typeof createInspector>;
+  readonly pruner: ReturnType<typeof createPruner>;
   readonly remover: ReturnType<typeof createRemover>;
   readonly reports: ReturnType<typeof createReportReader>;
   readonly images: ImageCache;
@@ -136,6 +137,7 @@ export class Account {
       }),
     );
     this.inspector = createInspector(runner, clock);
+    this.pruner = createPruner(runner, clock);
     this.remover = createRemover(runner, clock);
     this.reports = createReportReader(runner, clock);
     this.images = new ImageCache(runner, clock);

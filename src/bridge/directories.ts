@@ -78,6 +78,16 @@ export function createRemover(
   );
 }
 
+/** Frees the inodes that a job which has succeeded no longer needs. */
+export function createPruner(runner: Runner, clock: Clock): Batcher<string, undefined> {
+  return perItem(
+    runner,
+    { clock },
+    (directory, index) => `prune ${index} ${quote(directory)}`,
+    () => undefined,
+  );
+}
+
 /** Removes old tombstones and unused uploads. It is tried again with each probe, so a failure needs no report. */
 export function tidy(
   runner: Runner,

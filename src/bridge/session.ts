@@ -17,7 +17,9 @@ const LIBRARY = [
   PRELUDE,
   MATCHES,
   WHOLE_IMAGE,
-  ...['session', 'submit', 'collect', 'images', 'transfer', 'read', 'uploads', 'attach'].map(siteFile),
+  ...['session', 'submit', 'collect', 'prune', 'images', 'transfer', 'read', 'uploads', 'attach'].map(
+    siteFile,
+  ),
 ].join('\n');
 
 /** Means the same in sh, bash, zsh, tcsh and fish. All else travels on stdin. */

@@ -68,6 +68,8 @@ export type SiteEffect = { site: Site } &
     | { do: 'readElements'; directory: string; indexes: number[] }
     | { do: 'collect'; directory: string; index?: number; services?: string[] }
     | { do: 'storeArtifacts'; directory: string; bundles: NamedBundle[] }
+    /** Nothing waits for it, and it isn't tried again. */
+    | { do: 'prune'; directory: string }
     | { do: 'remove'; directory: string; keep: boolean }
   );
 

@@ -42,12 +42,23 @@ export function settleLate(input: Input): Decision {
     : waiting(input, { reason: 'AwaitingOutcome', message });
 }
 
+/** Once, by the process that saw the job end. One that didn't succeed keeps all its files, for whoever looks into it. */
+function prune(input: Input): Effect[] {
+  const { phase, slurm, unverified } = input.job.status ?? {};
+  if (!input.tracked || phase !== 'Succeeded' || !slurm || unverified) return [];
+  const site = whereaboutsOf(input);
+  return 'instead' in site || site.cluster.spec.keepJobDirectories
+    ? []
+    : [{ do: 'prune', site, directory: slurm.workDir }];
+}
+
 /** The time to live is counted on our clock, from when the job's end was stored. */
-export function expire({ job, awaited, now }: Input): Decision {
+export function expire(input: Input): Decision {
+  const { job, awaited, now } = input;
   const { metadata, spec, status } = job;
   const decision = {
     change: status?.observedGeneration === metadata.generation ? undefined : {},
-    effects: [FORGET],
+    effects: [FORGET, ...prune(input)],
   };
   const ended = findCondition(status, 'Complete') ?? findCondition(status, 'Failed');
   // A GitOps tool would make a repeated job again at every sync.

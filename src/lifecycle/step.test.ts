@@ -36,6 +36,8 @@ function story({
   outageAfter,
   login,
   asleep,
+  followed,
+  clusterSpec,
   accounting = 'Available',
   replies = {},
 }) {
@@ -47,7 +49,10 @@ function story({
     submitter: { limitOn: () => undefined },
   };
   const site = {
-    cluster: { ...aCluster(), status: { logins: [{ user: 'svc', workDirs: ['/jobs'], ...login }] } },
+    cluster: {
+      ...aCluster(clusterSpec),
+      status: { logins: [{ user: 'svc', workDirs: ['/jobs'], ...login }] },
+    },
     logins: new Map([['svc', { workDirs: ['/jobs'], onDemand: login?.personal, account }]]),
   };
   const ledger = { book: new Book() };
@@ -64,6 +69,7 @@ function story({
     world,
     memory: { ...memoryOf(job, undefined, 0), ...(submission && { submission }) },
     stray,
+    tracked: followed && {},
     answers: {},
     now: T0 * 1000,
     monotonic: 0,
@@ -478,4 +484,16 @@ it.each([
   const status = { ...SUBMITTED, ...mirror(aJob(), SUBMITTED.slurm, { ...ENDED, ...told }) };
   const [observation, collect] = [observed({ accounting: 'disabled' }), { present: false, logTail: '' }];
   expect(story({ spec, status, observation, replies: { collect } }).at(-1)).toBe(`Ended: ${ending}`);
+});
+
+it.each([
+  ['that has succeeded', {}, 'forget, prune'],
+  ['that has failed', { phase: 'Failed' }, 'forget'],
+  ['whose outcome Slurm never told', { unverified: true }, 'forget'],
+  ['that another process saw end', { followed: undefined }, 'forget'],
+  ['on a cluster that keeps directories', { clusterSpec: { keepJobDirectories: true } }, 'forget'],
+])('for a job %s, %j leads to %s', (_, setting, effects) => {
+  const { phase = 'Succeeded', unverified } = setting;
+  const status = { ...SUBMITTED, phase, unverified, observedGeneration: 1, usage: { settled: true } };
+  expect(story({ followed: true, status, ...setting })).toEqual([`Finished: ${effects}`]);
 });

@@ -210,6 +210,17 @@ hpcjob_attach() {
   hpcjob_exec
 }
 
+hpcjob_prune_element() {
+  local home
+  for home in "$hpcjob_dir" "$hpcjob_dir"/services/*; do
+    # The image cache keeps what these links point to, and looks through them all.
+    hpcjob_remove "$home/elements/$SLURM_ARRAY_TASK_ID/image"
+    # Sites limit an account's inodes. Only the file server knows whether another node has left results here.
+    [[ $hpcjob_status != 0 || $hpcjob_signalled ]] ||
+      { hpcjob_remove "$home/io/$SLURM_ARRAY_TASK_ID/hostfile" && hpcjob_remove --empty "$home/io/$SLURM_ARRAY_TASK_ID"; } 2>/dev/null
+  done
+}
+
 hpcjob_batch() {
   hpcjob_id=$SLURM_JOB_ID
   [[ -z $hpcjob_array ]] || hpcjob_id=$SLURM_ARRAY_JOB_ID
@@ -225,7 +236,7 @@ hpcjob_batch() {
   export SLURM_WAIT=0
   hpcjob_status=0 hpcjob_signal=0
   hpcjob_clear || hpcjob_status=1
-  local started home
+  local started
   started=$(date +%s)
   hpcjob_wake start
   hpcjob_find_nodes
@@ -237,10 +248,7 @@ hpcjob_batch() {
   [[ -z $hpcjob_plan_is_whole ]] || hpcjob_tear_down
   # bash 5.2 dies of a trap that comes while it parses a $(...).
   trap '' TERM INT HUP USR1 USR2
-  # The image cache keeps what these links point to, and looks through them all.
-  if [[ $hpcjob_array ]]; then
-    for home in "$hpcjob_dir" "$hpcjob_dir"/services/*; do hpcjob_remove "$home/elements/$SLURM_ARRAY_TASK_ID/image"; done
-  fi
+  [[ -z $hpcjob_array ]] || hpcjob_prune_element
   printf '%s\n' "$hpcjob_id $hpcjob_status $hpcjob_signal $started $(date +%s)" "$(hpcjob_receipt)" >"$hpcjob_state/exit"
   hpcjob_wake end
   exit "$hpcjob_status"

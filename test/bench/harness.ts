@@ -24,7 +24,7 @@ export async function repeat(times, measure) {
 }
 
 export const until = (what, probe, intervalMs = 100) =>
-  waitFor(what, probe, { timeoutMs: 900_000, intervalMs });
+  waitFor(what, probe, { timeoutMs: 7_200_000, intervalMs });
 
 /** A new sandbox, since deleting thousands of jobs takes longer than that, and what the benchmarks do to it. */
 export async function freshBench() {

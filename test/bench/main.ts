@@ -1,6 +1,7 @@
 import { Command, Option } from 'commander';
 import { down, isUp } from '../sandbox/index.js';
 import { measureBursts } from './burst.js';
+import { measureCentre } from './centre.js';
 import { measureFetching, measureMemory } from './data.js';
 import { freshBench } from './harness.js';
 import { measureIsolation } from './isolation.js';
@@ -19,6 +20,7 @@ const PARTS = {
   isolation: measureIsolation,
   logins: measureLogins,
   scale: measureLarge,
+  centre: measureCentre,
   years: measureYears,
   memory: measureMemory,
 };
@@ -29,7 +31,7 @@ const command = new Command('npm run bench --')
       .choices(Object.keys(PARTS))
       .default(Object.keys(PARTS), 'all'),
   )
-  .option('--jobs <count>', 'jobs in a burst; the large load is ten times that', Number, 1000)
+  .option('--jobs <count>', 'jobs in a burst; scale has ten times that, and centre a hundred', Number, 1000)
   .option('--files <count>', 'output files of the job that has many', Number, 100_000)
   .option('--rounds <count>', 'measurements to take the median of', Number, 3)
   .parse();

@@ -5,13 +5,14 @@ const statusMb = (pid, field) =>
   1e6;
 
 export const residentMb = (pid) => statusMb(pid, 'VmRSS');
+export const peakMb = (pid) => statusMb(pid, 'VmHWM');
 
 /** How far `work` raises a process's resident memory at its peak, by the kernel's own high-water mark. */
 export async function peakRiseMb(pid, work) {
   writeFileSync(`/proc/${pid}/clear_refs`, '5');
   const before = residentMb(pid);
   await work();
-  return statusMb(pid, 'VmHWM') - before;
+  return peakMb(pid) - before;
 }
 
 /** User and system time of all threads, which Linux counts in hundredths of a second. */

@@ -47,6 +47,32 @@ async function requestsForALife(bench) {
   return ((await bench.metric('hpcjob_kubernetes_requests_total')) - requests) / LIVING_JOBS;
 }
 
+const ELEMENTS = 20;
+
+/** Of a job that has succeeded, and what each further element adds to an array. */
+async function inodes(bench) {
+  const namespace = await bench.newNamespace();
+  const countFor = async (name, more) => {
+    const { uid } = (await bench.createJob(namespace, { script: 'true', ...more }, name)).metadata;
+    await bench.sandbox.kubectl([
+      'wait',
+      '-n',
+      namespace,
+      '--for=condition=Complete',
+      '--timeout=5m',
+      `hpcjob/${name}`,
+    ]);
+    await bench.calm();
+    return Number(await bench.shell(`find $SCRATCH/hpcjob/*/*/${namespace}/${uid} | wc -l`));
+  };
+  const [jobInodes, one, many] = await Promise.all([
+    countFor('plain'),
+    countFor('one', { array: { indexes: '0' } }),
+    countFor('many', { array: { indexes: `0-${ELEMENTS}` } }),
+  ]);
+  return { jobInodes, elementInodes: (many - one) / ELEMENTS };
+}
+
 /** The same namespace, and so the same quota, has jobs in the queue of a site that then stops answering. */
 async function besideAHang(bench, namespace) {
   const link = await slowLink(bench.sandbox.ssh.port, 0);
@@ -66,6 +92,7 @@ export async function measureSingleJobs(bench) {
     overSsh,
     single,
     ...(await endToPhase(bench)),
+    ...(await inodes(bench)),
     requests: await requestsForALife(bench),
     besideHang: (await besideAHang(bench, namespace)) - single,
   };

@@ -79,7 +79,7 @@ describe.concurrent('a converted script', () => {
   it("gets the same from a wiki's page saved on Windows, and the arguments that render showed", async () => {
     const script = scriptOf(['--cpus-per-task 3 --mem=300 -t 4']);
     const pasted = Buffer.from(
-      `\uFEFF${script.replace(/#SBATCH.*/, (line) => line.replaceAll('-', '\u2011')).replaceAll('\n', '\r\n')}`,
+      `\uFEFF${script.replace(/#SBATCH.*/, (line) => line.replaceAll('-', '\u2011')).replaceAll('\n', '\r\n')}\r\ncp ../run.sh submitted`,
       'utf16le',
     );
     const [original, { manifest, status }] = await Promise.all([bySbatch(script), converted(pasted)]);
@@ -95,7 +95,7 @@ describe.concurrent('a converted script', () => {
     );
     const withoutIds = (line) => line.replace(/--job-name=\S+/, '');
     expect(withoutIds(sbatch.join(' ').replaceAll(sbatch.at(-1), workDir))).toBe(withoutIds(submitted));
-    expect(files['run.sh'].trim()).toBe(await shell(`cat ${workDir}/run.sh`));
+    expect(files['run.sh'].trim()).toBe(await shell(`cat ${workDir}/job/submitted`));
   });
 
   it('runs the services of a compose file in their order', async () => {

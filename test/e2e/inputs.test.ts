@@ -72,7 +72,8 @@ describe.concurrent('what a job is given', () => {
     );
     const status = await runJob(ns, {
       script: `echo $TOKEN $PASSWORD $X_RATE $X_EPOCHS; od -An -tx1 blob; ./run; echo "{\\"t\\": \\"$TOKEN\\"}" > $HPCJOB_RESULTS
-        { scontrol write batch_script $SLURM_JOB_ID -; scontrol show job $SLURM_JOB_ID; cat /proc/[0-9]*/cmdline; } > seen 2>&1; true`,
+        { scontrol write batch_script $SLURM_JOB_ID -; scontrol show job $SLURM_JOB_ID; cat /proc/[0-9]*/cmdline; } > seen 2>&1
+        stat -c %a ../io/env > mode`,
       envFrom: [
         { secretRef: { name: 'all' } },
         { configMapRef: { name: 'settings' }, prefix: 'X_' },
@@ -92,7 +93,7 @@ describe.concurrent('what a job is given', () => {
     const seen = await shell(`cat ${status.slurm.workDir}/job/seen`);
     expect(seen).toContain('hpcjob_main');
     expect(seen).not.toContain(token);
-    expect(await shell(`stat -c %a ${status.slurm.workDir}/io/env`)).toBe('600');
+    expect(await shell(`cat ${status.slurm.workDir}/job/mode`)).toBe('600');
   });
 
   it('is waited for while its Secret is missing', async () => {

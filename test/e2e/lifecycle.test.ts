@@ -127,6 +127,31 @@ describe.concurrent('delete', () => {
     ]);
   });
 
+  it('is preceded, once a job has succeeded, by that of the files which only served to start it', async () => {
+    const run = async (spec, phase) => {
+      const job = await applyJob(ns, spec);
+      return { name: job.name, ...(await job.inPhase(phase)).slurm };
+    };
+    const failed = await run({ script: 'false' }, 'Failed');
+    const [plain, array] = await Promise.all([
+      run({ script: 'true' }, 'Succeeded'),
+      run(
+        { script: '((HPCJOB_ARRAY_INDEX < 2)) || echo 5 >$HPCJOB_RESULTS', array: { indexes: '0-2' } },
+        'Succeeded',
+      ),
+    ]);
+    const filesOf = ({ workDir }) => shell(`cd ${workDir} && find * | LC_ALL=C sort | xargs`);
+    await expect.poll(() => filesOf(plain), { timeout: 30_000 }).toBe('claim exit format job log masks');
+    await expect
+      .poll(() => filesOf(array), { timeout: 30_000 })
+      .toBe(
+        'claim elements elements/packed ended format io io/2 io/2/results.json job logs logs/0 logs/1 logs/2 masks',
+      );
+    expect(await filesOf(failed)).toContain('io/script');
+    const { stdout } = await sandbox.kubectl(['hpc', 'status', '-n', ns, array.name]);
+    expect(stdout).toMatch(/^2 +Succeeded +1 +0 .* 5$/m);
+  });
+
   it('comes by itself after ttlSecondsAfterFinished', async () => {
     const job = await applyJob(ns, { script: 'true' });
     const { slurm } = await job.inPhase('Succeeded');

@@ -144,15 +144,17 @@ read_start() {
 read_elements() {
   local dir=$1 each=$2 room=$3 present='' element ran entered text record late failure home unread LC_ALL=C
   local homes=("$dir" "$dir"/services/*)
+  local -A packed=()
   refuse_newer 0 "$dir" && return
+  read_packed "$dir"
   [[ -d $dir ]] && present=yes
   reply array "$present" "$(holder_of "$dir")" "$(encoded head 16000000 "$dir/masks")"
   for element in "${@:4}"; do
     ran='' entered='' unread=''
-    [[ -d $dir/elements/$element ]] && ran=yes
+    [[ -d $dir/elements/$element || ${packed[$element]} ]] && ran=yes
     [[ -e $dir/io/$element/started || ! -e $dir/io/start ]] && entered=yes
     read_start 8192 "$dir/elements/$element/exit"
-    record=$text
+    record=${text:-${packed[$element]}}
     first_late "$dir" "$record"
     read_start 40 "$dir/elements/$element/failure"
     failure=$text text=''

@@ -178,6 +178,9 @@ const performAs: Performer<SiteEffect['do'], Promise<Answers>> = async (
       return { collect: reconcile.collection };
     case 'storeArtifacts':
       return { storeArtifacts: await storeArtifacts(effect, account, reconcile, ports) };
+    case 'prune':
+      account.use(() => account.pruner.add(lane, effect.directory)).catch(() => undefined);
+      return {};
     case 'remove':
       live.supplies.abandon();
       return {

@@ -50,6 +50,10 @@ export class Files {
     this.tombstones.set(jobOf(directory), seconds);
   }
 
+  prune(directory, names) {
+    if (this.read(directory, 'claim')) for (const name of names) this.directories.get(directory).delete(name);
+  }
+
   /** All the attempts of one job under one workDir. */
   removeJob(directory) {
     const job = jobOf(directory);

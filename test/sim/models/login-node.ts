@@ -169,6 +169,11 @@ export const FUNCTIONS = {
     return [['streamed', '0', '']];
   },
 
+  prune(site, [index, directory]) {
+    site.files.prune(directory, ['run.sh', 'plan', 'submitting', 'sbatch-reply', 'io/env', 'io/script']);
+    return [['pruned', index]];
+  },
+
   remove(site, [index, directory]) {
     site.onRemove?.(directory);
     site.files.removeJob(directory);
