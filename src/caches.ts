@@ -71,7 +71,7 @@ export interface LargeCaches {
 
 /** Those that take long to list, and that a standby therefore keeps. */
 export function largeCaches(ports: Ports): LargeCaches {
-  return { jobs: cacheOf(ports, JOBS), usage: ledgerCache(ports) };
+  return { jobs: cacheOf(ports, JOBS, { alike: true }), usage: ledgerCache(ports) };
 }
 
 type CacheOf<Type> = Type extends ResourceType<infer T extends KubeObject> ? WatchCache<T> : never;

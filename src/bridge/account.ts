@@ -8,7 +8,7 @@ import { actionFor, type DesiredState, isSameDesire } from '../slurm/desired.js'
 import { Accounting, maxReplyBytes } from './accounting.js';
 import { Activity } from './activity.js';
 import { ArtifactLister } from './artifact-lister.js';
-import { type AttemptRecords, byAttempt } from './by-attempt.js';
+import { type AttemptRecords, byAttempt, withAttempts } from './by-attempt.js';
 import { Collector } from './collector.js';
 import { createInspector, createPruner, createRemover, tidy } from './directories.js';
 import { ElementReader } from './elements.js';
@@ -212,7 +212,7 @@ export class Account {
   /** Every run of this installation and cluster that accounting has since then; undefined if it doesn't answer. */
   async sweep(since: number, until?: number): Promise<AttemptRecords[] | undefined> {
     const records = await this.accounting.between(since, until);
-    return records && [...byAttempt(records).values()].filter((found) => this.isOurs(found));
+    return records && withAttempts(byAttempt(records).values()).filter((found) => this.isOurs(found));
   }
 
   /** True if it now logs in otherwise. */

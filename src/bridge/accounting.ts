@@ -195,7 +195,7 @@ export class Accounting {
     if (!records) await this.checkAfterFailure();
     const found = byAttempt(records ?? []);
     for (const { item, settle } of requests) {
-      for (const { id } of found.get(attemptKey(item.attempt))?.records ?? []) item.ids.add(id);
+      for (const { id } of found.get(attemptKey(item.attempt)) ?? []) item.ids.add(id);
       settle(!records ? 'failed' : item.ids.size > 0 ? 'found' : 'absent');
     }
   }
@@ -226,7 +226,7 @@ export class Accounting {
     if (stateOf(result) !== 'Available') return result.status || 1;
     const records = parseSacct(result.stdout);
     const found = byAttempt(runsOnly ? records.map(({ steps, ...run }) => run) : records);
-    for (const { item, settle } of requests) settle(found.get(attemptKey(item.attempt))?.records ?? []);
+    for (const { item, settle } of requests) settle(found.get(attemptKey(item.attempt)) ?? []);
     return 0;
   }
 }

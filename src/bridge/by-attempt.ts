@@ -6,24 +6,32 @@ export interface AttemptRecords {
   records: JobRecord[];
 }
 
-const owners = new WeakMap<JobRecord, { attempt?: Attempt; key?: string }>();
+/** '' for a job that is no attempt. A row that hasn't changed is the same record at every poll. */
+const keys = new WeakMap<JobRecord, string>();
 
-function ownerOf(record: JobRecord): { attempt?: Attempt; key?: string } {
-  const known = owners.get(record);
-  if (known) return known;
-  const attempt = parseAttemptDirectory(record.workDir);
-  const owner = attempt ? { attempt, key: attemptKey(attempt) } : {};
-  owners.set(record, owner);
-  return owner;
+function keyOf(record: JobRecord): string {
+  let key = keys.get(record);
+  if (key === undefined) {
+    const attempt = parseAttemptDirectory(record.workDir);
+    // A slice needs no characters of its own.
+    keys.set(record, (key = attempt ? record.workDir.slice(-attemptKey(attempt).length) : ''));
+  }
+  return key;
 }
 
-/** Only WorkDir says whose a job is: ids are reused, and a job can rename itself. */
-export function byAttempt(records: JobRecord[]): Map<string, AttemptRecords> {
-  const found = new Map<string, AttemptRecords>();
+/** By `attemptKey`. Only WorkDir says whose a job is: ids are reused, and a job can rename itself. */
+export function byAttempt(records: JobRecord[]): Map<string, JobRecord[]> {
+  const found = new Map<string, JobRecord[]>();
   for (const record of records) {
-    const { attempt, key = '' } = ownerOf(record);
-    if (!attempt) continue;
-    if (found.get(key)?.records.push(record) === undefined) found.set(key, { attempt, records: [record] });
+    const key = keyOf(record);
+    if (key !== '' && found.get(key)?.push(record) === undefined) found.set(key, [record]);
   }
   return found;
+}
+
+export function withAttempts(groups: Iterable<JobRecord[]>): AttemptRecords[] {
+  return [...groups].flatMap((records) => {
+    const attempt = parseAttemptDirectory(records[0]?.workDir ?? '');
+    return attempt ? { attempt, records } : [];
+  });
 }

@@ -5,7 +5,7 @@ import type { JobRecord } from '../slurm/record.js';
 import { ownWords } from '../slurm/sbatch-reply.js';
 import { QueueReader, squeueArguments, withoutCopies } from '../slurm/squeue.js';
 import type { Accounting } from './accounting.js';
-import { type AttemptRecords, byAttempt } from './by-attempt.js';
+import { type AttemptRecords, byAttempt, withAttempts } from './by-attempt.js';
 import { outputOf, type SlurmCommand } from './slurm-command.js';
 import type { AccountingAnswer, Tracking } from './tracking.js';
 
@@ -69,7 +69,7 @@ export class Poller {
     const at = this.clock.monotonic();
     const queue = byAttempt(await this.readQueue(user));
     const listings = tracked.map(
-      ([key, tracking]) => [tracking, { at, rows: queue.get(key)?.records ?? [], lostAfterMs }] as const,
+      ([key, tracking]) => [tracking, { at, rows: queue.get(key) ?? [], lostAfterMs }] as const,
     );
     await this.act(listings.filter(([{ desired }]) => mayNeedAction(desired)));
 
@@ -80,11 +80,10 @@ export class Poller {
       if (tracking.desired.cancel && !tracking.observation?.checks) deliver(tracking, listing, 'failed');
       else if (tracking.expecting !== undefined) tracking.expecting++;
     }
-    return [...queue]
-      .filter(
-        ([key, { records }]) => !this.tracked.has(key) && records.some(({ state }) => state !== 'REVOKED'),
-      )
-      .map(([, untracked]) => untracked);
+    for (const key of this.tracked.keys()) queue.delete(key);
+    return withAttempts(queue.values()).filter(({ records }) =>
+      records.some(({ state }) => state !== 'REVOKED'),
+    );
   }
 
   /** Gives a promise if the observation has to wait for accounting. */

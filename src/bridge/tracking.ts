@@ -133,7 +133,7 @@ export class Tracking {
     const checks = live ? 0 : (previous?.checks ?? 0) + 1;
     const overdue = checks >= PATIENT_CHECKS && at - (this.unansweredSince ?? at) >= lostAfterMs;
     const { withoutSteps } = this;
-    const lastShown = [...left, ...queue];
+    const lastShown = left.length === 0 ? queue : [...left, ...queue];
     this.observation = { at, queue, lastShown, history, accounting, checks, overdue, withoutSteps };
 
     if (accounting === 'complete') this.expecting = undefined;

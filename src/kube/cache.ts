@@ -4,6 +4,7 @@ import { backoffMs } from '../async/backoff.js';
 import { type Clock, sleep } from '../async/clock.js';
 import { ApiError, isStatus } from './client.js';
 import { keyOf, type KubeObject, type Ref, type Resource } from './resource.js';
+import { shareParts } from './sharing.js';
 
 const identity = z.object({
   metadata: z.object({
@@ -31,6 +32,8 @@ export interface CacheOptions {
   wants?: (item: unknown) => boolean;
   /** While the list is forbidden, the cache counts as loaded, and is empty. */
   optional?: boolean;
+  /** For many objects that are alike: they share their equal parts in memory. */
+  alike?: boolean;
   /** Sees each object as it came, also one that the schema refuses. */
   inspect?: (item: unknown) => void;
 }
@@ -45,6 +48,7 @@ export class WatchCache<T extends KubeObject> {
   private turn?: AbortController;
   private stopped = false;
   private version?: string;
+  private lastPut?: T;
 
   constructor(
     readonly resource: Resource<T>,
@@ -143,12 +147,18 @@ export class WatchCache<T extends KubeObject> {
     const listed = new Set<string>();
     const { namespace, pageSize } = this.options;
     const query = { ...this.query, ...(pageSize && { limit: String(pageSize) }) };
-    const version = await this.resource.list(namespace, query, (item) => {
-      const key = keyOf(identity.parse(item).metadata);
-      listed.add(key);
-      // The list is the truth, even at a lower version, unless we wrote the object while it was being read.
-      this.take(item, this.get(key) === before.get(key));
-    });
+    let version = '';
+    for await (const page of this.resource.pages(namespace, query)) {
+      // Lets the request for the next page leave, so that the server works while we do.
+      if (!page.isLast) await sleep(this.clock, 0);
+      for (const item of page.items) {
+        const key = keyOf(identity.parse(item).metadata);
+        listed.add(key);
+        // The list is the truth, even at a lower version, unless we wrote the object while it was being read.
+        this.take(item, this.get(key) === before.get(key));
+      }
+      version = page.version;
+    }
     for (const key of before.keys()) if (!listed.has(key)) this.remove(key);
     return version;
   }
@@ -239,7 +249,8 @@ export class WatchCache<T extends KubeObject> {
     const previous = this.get(key);
     const ahead = BigInt(object.metadata.resourceVersion) - BigInt(previous?.metadata.resourceVersion ?? -1);
     if (ahead === 0n || (ahead < 0n && !evenIfOlder)) return;
-    this.objects.set(key, object);
+    if (this.options.alike) shareParts(object, previous, this.lastPut);
+    this.objects.set(key, (this.lastPut = object));
     for (const listener of this.listeners) listener(object, previous, key);
   }
 

@@ -1,6 +1,5 @@
 import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
-import { text } from 'node:stream/consumers';
 import { z } from 'zod';
 import { sleep, systemClock } from '../async/clock.js';
 import { Limiter } from '../async/limiter.js';
@@ -49,6 +48,11 @@ export function messageOf(body: string): string {
   } catch {
     return body.slice(0, 500);
   }
+}
+
+/** Several times as fast as `text` of node:stream/consumers, which decodes piece by piece. */
+async function text(response: IncomingMessage): Promise<string> {
+  return Buffer.concat((await response.toArray()) as Buffer[]).toString();
 }
 
 /** JSON requests to the API server, over kept-alive connections. */

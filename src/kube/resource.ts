@@ -21,10 +21,16 @@ export function keyOf({ name, namespace }: Ref): string {
   return namespace === undefined ? name : `${namespace}/${name}`;
 }
 
-const page = z.object({
+const listPage = z.object({
   metadata: z.object({ resourceVersion: z.string(), continue: z.string().optional() }),
   items: z.array(z.unknown()).nullable(),
 });
+
+interface Page {
+  items: unknown[];
+  version: string;
+  isLast: boolean;
+}
 
 const PAGE_SIZE = '500';
 const METADATA_PAGE_SIZE = '2000';
@@ -58,20 +64,39 @@ export class Resource<T extends KubeObject> {
     }
   }
 
-  /** A consistent list, a page at a time. Gives the version to watch from. */
+  /** A consistent list, a page at a time. The next page is asked for before this one is given. */
+  async *pages(
+    namespace: string | undefined,
+    query: Record<string, string>,
+    headers?: Record<string, string>,
+  ): AsyncGenerator<Page> {
+    const ask = (more?: { continue: string }): Promise<unknown> => {
+      const path = this.path({ namespace }, { limit: PAGE_SIZE, ...query, ...more });
+      const asked = this.client.request({ method: 'GET', path, headers });
+      // The reader may have left by the time that it fails.
+      asked.catch(() => undefined);
+      return asked;
+    };
+    for (let asked: Promise<unknown> | undefined = ask(); asked;) {
+      const { metadata, items } = listPage.parse(await asked);
+      asked = metadata.continue ? ask({ continue: metadata.continue }) : undefined;
+      yield { items: items ?? [], version: metadata.resourceVersion, isLast: !asked };
+    }
+  }
+
+  /** Gives the version to watch from. */
   async list(
     namespace: string | undefined,
     query: Record<string, string>,
     visit: (item: unknown) => void,
     headers?: Record<string, string>,
   ): Promise<string> {
-    for (let next = ''; ;) {
-      const path = this.path({ namespace }, { limit: PAGE_SIZE, ...query, ...(next && { continue: next }) });
-      const { metadata, items } = page.parse(await this.client.request({ method: 'GET', path, headers }));
-      for (const item of items ?? []) visit(item);
-      if (!metadata.continue) return metadata.resourceVersion;
-      next = metadata.continue;
+    let version = '';
+    for await (const page of this.pages(namespace, query, headers)) {
+      for (const item of page.items) visit(item);
+      version = page.version;
     }
+    return version;
   }
 
   listMetadata(visit: (item: unknown) => void, namespace?: string, query = {}): Promise<string> {

@@ -1,3 +1,4 @@
+import { memoized } from '../api/memoized.js';
 import {
   FIELD_SEPARATOR,
   type JobRecord,
@@ -37,6 +38,9 @@ export function squeueArguments(user: string): string[] {
   const format = FIELDS.map((field) => `${field}:0${FIELD_SEPARATOR}`).join(',');
   return ['--noheader', '--all', '--states=all', `--user=${user}`, `--Format=${format}`];
 }
+
+/** Most jobs have one of a few. */
+const allocationOf = memoized(parseTres);
 
 function toRecord(fields: string[]): JobRecord[] {
   const [
@@ -87,7 +91,7 @@ function toRecord(fields: string[]): JobRecord[] {
       partition,
       qos: parseName(qos),
       nodeList,
-      allocation: parseTres(tres),
+      allocation: allocationOf(tres),
       restarts: Number(/^\d{1,9}$/.exec(restarts)?.[0] ?? 0),
       ...(isEnded(state) && parseEpoch(preempt) !== undefined && neverPaused && { preempted: true }),
     },
@@ -112,9 +116,14 @@ export function withoutCopies(records: JobRecord[]): JobRecord[] {
   return [...best.values()];
 }
 
+interface Row {
+  line: string;
+  record?: JobRecord;
+}
+
 /** Reads one poll after another. A row that hasn't changed gives the very same record, at almost no cost. */
 export class QueueReader {
-  private known = new Map<string, { line: string; records: JobRecord[] }>();
+  private known = new Map<string, Row>();
 
   read(text: string): JobRecord[] {
     const seen: typeof this.known = new Map();
@@ -124,11 +133,8 @@ export class QueueReader {
       seen.set(row.line, row);
     }
     this.known = seen;
-    return [...seen.values()].flatMap(({ records }) => records);
+    return [...seen.values()].flatMap(({ record }) => record ?? []);
   }
 }
 
-const readRow = (line: string): { line: string; records: JobRecord[] } => ({
-  line,
-  records: parseSqueue(line),
-});
+const readRow = (line: string): Row => ({ line, record: parseSqueue(line)[0] });

@@ -40,15 +40,12 @@ export function jobController(context: Context, accountant: Accountant): WorkQue
   const [bursts, slicer] = [new Bursts(clock), new TimeSlicer(clock)];
   const ports = { ...context, admissions, bursts, slicer, sources: new SourceReader(context.client) };
 
-  // Apart from liveOf, so that what keeps it doesn't keep that version of the job too.
-  const enqueuer = (key: string) => (): void => queue.add(key);
-
   function liveOf(job: HpcJob): LiveJob {
     const known = lives.get(job.metadata.uid);
     const memory = memoryOf(job, known?.memory, clock.monotonic());
     if (known?.memory === memory) return known;
     known?.stop();
-    const live = new LiveJob(memory, clock, enqueuer(keyOf(job.metadata)));
+    const live = new LiveJob(memory, keyOf(job.metadata), livePorts);
     lives.set(job.metadata.uid, live);
     return live;
   }
@@ -136,6 +133,7 @@ export function jobController(context: Context, accountant: Accountant): WorkQue
   }
 
   const queue = controllerQueue(context, 'hpcjob', { reconcile, laneOf, laneWidth: LANE_WIDTH });
+  const livePorts = { clock, queue };
 
   jobs.onChange((job, previous, key) => {
     if (job && !isSettled(job)) unsettled.set(key, job);

@@ -6,6 +6,7 @@ import type { Clock } from '../../async/clock.js';
 import type { Account } from '../../bridge/account.js';
 import type { Collection } from '../../bridge/collector.js';
 import type { Tracking } from '../../bridge/tracking.js';
+import type { WorkQueue } from '../../kube/work-queue.js';
 import type { Answers, Gathered } from '../../lifecycle/effects.js';
 import type { Tracked } from '../../lifecycle/input.js';
 import type { Memory } from '../../lifecycle/state.js';
@@ -27,24 +28,35 @@ export class LiveJob {
   blocked = false;
   /** Kept until the job is woken. */
   reservation?: { job: HpcJob; observation?: Observation; value: LiveReservation };
-  readonly pulls: BackgroundTask<Explanation | undefined>;
-  readonly supplies: BackgroundTask<undefined>;
-  readonly artifacts: BackgroundTask<Gathered>;
+  /** Each is made when it is first needed. */
+  private tasks?: {
+    pulls?: BackgroundTask<Explanation | undefined>;
+    supplies?: BackgroundTask<undefined>;
+    artifacts?: BackgroundTask<Gathered>;
+  };
 
   constructor(
     public memory: Memory,
-    clock: Clock,
-    private readonly enqueue: () => void,
-  ) {
-    this.pulls = new BackgroundTask(clock, QUIET_PREPARING_MS, this.wake);
-    this.supplies = new BackgroundTask(clock, QUIET_PREPARING_MS, this.wake);
-    this.artifacts = new BackgroundTask(clock, QUIET_STORING_MS, this.wake);
-  }
+    private readonly key: string,
+    private readonly ports: { clock: Clock; queue: Pick<WorkQueue, 'add'> },
+  ) {}
 
   readonly wake = (): void => {
     this.reservation = undefined;
-    this.enqueue();
+    this.ports.queue.add(this.key);
   };
+
+  get pulls(): BackgroundTask<Explanation | undefined> {
+    return ((this.tasks ??= {}).pulls ??= this.newTask(QUIET_PREPARING_MS));
+  }
+
+  get supplies(): BackgroundTask<undefined> {
+    return ((this.tasks ??= {}).supplies ??= this.newTask(QUIET_PREPARING_MS));
+  }
+
+  get artifacts(): BackgroundTask<Gathered> {
+    return ((this.tasks ??= {}).artifacts ??= this.newTask(QUIET_STORING_MS));
+  }
 
   /** This process has seen Slurm take the attempt. */
   get sent(): boolean {
@@ -65,7 +77,11 @@ export class LiveJob {
   /** Ends all that is being done for the attempt. */
   stop(): void {
     this.untrack();
-    for (const task of [this.pulls, this.supplies, this.artifacts]) task.abandon();
+    for (const task of Object.values(this.tasks ?? {})) task.abandon();
+  }
+
+  private newTask<T>(patienceMs: number): BackgroundTask<T> {
+    return new BackgroundTask(this.ports.clock, patienceMs, this.wake);
   }
 }
 

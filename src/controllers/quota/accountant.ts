@@ -61,7 +61,8 @@ export class Accountant {
       source.onChange(poke);
     context.jobs.onChange((job, previous) => {
       if (job && !previous) this.arrivals.set(job.metadata.uid, this.clock.monotonic());
-      if (previous && !job) this.arrivals.delete(previous.metadata.uid);
+      if (previous && (!job || (job.status?.slurm && this.isRipe({ job }))))
+        this.arrivals.delete(previous.metadata.uid);
       // A new job holds nothing.
       if (previous || (job && (wasTakenOn(job) || job.status?.phase))) poke();
     });
@@ -185,7 +186,7 @@ export class Accountant {
   }
 
   /** Kinds are watched apart, so a quota that was applied before a job may reach its cache after it. */
-  private isRipe({ job }: Application): boolean {
+  private isRipe({ job }: Pick<Application, 'job'>): boolean {
     return (this.arrivals.get(job.metadata.uid) ?? 0) < this.quotasCheckedAt;
   }
 
