@@ -13,11 +13,11 @@ it("thins out a namespace's routine Events in a burst, and neither its warnings 
     return sent.length;
   }
 
-  expect(await record(500, 'sweep', 'Normal')).toBe(300);
+  expect(await record(500, 'sweep', 'Normal')).toBe(100);
   expect(await record(500, 'sweep', 'Warning')).toBe(500);
   expect(await record(3, 'other', 'Normal')).toBe(3);
   time.now += 10_000;
   expect(await record(500, 'sweep', 'Normal')).toBe(10);
   time.now += 3_600_000;
-  expect(await record(500, 'sweep', 'Normal')).toBe(300);
+  expect(await record(500, 'sweep', 'Normal')).toBe(100);
 });

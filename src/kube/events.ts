@@ -12,7 +12,7 @@ export interface EventDetails {
 /** Past this many unsent Events, new ones are dropped: status is the record, and Events are a courtesy. */
 const MAX_PENDING = 5000;
 /** A namespace's Events of progress: this many at once, and then one in this time. A sweep would double its jobs' writes. */
-const PROGRESS_BURST = 300;
+const PROGRESS_BURST = 100;
 const PROGRESS_EVERY_MS = 1000;
 
 /** Sends Events one at a time in the background, so that they never crowd out other writes. */
