@@ -88,7 +88,7 @@ async function download(
       EXIT.usage,
     );
   const staging = piped
-    ? standardOutput()
+    ? standardOutput(piped.some(({ path }) => needsSha256(path)))
     : stagingOnDisk(await destinationFor(withoutJobDirectory(glob), destination), [job, glob], beforeMove);
   const root = namesJobDirectory(glob) ? '$HPCJOB_DIR/' : '';
   try {

@@ -81,6 +81,10 @@ it('checks a CRC, and takes a SHA-256 only of the files that need one', async ()
   expect((await download.keep()).map(({ sha256 }) => sha256)).toEqual([undefined, sha256Of('text')]);
 });
 
+it("copies from the first release's operator, which sends totals first", async () => {
+  expect(await copy('**', 'to', [{ type: 'totals', files: 1, size: 4 }, ...file('a')])).toEqual(['to/a']);
+});
+
 it('writes through no link that is in the destination', async () => {
   writeFileSync(`${root}/outside`, 'mine');
   symlinkSync(root, `${root}/to/up`);

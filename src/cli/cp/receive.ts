@@ -119,6 +119,8 @@ export class Download {
     let open: OpenFile | undefined;
     try {
       for await (const event of events) {
+        // The first release sends these whatever is asked, and then every file from its start.
+        if (event.type === 'totals' && !isRest) continue;
         if (event.type === 'file' && !open) open = await this.begin(event, isRest);
         else if (event.type === 'data' && open) await this.add(open, event.data);
         else if (event.type === 'checksum' && open) {

@@ -88,14 +88,14 @@ export function stagingOnDisk(destination: Destination, request: unknown, before
 }
 
 /** One file, which can't be taken back, and so never begun again. */
-export function standardOutput(): Staging {
+export function standardOutput(needsChecksum: boolean): Staging {
   const terminal = process.stdout.isTTY ? new TerminalText() : undefined;
   const hash = createHash('sha256');
   let size: number | undefined;
   const end = (): Promise<void> => Promise.resolve(void process.stdout.write(terminal?.end() ?? ''));
   async function write(data: Buffer): Promise<void> {
     size = (size ?? 0) + data.length;
-    hash.update(data);
+    if (needsChecksum) hash.update(data);
     if (!process.stdout.write(terminal?.push(data) ?? data)) await once(process.stdout, 'drain');
   }
   return {
