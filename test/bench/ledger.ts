@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { isStatus } from '../../src/kube/client.js';
 import { API } from './harness.js';
 
 const SEGMENT = 200;
@@ -35,9 +36,13 @@ export async function fillLedger(bench, namespace, entries) {
         entries: Array.from({ length: SEGMENT }, (_, at) => entry(sequence * SEGMENT + at)),
       },
     );
-  return Promise.all(
-    Array.from({ length: Math.ceil(entries / SEGMENT) }, (_, at) =>
-      segment(first + at + 1).then(() => undefined),
-    ),
-  );
+  for (let sequence = first + 1, left = entries; left > 0; sequence++) {
+    try {
+      await segment(sequence);
+      left -= SEGMENT;
+    } catch (error) {
+      // The operator has made that one meanwhile.
+      if (!isStatus(error, 409)) throw error;
+    }
+  }
 }
