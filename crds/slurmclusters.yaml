@@ -176,7 +176,7 @@ spec:
                       message: must be a path that starts with /, ~, $HOME or $SCRATCH, with no control characters
                   description: Where job directories go. The compute nodes must see it too. It may use ~, $HOME, $USER and $SCRATCH.
                 keepJobDirectories:
-                  description: Keep a job's directory whole when it succeeds, and when its HpcJob is deleted.
+                  description: Keep a job's directory when its HpcJob is deleted, and its batch script when it succeeds.
                   type: boolean
                 setup:
                   description: bash lines run after logging in, such as `module load slurm`. Jobs inherit what they export.

@@ -113,7 +113,7 @@ const spec = z
     keepJobDirectories: z
       .boolean()
       .optional()
-      .describe("Keep a job's directory whole when it succeeds, and when its HpcJob is deleted."),
+      .describe("Keep a job's directory when its HpcJob is deleted, and its batch script when it succeeds."),
     setup: z
       .array(text(8192))
       .max(64)

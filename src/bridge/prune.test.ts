@@ -4,6 +4,7 @@ import { expect, it } from 'vitest';
 import { UID } from '../../test/support/builders.js';
 import { localSite } from '../../test/support/local-site.js';
 import { systemClock } from '../async/clock.js';
+import { Collector } from './collector.js';
 import { createPruner } from './directories.js';
 import { ElementReader } from './elements.js';
 
@@ -18,6 +19,7 @@ function ended(more = '', programs = {}) {
     root,
     prune: () => createPruner(pool, systemClock).add('', directory),
     read: (indexes) => new ElementReader(pool).read('', { directory, indexes }),
+    collect: (index) => new Collector(pool, systemClock).add('', { directory, index }),
     left: (below = '') => readdirSync(`${directory}/${below}`, { recursive: true }).sort(),
   };
 }
@@ -39,6 +41,12 @@ it('keeps results, and what tells the image cache that the job is over', async (
   expect(left()).not.toContain('plan');
 });
 
+it("keeps what frees an earlier attempt's image, though it never had a link to it", async () => {
+  const { prune, left } = ended('cp -a . ../2');
+  await prune();
+  expect(left('../2')).toEqual(['claim', 'ended', 'exit', 'format', 'job', 'log', 'masks']);
+});
+
 it('leaves alone an attempt that has no claim', async () => {
   const { prune, left } = ended('rm claim');
   const before = left();
@@ -47,21 +55,22 @@ it('leaves alone an attempt that has no claim', async () => {
 });
 
 it("reads the same of an array's elements once their records are packed, however often", async () => {
-  const { prune, read, left } = ended(ELEMENTS);
+  const { prune, read, left, collect } = ended(ELEMENTS);
   const before = await read(INDEXES);
   expect(before.files.get(449).exit).toMatchObject({ code: 0, end: 549 });
   await prune();
   await prune();
-  expect(left('elements')).toEqual(['5', '5/exit', '5/failure', '6', 'packed']);
+  expect(left('elements')).toEqual(['5', '5/exit', '5/failure', '6', 'packed.0', 'packed.1']);
+  expect((await collect(300)).exit).toMatchObject({ code: 0, end: 400 });
   expect(await read(INDEXES)).toEqual(before);
 });
 
 it('removes no record that it could not write down, and goes on after a write that was cut short', async () => {
-  const dd = 'mkdir "$0.failed" 2>/dev/null || PATH=${PATH#*:} exec dd "$@"; head -c 12 >>packed; exit 1';
+  const dd = 'mkdir "$0.failed" 2>/dev/null || PATH=${PATH#*:} exec dd "$@"; head -c 12 >>packed.0; exit 1';
   const { prune, read, left } = ended(ELEMENTS, { dd });
   const before = await read(INDEXES);
   await prune();
-  expect(left('elements')).toEqual(expect.arrayContaining(['0/exit', '449/exit', 'packed']));
+  expect(left('elements')).toEqual(expect.arrayContaining(['0/exit', '255/exit', 'packed.0']));
   expect(await read(INDEXES)).toEqual(before);
   await prune();
   expect(left('elements')).not.toContain('0');
@@ -73,7 +82,7 @@ it.each([
   ['elements', 'ln -s "$OLDPWD/theirs" elements'],
   [
     'the packed records',
-    'mkdir -p elements/0; echo 7 0 >elements/0/exit; ln -s "$OLDPWD/theirs/env" elements/packed',
+    'mkdir -p elements/0; echo 7 0 >elements/0/exit; ln -s "$OLDPWD/theirs/env" elements/packed.0',
   ],
   ['a service', 'mkdir services; ln -s "$OLDPWD/theirs" services/db'],
 ])('follows no link in the place of %s', async (_, link) => {

@@ -145,7 +145,7 @@ describe.concurrent('delete', () => {
     await expect
       .poll(() => filesOf(array), { timeout: 30_000 })
       .toBe(
-        'claim elements elements/packed ended format io io/2 io/2/results.json job logs logs/0 logs/1 logs/2 masks',
+        'claim elements elements/packed.0 ended format io io/2 io/2/results.json job logs logs/0 logs/1 logs/2 masks',
       );
     expect(await filesOf(failed)).toContain('io/script');
     const { stdout } = await sandbox.kubectl(['hpc', 'status', '-n', ns, array.name]);

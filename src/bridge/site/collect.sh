@@ -105,7 +105,8 @@ collect() {
   refuse_newer "$index" "$dir" && return
   [[ -d $dir ]] && present=yes
   holder=$(holder_of "$dir")
-  read_start 8192 "$state/exit"
+  local -A packed=()
+  read_exit "$dir" "$3"
   local record=$text
   first_late "$dir" "$record" sizes
   # A killed job leaves no record, and its log may have been looked at while it was shorter.
@@ -146,15 +147,14 @@ read_elements() {
   local homes=("$dir" "$dir"/services/*)
   local -A packed=()
   refuse_newer 0 "$dir" && return
-  read_packed "$dir"
   [[ -d $dir ]] && present=yes
   reply array "$present" "$(holder_of "$dir")" "$(encoded head 16000000 "$dir/masks")"
   for element in "${@:4}"; do
     ran='' entered='' unread=''
-    [[ -d $dir/elements/$element || ${packed[$element]} ]] && ran=yes
     [[ -e $dir/io/$element/started || ! -e $dir/io/start ]] && entered=yes
-    read_start 8192 "$dir/elements/$element/exit"
-    record=${text:-${packed[$element]}}
+    read_exit "$dir" "$element"
+    record=$text
+    [[ $record || -d $dir/elements/$element ]] && ran=yes
     first_late "$dir" "$record"
     read_start 40 "$dir/elements/$element/failure"
     failure=$text text=''

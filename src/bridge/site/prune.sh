@@ -2,29 +2,40 @@
 # Sites limit an account's inodes. So a job that has succeeded gives up the files that only served to start it, and its
 # elements' exit records go into one file. Whatever fails here only leaves more behind.
 
-# pack_elements DIR: `elements/packed` gets `INDEX RECORD` and a NUL for each element that left nothing else.
+elements_per_pack=256
+
+# pack_elements DIR: `elements/packed.N` gets `INDEX RECORD` and a NUL for each of its elements that left nothing else.
 pack_elements() {
-  local state text entries states=() records=() at
+  local state index pack text entries states records members=()
   for state in "$1"/elements/[0-9]*; do
-    entries=("$state"/*)
-    read_start 8192 "$state/exit"
-    [[ $text && ${#entries[@]} == 1 ]] && states+=("$state") records+=("${state##*/} $text")
+    index=${state##*/} entries=("$state"/*)
+    [[ $index =~ ^(0|[1-9][0-9]{0,8})$ && ${#entries[@]} == 1 ]] && members[index / elements_per_pack]+=" $index"
   done
-  ((${#states[@]} > 0)) || return 0
-  # The first NUL ends whatever an earlier try left cut short.
-  printf '%s\0' '' "${records[@]}" | (
-    hpcjob_enter_ours "$1/elements" && dd of=packed oflag=append,nofollow,nonblock conv=notrunc,fsync status=none
-  ) || return
-  for ((at = 0; at < ${#states[@]}; at += 200)); do hpcjob_remove "${states[@]:at:200}"; done
+  for pack in "${!members[@]}"; do
+    states=() records=()
+    for index in ${members[pack]}; do
+      read_start 8192 "$1/elements/$index/exit"
+      [[ -z $text ]] || states+=("$1/elements/$index") records+=("$index $text")
+    done
+    # The first NUL ends whatever an earlier try left cut short.
+    ((${#states[@]} > 0)) && printf '%s\0' '' "${records[@]}" | (
+      hpcjob_enter_ours "$1/elements" && dd of="packed.$pack" oflag=append,nofollow,nonblock conv=notrunc,fsync status=none
+    ) && hpcjob_remove "${states[@]}"
+  done
 }
 
-# read_packed DIR: fills the associative array `packed`, by index.
-read_packed() {
-  local entry left=40000
-  is_plain "$1/elements/packed" || return 0
-  while ((left-- > 0)) && IFS='' read -r -d '' -n 8200 entry; do
-    [[ $entry =~ ^([0-9]+)\  ]] && packed["${BASH_REMATCH[1]}"]=${entry#* }
-  done <"$1/elements/packed"
+# read_exit DIR [ELEMENT]: sets $text to the exit record. The caller's associative array `packed` keeps the packs that were read.
+read_exit() {
+  read_start 8192 "$1${2:+/elements/$2}/exit"
+  [[ -z $text && $2 ]] || return 0
+  local pack=packed.$(($2 / elements_per_pack)) entry left=$((4 * elements_per_pack))
+  if [[ -z ${packed[$pack]} ]] && is_plain "$1/elements/$pack"; then
+    packed[$pack]=yes
+    while ((left-- > 0)) && IFS='' read -r -d '' -n 8200 entry; do
+      [[ $entry =~ ^([0-9]+)\  ]] && packed["${BASH_REMATCH[1]}"]=${entry#* }
+    done <"$1/elements/$pack"
+  fi
+  text=${packed[$2]}
 }
 
 # prune INDEX DIR: in each of the job's attempts that has a claim, which is what keeps it from running again.
@@ -35,8 +46,8 @@ prune() {
     pack_elements "$dir"
     for home in "$dir" "$dir"/services/*; do
       spent=("$home"/{run.sh,plan,submitting,sbatch-reply})
-      # Only the image cache looks for this one.
-      [[ -L $home/image || -d $dir/elements || -d $dir/services ]] || spent+=("$home/ended")
+      # Only the image cache looks for this one. An earlier attempt may have ended before it had its image.
+      [[ $dir != "$2" || -L $home/image || -d $dir/elements || -d $dir/services ]] || spent+=("$home/ended")
       hpcjob_remove "${spent[@]}"
       hpcjob_remove "$home"/io/{env,script,hostfile}
       hpcjob_remove --empty "$home/io"

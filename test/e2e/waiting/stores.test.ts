@@ -11,7 +11,8 @@ import { exists, shell } from '../support/site.js';
 let ns, s3, cluster;
 beforeAll(async () => {
   [ns, s3] = await Promise.all([newNamespace('stores'), startS3()]);
-  cluster = (await applyCluster({ policy: { allowedS3Endpoints: [s3.endpoint] } })).name;
+  cluster = (await applyCluster({ keepJobDirectories: true, policy: { allowedS3Endpoints: [s3.endpoint] } }))
+    .name;
   const stringData = { AWS_ACCESS_KEY_ID: 'key-id', AWS_SECRET_ACCESS_KEY: 'very-secret-key' };
   await apply({ apiVersion: 'v1', kind: 'Secret', metadata: { name: 's3', namespace: ns }, stringData });
 });
