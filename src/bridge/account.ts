@@ -366,6 +366,14 @@ export class Account {
       const healthy = [...facts.workDirs.values()].every(({ problem }) => problem === undefined);
       this.nextProbe = this.clock.monotonic() + (healthy ? PROBE_INTERVAL_MS : settings.pollIntervalMs / 2);
     } else if (this.accounting.isDueForProbe) void this.probeAccounting();
+    if (!this.polled) {
+      // Jobs are tracked once the facts are known, and those that miss the first poll hold up their quotas.
+      this.reportHealth();
+      await this.poller.awaitTracking();
+      if (settings !== this.settings) return;
+      // This poll is the one that they asked for.
+      if (this.state === 'pollAgain') this.state = 'polling';
+    }
     const untracked = await this.poller.poll(facts.variables.USER, settings.lostAfterMs);
     this.polled = true;
     for (const found of untracked) if (this.isOurs(found)) this.options.onStray(found);

@@ -1,4 +1,4 @@
-import { type Clock, waitAtMost } from '../async/clock.js';
+import { type Clock, sleep, waitAtMost } from '../async/clock.js';
 import { type Action, actionFor, mayNeedAction } from '../slurm/desired.js';
 import { PATIENT_CHECKS } from '../slurm/observation.js';
 import type { JobRecord } from '../slurm/record.js';
@@ -13,6 +13,9 @@ import type { AccountingAnswer, Tracking } from './tracking.js';
 const MAX_IDS = 5000;
 /** A poll waits this long for accounting. Answers that take longer come between polls. */
 const ACCOUNTING_PATIENCE_MS = 750;
+
+const TRACKING_LULL_MS = 50;
+const MAX_TRACKING_MS = 5000;
 
 /** What one squeue showed of an attempt. */
 interface Listing {
@@ -60,6 +63,15 @@ export class Poller {
       if (!observation?.queue.length || observation.queue.some(({ state }) => state !== 'PENDING'))
         return false;
     return true;
+  }
+
+  /** Resolves once no more attempts are being added. */
+  async awaitTracking(): Promise<void> {
+    const until = this.clock.monotonic() + MAX_TRACKING_MS;
+    for (let known = -1; this.tracked.size > known && this.clock.monotonic() < until;) {
+      known = this.tracked.size;
+      await sleep(this.clock, TRACKING_LULL_MS);
+    }
   }
 
   /** Gives the attempts in the queue that nobody tracks. Throws, and changes nothing, if squeue fails. */

@@ -30,6 +30,9 @@ export interface Site {
   logins: ReadonlyMap<string, SiteLogin>;
 }
 
+/** With `user`, only that login changed. With `part` too, only how far its accounting has been swept. */
+type SiteListener = (cluster: string, user?: string, part?: 'sweep') => void;
+
 export interface SitesOptions {
   installation: string;
   namespace: string;
@@ -54,7 +57,7 @@ function newlyRecorded(before: SlurmCluster | undefined, after: SlurmCluster | u
 /** Keeps one Account for each login of each SlurmCluster, in step with its spec and its Secrets. */
 export class Sites {
   private readonly sites = new Map<string, Site>();
-  private readonly changeListeners: ((cluster: string, user?: string) => void)[] = [];
+  private readonly changeListeners: SiteListener[] = [];
   private readonly strayListeners: ((stray: AttemptRecords, user: string) => void)[] = [];
 
   constructor(private readonly options: SitesOptions) {}
@@ -83,8 +86,8 @@ export class Sites {
     return [...this.sites.values()];
   }
 
-  /** A cluster's spec, labels, logins or health changed, or it came or went. With `user`, only that login did. */
-  onChange(listener: (cluster: string, user?: string) => void): void {
+  /** A cluster's spec, labels, logins or health changed, or it came or went. */
+  onChange(listener: SiteListener): void {
     this.changeListeners.push(listener);
   }
 
@@ -100,8 +103,8 @@ export class Sites {
     login?.account.wake();
   }
 
-  announce(name: string, user?: string): void {
-    for (const listener of this.changeListeners) listener(name, user);
+  announce(...change: Parameters<SiteListener>): void {
+    for (const listener of this.changeListeners) listener(...change);
   }
 
   private readonly findSecret: FindSecret = (name) => {

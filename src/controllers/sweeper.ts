@@ -79,7 +79,7 @@ export function sweepController(
     nextSweep.set(login, { at: clock.monotonic() + afterMs, failed: result === 'failed' });
     login.swept = true;
     // An announcement brings this key back at once.
-    if (!swept || login.sweptUntil !== sweptUntil) sites.announce(name, user);
+    if (!swept || login.sweptUntil !== sweptUntil) sites.announce(name, user, 'sweep');
     return isIdle && result === 'done' ? fallAsleep() : within(afterMs);
   }
 

@@ -145,7 +145,8 @@ export function jobController(context: Context, accountant: Accountant): WorkQue
       lives.delete(previous.metadata.uid);
     }
   });
-  sites.onChange((cluster, user) => {
+  sites.onChange((cluster, user, part) => {
+    if (part === 'sweep') return;
     const site = sites.get(cluster);
     // Personal logins wake and sleep all day, and that is no news for other people's jobs.
     const owners =
