@@ -40,15 +40,12 @@ function parseLabel(text: string): string {
   throw new InvalidArgumentError('Use up to 63 lower-case letters, digits and hyphens.');
 }
 
-function parseDays(text: string): number {
-  if (/^\d{1,5}$/.test(text) && Number(text) >= 32) return Number(text);
-  throw new InvalidArgumentError('Give a whole number of days, 32 or more.');
-}
-
-function parseRuns(text: string): number {
-  if (/^\d{1,9}$/.test(text) && Number(text) >= 200) return Number(text);
-  throw new InvalidArgumentError('Give a whole number of runs, 200 or more.');
-}
+const countOf =
+  (unit: string, least: number) =>
+  (text: string): number => {
+    if (/^\d{1,9}$/.test(text) && Number(text) >= least) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number of ${unit}, ${least} or more.`);
+  };
 
 const flag = (flags: string, variable: string, description: string): Option =>
   new Option(flags, description).env(`HPCJOB_OPERATOR_${variable}`);
@@ -88,7 +85,7 @@ const flags = new Command('hpcjob-operator')
   )
   .addOption(
     flag('--ledger-retention-days <days>', 'LEDGER_RETENTION_DAYS', 'when entries fold into monthly totals')
-      .argParser(parseDays)
+      .argParser(countOf('days', 32))
       .default(400),
   )
   .addOption(
@@ -97,7 +94,7 @@ const flags = new Command('hpcjob-operator')
       'LEDGER_PLAIN_RUNS',
       'how many of the newest entries stay uncompressed',
     )
-      .argParser(parseRuns)
+      .argParser(countOf('runs', 200))
       .default(10_000),
   )
   .addOption(

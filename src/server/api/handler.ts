@@ -156,26 +156,24 @@ export class Handler {
   private async read(route: ReadRoute, response: ServerResponse, caller: Caller): Promise<void> {
     if (response.destroyed) return;
     const { namespace } = route.target;
-    if (route.kind === 'usage') {
-      const left = new AbortController();
-      response.once('close', () => left.abort());
+    const over = new AbortController();
+    response.once('close', () => over.abort());
+    if (route.kind === 'usage')
       sendJson(
         response,
-        await reportUsage(this.options.client, namespace, route.by, route.query, left.signal),
+        await reportUsage(this.options.client, namespace, route.by, route.query, over.signal),
       );
-    } else if (route.kind === 'sites')
-      sendJson(response, await this.lister.list(namespace ?? '', caller.user));
-    else await this.stream(route, response, caller);
+    else if (route.kind === 'sites') sendJson(response, await this.lister.list(namespace ?? '', caller.user));
+    else await this.stream(route, response, caller, over);
   }
 
   private async stream(
     route: Extract<ReadRoute, { kind: keyof typeof HOURS }>,
     response: ServerResponse,
     caller: Caller,
+    over: AbortController,
   ): Promise<void> {
-    const over = new AbortController();
     const { signal } = over;
-    response.once('close', () => over.abort());
     const hours = HOURS[route.kind];
     const cancelLimit = systemClock.after(hours * 3_600_000, () =>
       over.abort(new ApiError(504, `a stream may last ${hours} h`)),
