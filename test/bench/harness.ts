@@ -26,6 +26,14 @@ export async function repeat(times, measure) {
 export const until = (what, probe, intervalMs = 100) =>
   waitFor(what, probe, { timeoutMs: 7_200_000, intervalMs });
 
+export const creator = (client) => (path, kind, metadata, spec) =>
+  client.request({
+    method: 'POST',
+    path: API + path,
+    body: { apiVersion: 'hpcjob.dev/v1alpha1', kind, metadata, spec },
+    lane: '',
+  });
+
 /** A new sandbox, since deleting thousands of jobs takes longer than that, and what the benchmarks do to it. */
 export async function freshBench() {
   await down();
@@ -35,13 +43,7 @@ export async function freshBench() {
   await clusterIsReady();
   const client = adminClient(sandbox);
   const shell = async (line) => (await sandbox.exec(['bash', '-c', line], { user: sandbox.user })).stdout;
-  const create = (path, kind, metadata, spec) =>
-    client.request({
-      method: 'POST',
-      path: API + path,
-      body: { apiVersion: 'hpcjob.dev/v1alpha1', kind, metadata, spec },
-      lane: '',
-    });
+  const create = creator(client);
   const metric = (...args) => readMetric(sandbox, ...args);
   const createJob = (namespace, spec, name?) =>
     create(`/namespaces/${namespace}/hpcjobs`, 'HpcJob', name ? { name } : { generateName: 'job-' }, spec);

@@ -6,6 +6,7 @@ import { measureFetching, measureMemory } from './data.js';
 import { freshBench } from './harness.js';
 import { measureIsolation } from './isolation.js';
 import { measureLogins } from './logins.js';
+import { measurePods } from './pod.js';
 import { measureLarge } from './scale.js';
 import { measureSingleJobs } from './single.js';
 import { table } from './table.js';
@@ -22,6 +23,7 @@ const PARTS = {
   scale: measureLarge,
   centre: measureCentre,
   years: measureYears,
+  pod: measurePods,
   memory: measureMemory,
 };
 

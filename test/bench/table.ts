@@ -35,6 +35,7 @@ const rows = ({ jobs, files }) => [
   ['  longer to restart', 'yearsRestart', undefined, s, 10],
   ["  a report on one namespace's month", 'monthReport', undefined, s],
   ['  a report on all of it', 'yearsReport', undefined, s],
+  [`that ledger and ${jobs * 10} jobs in the chart's Pods: peak memory`, 'podPeak', undefined, mb, 1074],
   ["worst delay behind another namespace's burst", 'behindBurst', undefined, s, 2],
   ['worst delay beside a cluster that hangs', 'besideHang', undefined, s, 2],
   ...Object.entries(BURDENS).flatMap(([key, { what }]) => [
