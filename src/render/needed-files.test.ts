@@ -8,6 +8,7 @@ it.each([
   ['cd src; make; ./a.out', ['src']],
   ['echo hi > a.sh; sh a.sh', []],
   ['cat > a.py <<END\nimport b.py\nEND\npython a.py', []],
+  ['((N < 2)) || echo $((1 << N))\npython a.py', ['a.py']],
   ['mkdir out; cat out/a.txt', []],
   ['git clone $URL; python repo/train.py', []],
   ['cd $HOME/project; python train.py', []],

@@ -13,7 +13,7 @@ const WRITES_NEXT = /^(\d?>>?|-o|--?(out|save|log)[\w-]*)$/;
 
 const isRelative = (word: string): boolean => /^(?![-+/~])[\w.+/-]+$/.test(word) && !/^[./]+$/.test(word);
 
-/** Roughly: each command's words, without comments, here-documents and quotes. */
+/** Roughly: each command's words, without comments, arithmetic, here-documents and quotes. */
 export function commandsIn(script: string): string[][] {
   let terminator: string | undefined;
   const lines = script.slice(0, READ_CHARACTERS).replaceAll('\\\n', ' ').split('\n');
@@ -22,7 +22,7 @@ export function commandsIn(script: string): string[][] {
       if (line.trim() === terminator) terminator = undefined;
       return [];
     }
-    const code = line.replace(/(^|\s)#.*/, '');
+    const code = line.replace(/(^|\s)#.*/, '').replace(/\(\([^()]*\)\)/g, '*');
     terminator = /(?<!<)<<-?\s*['"\\]?(\w+)/.exec(code)?.[1];
     return code
       .replace(/'[^']*'|"[^"]*"/g, (text) =>
