@@ -65,7 +65,9 @@ describe.concurrent('dependsOn', () => {
         { script: `echo data > data; echo '{"n": 1}' > $HPCJOB_RESULTS`, ttlSecondsAfterFinished: 0 },
         { name },
       );
-      expect((await reader.finished()).logTail).toContain('Succeeded\n{"n":1}\ndata\nread-only\n');
+      // runc's warnings don't go through the payload's pipe, and can overtake its last line.
+      const log = (await reader.finished()).logTail.replace(/^time=.* level=warning .*\n/gm, '');
+      expect(log).toContain('Succeeded\n{"n":1}\ndata\nread-only\n');
       await first.gone();
     },
   );

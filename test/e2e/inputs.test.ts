@@ -73,7 +73,7 @@ describe.concurrent('what a job is given', () => {
     const status = await runJob(ns, {
       script: `echo $TOKEN $PASSWORD $X_RATE $X_EPOCHS; od -An -tx1 blob; ./run; echo "{\\"t\\": \\"$TOKEN\\"}" > $HPCJOB_RESULTS
         { scontrol write batch_script $SLURM_JOB_ID -; scontrol show job $SLURM_JOB_ID; cat /proc/[0-9]*/cmdline; } > seen 2>&1
-        stat -c %a ../io/env > mode`,
+        stat -c %a $(dirname $HPCJOB_RESULTS)/env > mode`,
       envFrom: [
         { secretRef: { name: 'all' } },
         { configMapRef: { name: 'settings' }, prefix: 'X_' },

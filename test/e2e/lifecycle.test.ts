@@ -148,8 +148,8 @@ describe.concurrent('delete', () => {
         'claim elements elements/packed.0 ended format io io/2 io/2/results.json job logs logs/0 logs/1 logs/2 masks',
       );
     expect(await filesOf(failed)).toContain('io/script');
-    const { stdout } = await sandbox.kubectl(['hpc', 'status', '-n', ns, array.name]);
-    expect(stdout).toMatch(/^2 +Succeeded +1 +0 .* 5$/m);
+    const { stdout } = await sandbox.kubectl(['hpc', 'status', '-n', ns, array.name, '-o', 'csv']);
+    expect(stdout).toMatch(/^2,"Succeeded",,0,,1,\d+,,5\s/m);
   });
 
   it('comes by itself after ttlSecondsAfterFinished', async () => {

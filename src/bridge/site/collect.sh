@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2154 # Earlier files set $afresh and the hpcjob_* variables.
+# shellcheck shell=bash disable=SC2154,SC2034 # Earlier files set $afresh and the hpcjob_* variables, and prune.sh reads $packed.
 # Reads what a finished job left. All of it is untrusted: sizes are bounded, and no link leads out.
 
 is_plain() {

@@ -30,7 +30,7 @@ read_exit() {
   [[ -z $text && $2 ]] || return 0
   local pack=packed.$(($2 / elements_per_pack)) entry left=$((4 * elements_per_pack))
   if [[ -z ${packed[$pack]} ]] && is_plain "$1/elements/$pack"; then
-    packed[$pack]=yes
+    packed["$pack"]=yes
     while ((left-- > 0)) && IFS='' read -r -d '' -n 8200 entry; do
       [[ $entry =~ ^([0-9]+)\  ]] && packed["${BASH_REMATCH[1]}"]=${entry#* }
     done <"$1/elements/$pack"
