@@ -3,6 +3,7 @@ import { waitFor } from '../sandbox/index.js';
 import { applyCluster } from './support/clusters.js';
 import { applyJob, Job } from './support/jobs.js';
 import { apply, condition, newNamespace, sandbox } from './support/kube.js';
+import { asAdministrator } from './support/plugin.js';
 import {
   accountedRuns,
   exists,
@@ -148,7 +149,7 @@ describe.concurrent('delete', () => {
         'claim elements elements/packed.0 ended format io io/2 io/2/results.json job logs logs/0 logs/1 logs/2 masks',
       );
     expect(await filesOf(failed)).toContain('io/script');
-    const { stdout } = await sandbox.kubectl(['hpc', 'status', '-n', ns, array.name, '-o', 'csv']);
+    const { stdout } = await asAdministrator('status', '-n', ns, array.name, '-o', 'csv');
     expect(stdout).toMatch(/^2,"Succeeded",,0,,1,\d+,,5\s/m);
   });
 
