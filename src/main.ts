@@ -41,9 +41,9 @@ function parseLabel(text: string): string {
 }
 
 const countOf =
-  (unit: string, least: number) =>
+  (unit: string, { least, digits }: { least: number; digits: number }) =>
   (text: string): number => {
-    if (/^\d{1,9}$/.test(text) && Number(text) >= least) return Number(text);
+    if (new RegExp(`^\\d{1,${digits}}$`).test(text) && Number(text) >= least) return Number(text);
     throw new InvalidArgumentError(`Give a whole number of ${unit}, ${least} or more.`);
   };
 
@@ -85,7 +85,7 @@ const flags = new Command('hpcjob-operator')
   )
   .addOption(
     flag('--ledger-retention-days <days>', 'LEDGER_RETENTION_DAYS', 'when entries fold into monthly totals')
-      .argParser(countOf('days', 32))
+      .argParser(countOf('days', { least: 32, digits: 5 }))
       .default(400),
   )
   .addOption(
@@ -94,7 +94,7 @@ const flags = new Command('hpcjob-operator')
       'LEDGER_PLAIN_RUNS',
       'how many of the newest entries stay uncompressed',
     )
-      .argParser(countOf('runs', 200))
+      .argParser(countOf('runs', { least: 200, digits: 9 }))
       .default(10_000),
   )
   .addOption(
