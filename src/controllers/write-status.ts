@@ -1,8 +1,6 @@
 import type { WatchCache } from '../kube/cache.js';
 import type { KubeObject } from '../kube/resource.js';
-
-const isContainer = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null;
+import { isContainer } from '../kube/sharing.js';
 
 /** A field that is set to undefined equals one that is absent. */
 function isSameJson(a: unknown, b: unknown): boolean {

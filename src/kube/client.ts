@@ -50,7 +50,7 @@ export function messageOf(body: string): string {
   }
 }
 
-/** Several times as fast as `text` of node:stream/consumers, which decodes piece by piece. */
+/** Twice as fast on a large reply as `text` of node:stream/consumers, which decodes piece by piece. */
 async function text(response: IncomingMessage): Promise<string> {
   return Buffer.concat((await response.toArray()) as Buffer[]).toString();
 }

@@ -7,7 +7,8 @@ const WORTH_SHARING = 24;
 /** V8 hashes a longer one by its length alone. */
 const MOST_HASHED = 16_000;
 
-const isContainer = (value: unknown): value is Container => typeof value === 'object' && value !== null;
+export const isContainer = (value: unknown): value is Container =>
+  typeof value === 'object' && value !== null;
 
 const partOf = (whole: unknown, key: string): unknown =>
   isContainer(whole) && Object.hasOwn(whole, key) ? whole[key] : undefined;

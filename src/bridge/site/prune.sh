@@ -1,6 +1,6 @@
 # shellcheck shell=bash disable=SC2154 # read_start sets $text.
 # Sites limit an account's inodes. So a job that has succeeded gives up the files that only served to start it, and its
-# elements' exit records go into one file. Whatever fails here only leaves more behind.
+# elements' exit records go into a few files. Whatever fails here only leaves more behind.
 
 elements_per_pack=256
 
