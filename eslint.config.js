@@ -94,6 +94,15 @@ const clockRules = [
   rules: { 'no-restricted-syntax': ['error', ...banned] },
 }));
 
+/** It passes alone, and fails when another test ends first. */
+const SHARED_POLL = {
+  selector:
+    ':matches([callee.property.name="concurrent"], [callee.callee.object.property.name="concurrent"]) ' +
+    'MemberExpression[object.name="expect"][property.name="poll"]' +
+    ':not(:function:has(ObjectPattern > Property[key.name="expect"]) *)',
+  message: 'A concurrent test polls with its own expect: async ({ expect }) => ...',
+};
+
 export default defineConfig(
   { ignores: ['dist', '.sandbox'] },
   { languageOptions: { globals: globals.node } },
@@ -114,6 +123,7 @@ export default defineConfig(
   { rules: { '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }] } },
   // No type checker reads the tests.
   { files: ['**/*.test.ts', 'test/{e2e,faults,matrix,sim,support}/**/*.ts'], rules: { 'no-undef': 'error' } },
+  { files: ['**/*.test.ts'], rules: { 'no-restricted-syntax': ['error', SHARED_POLL] } },
   layerRules,
   clockRules,
 );

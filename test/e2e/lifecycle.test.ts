@@ -128,7 +128,9 @@ describe.concurrent('delete', () => {
     ]);
   });
 
-  it('is preceded, once a job has succeeded, by that of the files which only served to start it', async () => {
+  it('is preceded, once a job has succeeded, by that of the files which only served to start it', async ({
+    expect,
+  }) => {
     const run = async (spec, phase) => {
       const job = await applyJob(ns, spec);
       return { name: job.name, ...(await job.inPhase(phase)).slurm };
