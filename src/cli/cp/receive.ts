@@ -87,7 +87,8 @@ export class Download {
     // A running job may have written to it since, or made it. Such a file is no version to go on from.
     const file = listed?.size === size ? listed : { path, size };
     this.files.set(path, file);
-    const taken: Algorithm[] = this.needsSha256(path) ? [algorithm, 'sha256'] : [algorithm];
+    const taken: Algorithm[] =
+      this.needsSha256(path) && !this.staging.hashesWrites ? [algorithm, 'sha256'] : [algorithm];
     return {
       file,
       writer: await this.staging.open(file, isRest ? undefined : executable),

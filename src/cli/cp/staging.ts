@@ -18,6 +18,8 @@ export interface Staging {
   sizeOf(file: ListedFile): Promise<number | undefined>;
   /** `executable` is given to begin a file, and left out to add to one. */
   open(file: ListedFile, executable?: boolean): Promise<Writer>;
+  /** It takes the SHA-256 while it writes, so `checksumOf` costs nothing. */
+  hashesWrites?: boolean;
   checksumOf(file: ListedFile): Promise<string>;
   /** Gives the files their names. */
   keep(files: ListedFile[]): Promise<string[]>;
@@ -101,6 +103,7 @@ export function standardOutput(needsChecksum: boolean): Staging {
   return {
     sizeOf: () => Promise.resolve(size),
     open: () => Promise.resolve({ write, close: () => Promise.resolve() }),
+    hashesWrites: true,
     checksumOf: () => Promise.resolve(hash.digest('hex')),
     keep: () => end().then(() => ['-']),
     discard: end,
