@@ -5,6 +5,7 @@ import { type Clock, waitAtMost } from '../async/clock.js';
 import { toError } from '../async/errors.js';
 import { type Attempt, attemptKey, clusterDirectory } from '../render/attempt.js';
 import { actionFor, type DesiredState, isSameDesire } from '../slurm/desired.js';
+import type { AccountOptions, AccountSettings } from './account-options.js';
 import { Accounting, maxReplyBytes } from './accounting.js';
 import { Activity } from './activity.js';
 import { ArtifactLister } from './artifact-lister.js';
@@ -12,10 +13,10 @@ import { type AttemptRecords, byAttempt, withAttempts } from './by-attempt.js';
 import { Collector } from './collector.js';
 import { createInspector, createPruner, createRemover, tidy } from './directories.js';
 import { ElementReader } from './elements.js';
-import { type CacheLimits, ImageCache } from './images.js';
+import { ImageCache } from './images.js';
 import { Poller } from './poller.js';
-import { ask, type Pool, type PoolSettings, type Runner } from './pool.js';
-import { type ProbeSettings, probeSite, type SiteFacts } from './probe.js';
+import { ask, type Pool, type Runner } from './pool.js';
+import { probeSite, type SiteFacts } from './probe.js';
 import { createReportReader } from './reports.js';
 import { SiteError } from './site-error.js';
 import { type SlurmCommand, slurmCommands } from './slurm-command.js';
@@ -23,37 +24,6 @@ import { Submitter } from './submitter.js';
 import { Tracking } from './tracking.js';
 import { Transfers } from './transfers.js';
 import { type Marker, WakeWatcher } from './wake-watcher.js';
-
-export interface AccountSettings extends ProbeSettings {
-  pool: PoolSettings;
-  /** False for `accounting: None`. */
-  useAccounting: boolean;
-  imageCache: CacheLimits;
-  uploadMaxAgeSeconds: number;
-  maxSubmitsPerSecond?: number;
-  pollIntervalMs: number;
-  minPollIntervalMs: number;
-  markerIntervalMs: number;
-  lostAfterMs: number;
-  /** How long it stays awake with no work. Infinity for a login that never sleeps. */
-  idleTimeoutMs: number;
-}
-
-export interface AccountOptions {
-  installation: string;
-  cluster: string;
-  clock: Clock;
-  /** It has no work, and nothing at the site that isn't charged. */
-  startsAsleep: boolean;
-  connect: (settings: PoolSettings) => Pool;
-  /** NAMESPACE/NAME of each upload that an HpcJob names. */
-  uploadsInUse: () => string[];
-  /** The facts or the problem changed. */
-  onHealth: () => void;
-  /** A job of this installation and cluster is in the queue, and nobody tracks it. */
-  onStray: (stray: AttemptRecords) => void;
-  onSlurmCall: (program: string, failed: boolean) => void;
-}
 
 const PROBE_INTERVAL_MS = 600_000;
 /** A burst is polled once, when it is over. */
@@ -313,16 +283,7 @@ export class Account {
 
   /** A job's marker comes before Slurm knows that it has ended, so the next few polls are early too. */
   private takeMarker(key: string, marker: Marker): void {
-    const tracking = this.poller.tracked.get(key);
-    const stage = marker === 'pull' || marker === 'build' ? marker : undefined;
-    if (tracking && marker === 'report') {
-      tracking.reports++;
-      tracking.onChange();
-    } else if (tracking && tracking.stage !== stage) {
-      tracking.stage = stage;
-      tracking.onChange();
-    }
-    if (tracking && marker === 'end') tracking.expecting = 0;
+    this.poller.tracked.get(key)?.takeMarker(marker);
     if (marker === 'start' || marker === 'end') this.pollSoon();
   }
 

@@ -10,6 +10,7 @@ import {
   unitsOf,
 } from '../slurm/observation.js';
 import { type JobRecord, runKey, unitOf } from '../slurm/record.js';
+import type { Marker } from './wake-watcher.js';
 
 /** An array's elements can come and go between two polls, and a quota must hear of them before its end. */
 const ARRAY_ACCOUNTING_MS = 300_000;
@@ -80,6 +81,18 @@ export class Tracking {
     const started = units.some(({ latest }) => latest?.start !== undefined);
     const due = this.accountedAt === -Infinity || (started && at - this.accountedAt > ARRAY_ACCOUNTING_MS);
     return due || units.some(({ shown, latest }) => shown?.start !== undefined && !latest);
+  }
+
+  takeMarker(marker: Marker): void {
+    const stage = marker === 'pull' || marker === 'build' ? marker : undefined;
+    if (marker === 'report') {
+      this.reports++;
+      this.onChange();
+    } else if (this.stage !== stage) {
+      this.stage = stage;
+      this.onChange();
+    }
+    if (marker === 'end') this.expecting = 0;
   }
 
   /** An outage is no part of the grace. */

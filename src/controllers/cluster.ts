@@ -138,5 +138,6 @@ export function clusterController(
 
   const queue = controllerQueue(context, 'slurmcluster', { reconcile, laneWidth: 4 });
   sites.onChange((name) => queue.add(name));
+  sites.onSweep((name) => queue.add(name));
   return queue;
 }

@@ -1,6 +1,6 @@
 import type { SlurmCluster } from '../api/slurmcluster.js';
 import { allTerms } from '../api/tenancy.js';
-import type { AccountSettings } from '../bridge/account.js';
+import type { AccountSettings } from '../bridge/account-options.js';
 import { SiteError } from '../bridge/site-error.js';
 import type { Credentials, Login } from '../bridge/transport.js';
 import type { DataObject } from '../kube/core-types.js';

@@ -3,7 +3,8 @@ import type { HpcJob } from '../api/hpcjob.js';
 import type { SlurmCluster } from '../api/slurmcluster.js';
 import { ownPart } from '../api/tenancy.js';
 import type { Clock } from '../async/clock.js';
-import { Account, type AccountSettings } from '../bridge/account.js';
+import { Account } from '../bridge/account.js';
+import type { AccountSettings } from '../bridge/account-options.js';
 import type { AttemptRecords } from '../bridge/by-attempt.js';
 import type { Pool, PoolSettings } from '../bridge/pool.js';
 import type { WatchCache } from '../kube/cache.js';
@@ -30,8 +31,8 @@ export interface Site {
   logins: ReadonlyMap<string, SiteLogin>;
 }
 
-/** With `user`, only that login changed. With `part` too, only how far its accounting has been swept. */
-type SiteListener = (cluster: string, user?: string, part?: 'sweep') => void;
+/** With `user`, only that login changed. */
+type SiteListener = (cluster: string, user?: string) => void;
 
 export interface SitesOptions {
   installation: string;
@@ -58,6 +59,7 @@ function newlyRecorded(before: SlurmCluster | undefined, after: SlurmCluster | u
 export class Sites {
   private readonly sites = new Map<string, Site>();
   private readonly changeListeners: SiteListener[] = [];
+  private readonly sweepListeners: ((cluster: string) => void)[] = [];
   private readonly strayListeners: ((stray: AttemptRecords, user: string) => void)[] = [];
 
   constructor(private readonly options: SitesOptions) {}
@@ -91,6 +93,11 @@ export class Sites {
     this.changeListeners.push(listener);
   }
 
+  /** More of a cluster's accounting has been swept. */
+  onSweep(listener: (cluster: string) => void): void {
+    this.sweepListeners.push(listener);
+  }
+
   onStray(listener: (stray: AttemptRecords, user: string) => void): void {
     this.strayListeners.push(listener);
   }
@@ -103,7 +110,11 @@ export class Sites {
     login?.account.wake();
   }
 
-  announce(...change: Parameters<SiteListener>): void {
+  announceSweep(cluster: string): void {
+    for (const listener of this.sweepListeners) listener(cluster);
+  }
+
+  private announce(...change: Parameters<SiteListener>): void {
     for (const listener of this.changeListeners) listener(...change);
   }
 

@@ -78,8 +78,7 @@ export function sweepController(
     const afterMs = result === 'done' ? EVERY_MS : RETRY_MS;
     nextSweep.set(login, { at: clock.monotonic() + afterMs, failed: result === 'failed' });
     login.swept = true;
-    // An announcement brings this key back at once.
-    if (!swept || login.sweptUntil !== sweptUntil) sites.announce(name, user, 'sweep');
+    if (!swept || login.sweptUntil !== sweptUntil) sites.announceSweep(name);
     return isIdle && result === 'done' ? fallAsleep() : within(afterMs);
   }
 

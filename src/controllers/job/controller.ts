@@ -145,8 +145,7 @@ export function jobController(context: Context, accountant: Accountant): WorkQue
       lives.delete(previous.metadata.uid);
     }
   });
-  sites.onChange((cluster, user, part) => {
-    if (part === 'sweep') return;
+  sites.onChange((cluster, user) => {
     const site = sites.get(cluster);
     // Personal logins wake and sleep all day, and that is no news for other people's jobs.
     const owners =
