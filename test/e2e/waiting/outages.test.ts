@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { afterEach, beforeAll, describe, expect, it } from 'vitest';
+import { isStatus } from '../../../src/kube/client.js';
 import { waitFor } from '../../sandbox/index.js';
 import { applyCluster } from '../support/clusters.js';
 import { applyJob, Job, manifest, runJob, runningJob } from '../support/jobs.js';
-import { apply, metric, newNamespace, sandbox } from '../support/kube.js';
+import { API, apply, client, metric, newNamespace, sandbox } from '../support/kube.js';
 import { appears, leavesQueue } from '../support/site.js';
 
 let ns;
@@ -18,6 +19,18 @@ async function without(service, meanwhile) {
     await sandbox.startService(service);
   }
 }
+
+/** A restarted API server is ready up to 5 s before its mutating policies know the CRDs' schemas. */
+const takesJobs = () =>
+  client
+    .request({
+      method: 'POST',
+      path: `${API}/namespaces/${ns}/hpcjobs?dryRun=All`,
+      body: manifest(ns, { script: 'true' }),
+    })
+    .catch((error) => {
+      if (!isStatus(error, 503)) throw error;
+    });
 
 // In CI the fault suite has each of these.
 describe.runIf(process.env.HPCJOB_MATRIX)('an outage is a wait', () => {
@@ -66,6 +79,7 @@ describe.runIf(process.env.HPCJOB_MATRIX)('an outage is a wait', () => {
       await appears(`${slurm.workDir}/exit`);
     });
     await job.inPhase('Succeeded');
+    await waitFor('the API server to take jobs', takesJobs);
     expect(await runJob(ns, { script: 'true' })).toMatchObject({ phase: 'Succeeded' });
   });
 });
