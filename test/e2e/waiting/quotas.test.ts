@@ -168,6 +168,8 @@ describe('Reserve', () => {
         (await Promise.all(jobs.map((job) => job.get()))).findIndex(({ status }) => status.phase === 'Queued')
       ];
     await first.patch({ spec: { cancel: true } });
+    // Until then it would count as queued, in place of the next, which may be on its way to sbatch.
+    await first.inPhase('Cancelled');
     await settlesAt(189);
     expect(await inSlurm()).toHaveLength(10);
 
