@@ -1,10 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { afterEach, beforeAll, describe, expect, it } from 'vitest';
+import { createJob } from '../../../src/cli/jobs.js';
 import { isStatus } from '../../../src/kube/client.js';
 import { waitFor } from '../../sandbox/index.js';
 import { applyCluster } from '../support/clusters.js';
 import { applyJob, Job, manifest, runJob, runningJob } from '../support/jobs.js';
-import { API, apply, client, metric, newNamespace, sandbox } from '../support/kube.js';
+import { apply, client, metric, newNamespace, sandbox } from '../support/kube.js';
 import { appears, leavesQueue } from '../support/site.js';
 
 let ns;
@@ -22,15 +23,9 @@ async function without(service, meanwhile) {
 
 /** A restarted API server is ready up to 5 s before its mutating policies know the CRDs' schemas. */
 const takesJobs = () =>
-  client
-    .request({
-      method: 'POST',
-      path: `${API}/namespaces/${ns}/hpcjobs?dryRun=All`,
-      body: manifest(ns, { script: 'true' }),
-    })
-    .catch((error) => {
-      if (!isStatus(error, 503)) throw error;
-    });
+  createJob(client, ns, manifest(ns, { script: 'true' }), true).catch((error) => {
+    if (!isStatus(error, 503)) throw error;
+  });
 
 // In CI the fault suite has each of these.
 describe.runIf(process.env.HPCJOB_MATRIX)('an outage is a wait', () => {
