@@ -14,6 +14,15 @@ it('rests four times as long as it worked, and makes up a rest that was cut shor
   expect(pace.earlyRun(['other'], 1950)).toBe(3500);
 });
 
+it('rests briefly after one long pass, and in full once they are the rule', () => {
+  const pace = new Pace();
+  pace.noteWork(0, 12_000);
+  expect(pace.nextRun).toBe(14_000);
+
+  pace.noteWork(14_000, 24_000);
+  expect(pace.nextRun).toBe(64_000);
+});
+
 it('lets a crowd gather, but keeps no other namespace waiting for it', () => {
   const pace = new Pace();
   pace.noteAdmission([...crowd, 'other'], 1000);

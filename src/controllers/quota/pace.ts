@@ -1,5 +1,7 @@
 /** However many jobs there are, the loop works for one part in this many. */
 const PARTS = 5;
+/** A longer pass earns its whole rest only if the last was as long. The first sums the whole ledger, and the next don't. */
+const LONG_PASS_MS = 500;
 /** Jobs that come in a crowd are followed by more, which are then decided together. */
 const CROWD = 10;
 const CROWD_MS = 700;
@@ -9,6 +11,7 @@ const BORROWED_MS = 1500;
 /** When the quota loop may next run. Times are milliseconds on one clock; `asking` has each job's namespace. */
 export class Pace {
   private restUntil = 0;
+  private lastWork = 0;
   private crowd: { namespaces: string[]; until: number } = { namespaces: [], until: 0 };
 
   get nextRun(): number {
@@ -24,7 +27,10 @@ export class Pace {
   }
 
   noteWork(began: number, ended: number): void {
-    this.restUntil = Math.max(this.restUntil, began) + PARTS * (ended - began);
+    const work = ended - began;
+    const rest = (PARTS - 1) * Math.min(work, Math.max(this.lastWork, LONG_PASS_MS));
+    this.restUntil = Math.max(this.restUntil, began) + work + rest;
+    this.lastWork = work;
   }
 
   noteAdmission(asking: string[], now: number): void {
