@@ -1,7 +1,8 @@
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { aJob, aRecord, T0 } from '../../test/support/builders.js';
 import { toTimestamp } from '../api/fields.js';
-import { estimatedSeconds, estimateOf } from './runs.js';
+import { parseRowId } from '../slurm/record.js';
+import { estimatedSeconds, estimateOf, runsIn } from './runs.js';
 
 it("gives a requeued job's time to the run that used it, where status still has the one before", () => {
   const slurm = { jobId: '7', elapsedSeconds: 2 };
@@ -10,4 +11,23 @@ it("gives a requeued job's time to the run that used it, where status still has 
   const run = { shown, files: { exit: { start: T0 + 100, end: T0 + 160, restarts: 1 } } };
   expect(estimatedSeconds(job, slurm, run)).toBe(2);
   expect(estimateOf(job, { id: '7', slurm }, run)).toMatchObject([{ start: T0 + 100, elapsed: 60 }]);
+});
+
+describe('the row of the elements that never started', () => {
+  const cancellation = { reason: 'Cancelled', message: 'asked for' };
+  const job = aJob({ script: 'true', array: { indexes: '0-2' } }, { cancellation });
+
+  it.each([
+    ['ends those that it lists', '7_[1-2%1]', 'failed', true, [1, 2]],
+    ['does so with no accounting too', '7_[1-2]', 'disabled', true, [1, 2]],
+    ['ends all once accounting has answered', '7_[1-2]', 'complete', false, [0, 1, 2]],
+    ['ends all that left no files if it has no list', '7', 'failed', true, [0, 1, 2]],
+    ['does so if its list is cut short', '7_[1,...]', 'failed', true, [0, 1, 2]],
+    ['ends none if it has no list and the directory is gone', '7', 'failed', false, []],
+  ])('%s', (_, name, accounting, present, expected) => {
+    const queue = [aRecord({ ...parseRowId(name), state: 'CANCELLED', start: undefined, end: T0 })];
+    const observation = { queue, lastShown: queue, history: [], accounting, checks: 1 };
+    const runs = runsIn({ job }, { id: '7', observation }, { present, files: new Map() });
+    expect(runs.filter(({ outcome }) => outcome).map(({ index }) => index)).toEqual(expected);
+  });
 });

@@ -22,6 +22,8 @@ export interface JobRecord {
   id: string;
   /** An array's row is for one index, or for all that haven't started. A cancelled `rest` may show as a plain job. */
   element?: number | 'rest';
+  /** Those of a `rest`, such as `5-9`, unless Slurm has cut the list short. */
+  indexes?: string;
   /** Slurm's name for the cluster, if the query had to name one. */
   cluster?: string;
   workDir: string;
@@ -51,10 +53,11 @@ export interface JobRecord {
 }
 
 /** Reads `609`, `609_4` or `609_[5-9%2]`. */
-export function parseRowId(text: string): Pick<JobRecord, 'id' | 'element'> | undefined {
+export function parseRowId(text: string): Pick<JobRecord, 'id' | 'element' | 'indexes'> | undefined {
   const [, id, index, rest] = /^(\d+)(?:_(\d{1,7})|_(\[[\d,:%.-]*\]?))?$/.exec(text) ?? [];
   if (id === undefined) return undefined;
-  return index === undefined ? { id, ...(rest && { element: 'rest' }) } : { id, element: Number(index) };
+  if (rest === undefined) return index === undefined ? { id } : { id, element: Number(index) };
+  return { id, element: 'rest', indexes: /^\[([\d,:-]+)(?:%\d+)?\]$/.exec(rest)?.[1] };
 }
 
 /** What Slurm runs and accounts for by itself: a job, or one element of an array. */
