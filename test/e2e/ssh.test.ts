@@ -70,14 +70,9 @@ describe.concurrent.each(['ssh2', 'openssh'])('%s', (client) => {
   ])('says %s, holds its jobs, and recovers when the Secret is fixed (%#)', async (reason, data, message) => {
     const cluster = await clusterWith(data);
     const job = await applyJob(ns, { cluster: cluster.name, script: 'true' });
-    expect(await cluster.withReason(reason)).toMatchObject({
-      status: 'False',
-      message: expect.stringMatching(message),
-    });
-    expect(await job.withReason(reason)).toMatchObject({
-      phase: 'Pending',
-      message: expect.stringMatching(message),
-    });
+    // The operator may hear of the cluster before its Secret, and then says at first that there is none.
+    expect(await cluster.withReason(reason, message)).toMatchObject({ status: 'False' });
+    expect(await job.withReason(reason, message)).toMatchObject({ phase: 'Pending' });
     await applySshSecret(cluster.secret);
     await job.inPhase('Succeeded');
   });

@@ -11,10 +11,11 @@ export class Cluster extends Watched {
   }
 
   /** Gives the Ready condition once it has this reason, for the present spec. */
-  async withReason(reason) {
+  async withReason(reason, message = /^/) {
     const current = (status, { metadata }) => status.observedGeneration === metadata.generation;
+    const says = (ready) => ready?.reason === reason && message.test(ready.message);
     const cluster = await this.until(
-      (status, object) => current(status, object) && condition(object, 'Ready')?.reason === reason,
+      (status, object) => current(status, object) && says(condition(object, 'Ready')),
     );
     return condition(cluster, 'Ready');
   }

@@ -29,8 +29,8 @@ export class Job extends Watched {
     return status;
   }
 
-  withReason(reason) {
-    return this.status((status) => status.reason === reason);
+  withReason(reason, message = /^/) {
+    return this.status((status) => status.reason === reason && message.test(status.message));
   }
 
   finished(timeoutMs?) {
