@@ -28,6 +28,19 @@ it("finds no news in a running job's clock", () => {
   expect(news).toEqual([true, false]);
 });
 
+it.each([
+  ['remembers which elements waited as it cancelled them, though the row then has no list', 5, 3],
+  ["can't tell which elements the site cancelled", -Infinity, undefined],
+])('%s', (_, actedAt, expected) => {
+  const job = tracking();
+  const waiting = aRecord({ state: 'PENDING', start: undefined, element: 'rest', firstIndex: 3 });
+  const cancelled = aRecord({ state: 'CANCELLED', start: undefined, end: T0 });
+  job.actedAt = actedAt;
+  job.observe(4, [waiting], undefined, GRACE);
+  for (const at of [6, 7]) job.observe(at, [cancelled], 'failed', GRACE);
+  expect(latestRecord(job.observation, '7').firstIndex).toBe(expected);
+});
+
 it("doesn't take the run before a requeue for the end", () => {
   const job = tracking();
   job.observe(0, [aRecord({ start: T0 + 200, restarts: 1 })], undefined, GRACE);

@@ -113,19 +113,13 @@ export class Tracking {
       if (this.expecting !== undefined) this.expecting++;
       return false;
     }
-    // A requeue resets the clock while the run is still shown.
     const shownBefore = new Map(previous?.lastShown.map((record) => [runKey(record), record]));
     const history = Array.isArray(answer) ? answer : (previous?.history ?? []);
     const isStale = ({ id, state }: JobRecord): boolean =>
       state === 'REVOKED' && history.findLast((run) => run.id === id)?.end !== undefined;
     const queue = rows
       .filter((row) => !isStale(row))
-      .map((row) => {
-        const before = shownBefore.get(runKey(row));
-        return before && row.end === undefined && before.elapsed > row.elapsed
-          ? { ...row, elapsed: before.elapsed }
-          : row;
-      });
+      .map((row) => this.withForgotten(row, shownBefore.get(runKey(row))));
     for (const { id } of [...queue, ...history]) this.ids.add(id);
     if (Array.isArray(answer)) this.accountedAt = at;
     const replaced = new Set(
@@ -156,6 +150,18 @@ export class Tracking {
     const before = this.lastSummary;
     this.lastSummary = summary(this.observation, answer === 'disabled');
     return this.lastSummary !== before;
+  }
+
+  /** Puts back what Slurm has dropped from a row since it was last shown. */
+  private withForgotten(row: JobRecord, before?: JobRecord): JobRecord {
+    if (!before) return row;
+    // A requeue resets the clock while the run is still shown.
+    if (row.end === undefined && before.elapsed > row.elapsed) return { ...row, elapsed: before.elapsed };
+    // Cancelling only the waiting elements empties their list. It was current if we cancelled them right after seeing it.
+    const isCurrent = before.end !== undefined || this.actedAt >= (this.observation?.at ?? Infinity);
+    return row.element === undefined && before.firstIndex !== undefined && isCurrent
+      ? { ...row, firstIndex: before.firstIndex }
+      : row;
   }
 
   private isComplete(queue: JobRecord[], history: JobRecord[]): boolean {

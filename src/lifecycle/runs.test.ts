@@ -18,16 +18,21 @@ describe('the row of the elements that never started', () => {
   const job = aJob({ script: 'true', array: { indexes: '0-2' } }, { cancellation });
 
   it.each([
-    ['ends those that it lists', '7_[1-2%1]', 'failed', true, [1, 2]],
-    ['does so with no accounting too', '7_[1-2]', 'disabled', true, [1, 2]],
-    ['ends all once accounting has answered', '7_[1-2]', 'complete', false, [0, 1, 2]],
-    ['ends all that left no files if it has no list', '7', 'failed', true, [0, 1, 2]],
-    ['does so if its list is cut short', '7_[1,...]', 'failed', true, [0, 1, 2]],
-    ['ends none if it has no list and the directory is gone', '7', 'failed', false, []],
-  ])('%s', (_, name, accounting, present, expected) => {
+    ['ends those that it lists', '7_[1-2%1]', { accounting: 'failed' }, [1, 2]],
+    ['does so with no accounting too', '7_[1-2]', { accounting: 'disabled' }, [1, 2]],
+    ['does so if its list is cut short', '7_[1,', { accounting: 'failed' }, [1, 2]],
+    ['ends all once accounting has answered', '7_[1-2]', { accounting: 'complete' }, [0, 1, 2]],
+    ['ends none if it has no list', '7', { accounting: 'failed' }, []],
+    [
+      'ends all that left no files within the grace',
+      '7',
+      { accounting: 'disabled', overdue: true },
+      [0, 1, 2],
+    ],
+  ])('%s', (_, name, known, expected) => {
     const queue = [aRecord({ ...parseRowId(name), state: 'CANCELLED', start: undefined, end: T0 })];
-    const observation = { queue, lastShown: queue, history: [], accounting, checks: 1 };
-    const runs = runsIn({ job }, { id: '7', observation }, { present, files: new Map() });
-    expect(runs.filter(({ outcome }) => outcome).map(({ index }) => index)).toEqual(expected);
+    const observation = { queue, lastShown: queue, history: [], checks: 1, ...known };
+    const runs = runsIn({ job }, { id: '7', observation }, { present: true, files: new Map() });
+    expect(runs.filter(({ record }) => record).map(({ index }) => index)).toEqual(expected);
   });
 });

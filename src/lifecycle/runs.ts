@@ -2,7 +2,6 @@ import type { HpcJob } from '../api/hpcjob.js';
 import type { SlurmStatus } from '../api/hpcjob-status.js';
 import { storedRun } from '../quota/runs.js';
 import { type Collected, type ElementFiles, type Elements, NOBODY } from '../render/evidence.js';
-import { parseIndexes } from '../slurm/indexes.js';
 import { type Observation, PATIENT_CHECKS, unitsOf } from '../slurm/observation.js';
 import { type JobRecord, parseExit, unitOf } from '../slurm/record.js';
 import { isEnded } from '../slurm/states.js';
@@ -86,18 +85,15 @@ export function recordedHolder(directory: Elements | Collected): string | undefi
 }
 
 /**
- * Whether an element with no row and no files is one of the `rest`. Until accounting has told of them all, it may have
- * run and left the queue, and its files be late or purged.
+ * The index from which an element with no row and no files is one of the `rest`. One below it may have run and left the
+ * queue, and its files be late or purged.
  */
-function amongRest(
+function firstOfRest(
   rest: JobRecord | undefined,
-  { accounting }: Observation,
+  { accounting, overdue }: Observation,
   { present }: Elements | Collected,
-): (index: number) => boolean {
-  if (accounting === 'complete') return () => true;
-  const listed = parseIndexes(rest?.indexes ?? '');
-  const members = new Set(listed);
-  return (index) => (listed ? members.has(index) : present);
+): number {
+  return accounting === 'complete' ? 0 : (rest?.firstIndex ?? (overdue && present ? 0 : Infinity));
 }
 
 /** The attempt's runs, by index, from what Slurm and the directory say. */
@@ -106,7 +102,7 @@ export function runsIn(input: Input, { id, observation }: Ended, directory: Elem
   const units = unitsOf(observation);
   // The array's own id stands for the elements that never started.
   const rest = units.get(id)?.latest ?? toldEnd(job);
-  const isAmongRest = amongRest(rest, observation, directory);
+  const first = firstOfRest(rest, observation, directory);
   const indexes = isArray(job) ? indexesOf(job).present : [undefined];
   return indexes.map((index) => {
     const unit = unitOf({ id, element: index });
@@ -118,7 +114,7 @@ export function runsIn(input: Input, { id, observation }: Ended, directory: Elem
     const run = {
       index,
       unit,
-      record: latest ?? (index === undefined || (!ran && isAmongRest(index)) ? rest : undefined),
+      record: latest ?? (index === undefined || (!ran && index >= first) ? rest : undefined),
       shown,
       files,
     };

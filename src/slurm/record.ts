@@ -22,8 +22,8 @@ export interface JobRecord {
   id: string;
   /** An array's row is for one index, or for all that haven't started. A cancelled `rest` may show as a plain job. */
   element?: number | 'rest';
-  /** Those of a `rest`, such as `5-9`, unless Slurm has cut the list short. */
-  indexes?: string;
+  /** The lowest of a `rest`. Slurm starts elements in order, and cuts the list short. */
+  firstIndex?: number;
   /** Slurm's name for the cluster, if the query had to name one. */
   cluster?: string;
   workDir: string;
@@ -53,11 +53,12 @@ export interface JobRecord {
 }
 
 /** Reads `609`, `609_4` or `609_[5-9%2]`. */
-export function parseRowId(text: string): Pick<JobRecord, 'id' | 'element' | 'indexes'> | undefined {
+export function parseRowId(text: string): Pick<JobRecord, 'id' | 'element' | 'firstIndex'> | undefined {
   const [, id, index, rest] = /^(\d+)(?:_(\d{1,7})|_(\[[\d,:%.-]*\]?))?$/.exec(text) ?? [];
   if (id === undefined) return undefined;
   if (rest === undefined) return index === undefined ? { id } : { id, element: Number(index) };
-  return { id, element: 'rest', indexes: /^\[([\d,:-]+)(?:%\d+)?\]$/.exec(rest)?.[1] };
+  const first = /^\[(\d{1,7})\D/.exec(rest)?.[1];
+  return { id, element: 'rest', firstIndex: first === undefined ? undefined : Number(first) };
 }
 
 /** What Slurm runs and accounts for by itself: a job, or one element of an array. */

@@ -60,7 +60,10 @@ async function attemptAt({ clock, connect, pool, workDir, recordsFile }, plan, s
   const runner = connect(pool);
   onEnd(() => runner.retire());
   const late = new Submitter(runner, clock, quiet, () => ({ siteTime: account.siteTime - 10 }));
-  const seen = (holds) => until(() => tracking.observation && holds(tracking.observation));
+  async function seen(holds) {
+    await until(() => tracking.observation && holds(tracking.observation));
+    return tracking.observation;
+  }
   return {
     account,
     directory,
@@ -72,7 +75,7 @@ async function attemptAt({ clock, connect, pool, workDir, recordsFile }, plan, s
     /** As from a leader that was frozen for ten seconds. */
     submitLate: () => late.add('', { bundle, scope: '', size: 1, again: false, wanted: () => true }),
     inspect: (fence = false) => account.inspector.add('', { directory, fence }),
-    ended: () => seen(({ accounting }) => accounting === 'complete').then(() => tracking.observation.history),
+    ended: () => seen(({ accounting }) => accounting === 'complete').then(({ history }) => history),
   };
 }
 
@@ -223,7 +226,12 @@ const SITE_CASES = {
       await seen(({ queue }) => rows(queue) === '0 RUNNING,rest PENDING');
       await until(site.records);
       desire({ cancel: 'waiting' });
-      await seen(({ queue }) => !rows(queue).includes('PENDING') && rows(queue).includes('0 RUNNING'));
+      const { queue } = await seen(
+        ({ queue }) => !rows(queue).includes('PENDING') && rows(queue).includes('0 RUNNING'),
+      );
+      // The cancelled row has no list, and its first index is remembered.
+      expect(rows(queue)).toBe('0 RUNNING,undefined CANCELLED');
+      expect(queue.find(({ state }) => state === 'CANCELLED').firstIndex).toBe(1);
       desire({ cancel: true });
       const runs = await ended();
       expect(runs.map(({ state, start }) => `${state} ${start > 0}`).sort()).toEqual([

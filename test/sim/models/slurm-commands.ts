@@ -10,14 +10,14 @@ export const failure = (stderr, status = 1) => ({ status, stderr });
 const DOWN = failure('error: Unable to contact slurm controller (connect failure)');
 
 /** An array's elements that have never started share one row. */
-function withRest(tasks) {
+function withRest(tasks, inQueue = false) {
   const rest = tasks.filter(
     ({ index, start, restarts }) => index !== undefined && start === undefined && !restarts,
   );
   const others = tasks.filter((task) => !rest.includes(task)).map((task) => [unitOf(task), task]);
-  return rest.length > 0
-    ? [[`${rest[0].id}_[${rest.map(({ index }) => index).join()}]`, rest[0]], ...others]
-    : others;
+  if (rest.length === 0) return others;
+  const list = inQueue && rest[0].unlisted ? '' : `_[${rest.map(({ index }) => index).join()}]`;
+  return [[`${rest[0].id}${list}`, rest[0]], ...others];
 }
 
 function squeue({ slurm, time }, args) {
@@ -29,7 +29,7 @@ function squeue({ slurm, time }, args) {
     for (const [
       name,
       { state, held, code = 0, signal = 0, submit, start, end, partition, restarts },
-    ] of withRest(tasks)) {
+    ] of withRest(tasks, true)) {
       const reason = state !== 'PENDING' ? 'None' : held ? 'JobHeldUser' : 'Resources';
       const used = start === undefined ? 0 : (end ?? time.seconds) - start;
       const until = end ?? (start === undefined ? 'N/A' : start + job.limit * 60);

@@ -78,7 +78,8 @@ export class Slurm {
 
   cancel(id, onlyPending) {
     for (const task of this.tasksOf(id)) {
-      if (task.state === 'PENDING') this.end(task, 'CANCELLED');
+      // `--state` makes scancel name the indexes, and slurmctld strikes those from the row's list.
+      if (task.state === 'PENDING') this.end(Object.assign(task, { unlisted: onlyPending }), 'CANCELLED');
       else if (task.state === 'RUNNING' && !onlyPending) this.stop(task, 'CANCELLED', 'TERM');
     }
   }
