@@ -45,7 +45,7 @@ export class Account {
   readonly accounting: Accounting;
   readonly submitter: Submitter;
   readonly inspector: ReturnType<typeof createInspector>;
-  readonly pruner: ReturnType<typeof createPruner>;
+  readonly prune: ReturnType<typeof createPruner>;
   readonly remover: ReturnType<typeof createRemover>;
   readonly reports: ReturnType<typeof createReportReader>;
   readonly images: ImageCache;
@@ -107,7 +107,7 @@ export class Account {
       }),
     );
     this.inspector = createInspector(runner, clock);
-    this.pruner = createPruner(runner, clock);
+    this.prune = createPruner(runner, clock);
     this.remover = createRemover(runner, clock);
     this.reports = createReportReader(runner, clock);
     this.images = new ImageCache(runner, clock);

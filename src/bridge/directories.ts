@@ -79,13 +79,19 @@ export function createRemover(
 }
 
 /** Frees the inodes that a job which has succeeded no longer needs. */
-export function createPruner(runner: Runner, clock: Clock): Batcher<string, undefined> {
-  return perItem(
+export function createPruner(
+  runner: Runner,
+  clock: Clock,
+): (lane: string, directory: string) => Promise<void> {
+  const parts = perItem<string, boolean>(
     runner,
     { clock },
     (directory, index) => `prune ${index} ${quote(directory)}`,
-    () => undefined,
+    ([rest]) => rest === 'more',
   );
+  return async (lane, directory) => {
+    for (let more = true; more;) more = await parts.add(lane, directory);
+  };
 }
 
 /** Removes old tombstones and unused uploads. It is tried again with each probe, so a failure needs no report. */

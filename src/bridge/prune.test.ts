@@ -17,7 +17,8 @@ function ended(more = '', programs = {}) {
   execFileSync('bash', ['-ec', script], { cwd: root });
   return {
     root,
-    prune: () => createPruner(pool, systemClock).add('', directory),
+    prune: (runner = pool) => createPruner(runner, systemClock)('', directory),
+    pool,
     read: (indexes) => new ElementReader(pool).read('', { directory, indexes }),
     collect: (index) => new Collector(pool, systemClock).add('', { directory, index }),
     left: (below = '') => readdirSync(`${directory}/${below}`, { recursive: true }).sort(),
@@ -63,6 +64,17 @@ it("reads the same of an array's elements once their records are packed, however
   expect(left('elements')).toEqual(['5', '5/exit', '5/failure', '6', 'packed.0', 'packed.1']);
   expect((await collect(300)).exit).toMatchObject({ code: 0, end: 400 });
   expect(await read(INDEXES)).toEqual(before);
+});
+
+it('frees its channel between the parts of a large array', async () => {
+  const { prune, pool, left } = ended(
+    'for n in {0..2560..256}; do mkdir -p elements/$n; echo 7 0 >elements/$n/exit; done; touch elements/0/failure',
+  );
+  const packs = [];
+  const count = () => packs.push(left('elements').filter((name) => name.startsWith('packed')).length);
+  await prune({ run: (...request) => pool.run(...request).then(count) });
+  await expect.poll(() => packs).toEqual([4, 8, 10]);
+  expect(left()).not.toContain('plan');
 });
 
 it('removes no record that it could not write down, and goes on after a write that was cut short', async () => {

@@ -3,25 +3,32 @@
 # elements' exit records go into a few files. Whatever fails here only leaves more behind.
 
 elements_per_pack=256
+# For each request, whose channel other jobs may be waiting for.
+packs_left=4
 
 # pack_elements DIR: `elements/packed.N` gets `INDEX RECORD` and a NUL for each of its elements that left nothing else.
+# Fails if it has to leave some for another request.
 pack_elements() {
   local state index pack text entries states records members=()
   for state in "$1"/elements/[0-9]*; do
-    index=${state##*/} entries=("$state"/*)
-    [[ $index =~ ^(0|[1-9][0-9]{0,8})$ && ${#entries[@]} == 1 ]] && members[index / elements_per_pack]+=" $index"
+    index=${state##*/}
+    [[ $index =~ ^(0|[1-9][0-9]{0,8})$ ]] && members[index / elements_per_pack]+=" $index"
   done
   for pack in "${!members[@]}"; do
+    ((packs_left > 0)) || return 1
     states=() records=()
     for index in ${members[pack]}; do
+      entries=("$1/elements/$index"/*)
+      ((${#entries[@]} == 1)) || continue
       read_start 8192 "$1/elements/$index/exit"
       [[ -z $text ]] || states+=("$1/elements/$index") records+=("$index $text")
     done
     # The first NUL ends whatever an earlier try left cut short.
     ((${#states[@]} > 0)) && printf '%s\0' '' "${records[@]}" | (
       hpcjob_enter_ours "$1/elements" && dd of="packed.$pack" oflag=append,nofollow,nonblock conv=notrunc,fsync status=none
-    ) && hpcjob_remove "${states[@]}"
+    ) && hpcjob_remove "${states[@]}" && [[ ! -e ${states[0]} ]] && packs_left=$((packs_left - 1))
   done
+  return 0
 }
 
 # read_exit DIR [ELEMENT]: sets $text to the exit record. The caller's associative array `packed` keeps the packs that were read.
@@ -40,10 +47,10 @@ read_exit() {
 
 # prune INDEX DIR: in each of the job's attempts that has a claim, which is what keeps it from running again.
 prune() {
-  local dir home spent
+  local dir home spent rest=''
   for dir in "${2%/*}"/[1-9]*; do
     [[ -L $dir/claim ]] || continue
-    pack_elements "$dir"
+    pack_elements "$dir" || rest=more
     for home in "$dir" "$dir"/services/*; do
       spent=("$home"/{run.sh,plan,submitting,sbatch-reply})
       # Only the image cache looks for this one. An earlier attempt may have ended before it had its image.
@@ -53,5 +60,5 @@ prune() {
       hpcjob_remove --empty "$home/io"
     done
   done 2>/dev/null
-  reply pruned "$1"
+  reply pruned "$1" "$rest"
 }

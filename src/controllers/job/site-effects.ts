@@ -179,7 +179,7 @@ const performAs: Performer<SiteEffect['do'], Promise<Answers>> = async (
     case 'storeArtifacts':
       return { storeArtifacts: await storeArtifacts(effect, account, reconcile, ports) };
     case 'prune':
-      account.use(() => account.pruner.add(lane, effect.directory)).catch(() => undefined);
+      account.use(() => account.prune(lane, effect.directory)).catch(() => undefined);
       return {};
     case 'remove':
       live.supplies.abandon();
