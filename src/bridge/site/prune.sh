@@ -50,7 +50,7 @@ prune() {
   local dir home spent rest=''
   for dir in "${2%/*}"/[1-9]*; do
     [[ -L $dir/claim ]] || continue
-    pack_elements "$dir" || rest=more
+    pack_elements "$dir" || rest='more'
     for home in "$dir" "$dir"/services/*; do
       spent=("$home"/{run.sh,plan,submitting,sbatch-reply})
       # Only the image cache looks for this one. An earlier attempt may have ended before it had its image.
