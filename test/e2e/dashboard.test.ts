@@ -3,9 +3,9 @@ import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { launchBrowser } from './support/browser.js';
 import { applyJob, Job } from './support/jobs.js';
-import { sandbox } from './support/kube.js';
 import { newTenant } from './support/plugin.js';
 import { applyQuota } from './support/quotas.js';
+import { grant } from './support/roles.js';
 import { gatedPayload } from './support/site.js';
 
 let browser;
@@ -102,25 +102,12 @@ describe.concurrent('the dashboard, in Chromium', () => {
   });
 
   it("has only the user's rights, and shows nothing without its key", async () => {
-    const tenant = await newTenant('dashboard', 'jobs-alone');
-    await sandbox.kubectl([
-      'create',
-      'role',
-      'jobs',
-      '--verb=list',
-      '--resource=hpcjobs.hpcjob.dev',
-      '-n',
-      tenant.ns,
-    ]);
-    await sandbox.kubectl([
-      'create',
-      'rolebinding',
-      'jobs',
-      '--role=jobs',
-      `--user=${tenant.user}`,
-      '-n',
-      tenant.ns,
-    ]);
+    const tenant = await newTenant('dashboard', null);
+    await grant(tenant.ns, 'jobs', tenant.user, {
+      apiGroups: ['hpcjob.dev'],
+      resources: ['hpcjobs'],
+      verbs: ['list'],
+    });
     const { page, shows, url } = await open(tenant);
     await shows('Jobs', 'There are no jobs here');
     await shows('Quota', /forbidden/);

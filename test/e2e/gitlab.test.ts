@@ -7,9 +7,9 @@ import { afterAll, describe, expect, it } from 'vitest';
 import { waitFor } from '../sandbox/index.js';
 import { statusesIn } from './support/jobs.js';
 import { API, read, sandbox, unique } from './support/kube.js';
-import { bind } from './support/people.js';
 import { newTenant } from './support/plugin.js';
 import { applyQuota, ledgerEntries } from './support/quotas.js';
+import { bind } from './support/roles.js';
 import { exists, scratch, shell } from './support/site.js';
 
 const [BUILD_FAILURE, SYSTEM_FAILURE] = [41, 42];

@@ -1,6 +1,7 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { Job, manifest } from './support/jobs.js';
 import { API_VERSION, apply, newNamespace, sandbox } from './support/kube.js';
+import { bind } from './support/roles.js';
 
 let namespace;
 
@@ -12,10 +13,8 @@ const patch = (body) => ['--type=merge', '--patch', JSON.stringify(body)];
 
 beforeAll(async () => {
   namespace = await newNamespace('roles');
-  for (const role of ['admin', 'edit', 'view']) {
-    const binding = ['rolebinding', role, `--clusterrole=${role}`, `--serviceaccount=${namespace}:${role}`];
-    await sandbox.kubectl(['create', '-n', namespace, ...binding]);
-  }
+  for (const role of ['admin', 'edit', 'view'])
+    await bind(namespace, role, [`system:serviceaccount:${namespace}:${role}`]);
   const metadata = { name: 'monthly', namespace };
   await apply(
     { apiVersion: API_VERSION, kind: 'ComputeQuota', metadata, spec: { minutes: 100 } },

@@ -1,21 +1,10 @@
 import { Job, manifest } from './jobs.js';
-import { API, apply, client, newNamespace } from './kube.js';
+import { API, client, newNamespace } from './kube.js';
 import { start } from './plugin.js';
+import { bind } from './roles.js';
 
 export const OWNER = 'hpcjob.dev/owner';
 export const naming = (owner) => ({ annotations: { [OWNER]: owner } });
-
-const RBAC = 'rbac.authorization.k8s.io';
-
-export function bind(namespace, role, users, kind = 'ClusterRole') {
-  return apply({
-    apiVersion: `${RBAC}/v1`,
-    kind: 'RoleBinding',
-    metadata: { name: role, namespace },
-    roleRef: { apiGroup: RBAC, kind, name: role },
-    subjects: users.map((name) => ({ apiGroup: RBAC, kind: 'User', name })),
-  });
-}
 
 function person(ns, user) {
   const request = (method, path, body) => {

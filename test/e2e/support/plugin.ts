@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { waitFor } from '../../sandbox/index.js';
 import { paths } from '../../sandbox/paths.js';
 import { newNamespace, sandbox } from './kube.js';
+import { bind } from './roles.js';
 
 /** The plugin's cache goes with the sandbox. */
 export const pluginEnv = { ...process.env, ...sandbox.env, XDG_CACHE_HOME: `${paths.dir}/cache` };
@@ -27,11 +28,11 @@ export function start(argv, input?) {
   };
 }
 
-/** A new namespace, and `kubectl hpc` as a user who has one built-in role there and no other right. */
+/** A new namespace, and `kubectl hpc` as a user who has one built-in role there, if any, and no other right. */
 export async function newTenant(prefix, role = 'edit') {
   const ns = await newNamespace(prefix);
   const user = `${ns}-user`;
-  await sandbox.kubectl(['create', 'rolebinding', role, `--clusterrole=${role}`, `--user=${user}`, '-n', ns]);
+  if (role) await bind(ns, role, [user]);
   const argv = (...args) => ['kubectl', 'hpc', `--as=${user}`, '-n', ns, ...args];
   return {
     ns,

@@ -7,6 +7,7 @@ import { applyCluster } from '../support/clusters.js';
 import { applyJob, Job, runningJob } from '../support/jobs.js';
 import { API, read, sandbox } from '../support/kube.js';
 import { newTenant, start } from '../support/plugin.js';
+import { grant } from '../support/roles.js';
 import { gatedPayload, shell } from '../support/site.js';
 import { inTerminal } from '../support/terminal.js';
 
@@ -112,22 +113,7 @@ describe.concurrent('exec', () => {
       resources: ['hpcjobs/exec'],
       verbs: ['get', 'create'],
     };
-    const role = {
-      apiVersion: 'rbac.authorization.k8s.io/v1',
-      kind: 'Role',
-      metadata: { name: 'exec' },
-      rules: [granted],
-    };
-    await sandbox.kubectl(['create', '-n', viewer.ns, '-f', '-'], { input: JSON.stringify(role) });
-    await sandbox.kubectl([
-      'create',
-      '-n',
-      viewer.ns,
-      'rolebinding',
-      'exec',
-      '--role=exec',
-      `--user=${viewer.user}`,
-    ]);
+    await grant(viewer.ns, 'exec', viewer.user, granted);
     expect((await viewer.hpc('exec', open.job.name, '--', 'true')).code).toBe(0);
     expect((await viewer.hpc('port-forward', open.job.name, ':80')).stderr).toMatch(refused);
     await Promise.all([closed.payload.letGo(), open.payload.letGo()]);

@@ -7,6 +7,7 @@ import { Job } from '../support/jobs.js';
 import { apply, mergePatch, newNamespace, read, sandbox } from '../support/kube.js';
 import { asAdministrator, newTenant } from '../support/plugin.js';
 import { applyQuota, expectChargedAsAccounted, ledgerEntries } from '../support/quotas.js';
+import { grant } from '../support/roles.js';
 import { scratch, shell } from '../support/site.js';
 
 const ns = await newNamespace('batch');
@@ -216,16 +217,11 @@ describe.concurrent('a batch/v1 Job', () => {
 
   it('needs the right to create HpcJobs, also as a CronJob', async () => {
     const namespace = await newNamespace('rights');
-    await sandbox.kubectl([
-      'create',
-      'role',
-      'jobs',
-      '--verb=create',
-      '--resource=jobs,cronjobs',
-      '-n',
-      namespace,
-    ]);
-    await sandbox.kubectl(['create', 'rolebinding', 'jobs', '--role=jobs', '--user=ada', '-n', namespace]);
+    await grant(namespace, 'jobs', 'ada', {
+      apiGroups: ['batch'],
+      resources: ['jobs', 'cronjobs'],
+      verbs: ['create'],
+    });
     const job = jobRunning('true', { metadata: { name: 'a' }, suspend: true });
     const cron = { ...job, kind: 'CronJob', spec: { schedule: '@yearly', jobTemplate: { spec: job.spec } } };
     for (const object of [job, cron])

@@ -4,7 +4,8 @@ import { waitFor } from '../../sandbox/index.js';
 import { BatchJob, jobRunning, missTurn } from '../support/batch-jobs.js';
 import { Job, manifest } from '../support/jobs.js';
 import { apply, client, condition, mergePatch, read, restartOperator, sandbox } from '../support/kube.js';
-import { bind, naming, newTeam, OWNER } from '../support/people.js';
+import { naming, newTeam, OWNER } from '../support/people.js';
+import { grant } from '../support/roles.js';
 
 const ADMISSION = '/apis/admissionregistration.k8s.io/v1';
 const HELD = { script: 'true', suspend: true };
@@ -45,16 +46,8 @@ describe.concurrent("a job's owner", () => {
     const { ns, ada, bob, eve, robot } = await newTeam('owners');
     expect(await seen(await robot.create(HELD, naming(ada.user)))).toMatchObject({ owner: ada.user });
     const rule = { apiGroups: ['access.hpcjob.dev'], resources: ['owners'], verbs: ['impersonate'] };
-    await apply({
-      ...{
-        apiVersion: 'rbac.authorization.k8s.io/v1',
-        kind: 'Role',
-        metadata: { name: 'deputy', namespace: ns },
-      },
-      rules: [{ ...rule, resourceNames: [ada.user] }],
-    });
-    await bind(ns, 'deputy', [eve.user], 'Role');
-    await waitFor('the role to count', () => eve.create(HELD, naming(ada.user)).catch(() => false));
+    await grant(ns, 'deputy', eve.user, { ...rule, resourceNames: [ada.user] });
+    await eve.create(HELD, naming(ada.user));
     await expect(eve.create(HELD, naming(bob.user))).rejects.toThrow('names somebody else');
   });
 
