@@ -53,8 +53,16 @@ export interface Destination {
   upstream?: Upstream[];
 }
 
-const scriptWith = (...shells: (string | undefined)[]): string =>
-  [LIFECYCLE, ...shells.filter(Boolean), 'hpcjob_main "$@"\n'].join('\n');
+/** There are few, since no text of a job's is in them. Each is 27 kB or more, and a burst holds thousands of bundles. */
+const scripts = new Map<string, string>();
+
+function scriptWith(...shells: (string | undefined)[]): string {
+  const ending = [...shells.filter(Boolean), 'hpcjob_main "$@"\n'].join('\n');
+  const script = scripts.get(ending) ?? `${LIFECYCLE}\n${ending}`;
+  scripts.set(ending, script);
+  return script;
+}
+
 /** Its last line shows that it arrived whole. */
 const planFile = (variables: ShellVariables): InputFile =>
   textFile('plan', assignments({ ...variables, plan_is_whole: 'yes' }));
