@@ -4,7 +4,7 @@ import { fillLedger } from './ledger.js';
 import { admissions } from './single.js';
 import { clusterBehind, slowLink } from './slow-link.js';
 
-async function expectQueued(bench, count) {
+export async function expectQueued(bench, count) {
   const queued = await bench.queued();
   if (queued < count) throw new Error(`Slurm has ${queued} jobs, not ${count}`);
 }

@@ -38,7 +38,7 @@ export const creator = (client) => (path, kind, metadata, spec) =>
 export async function freshBench() {
   await down();
   const sandbox = await up({ operator: false });
-  const startOperator = () => sandbox.startOperator({ inPod: true });
+  const startOperator = () => sandbox.startOperator({ inPod: true, timeoutMs: 600_000 });
   await startOperator();
   await clusterIsReady();
   const client = adminClient(sandbox);

@@ -3,7 +3,7 @@ import { startNodes, stopNodes } from '../sandbox/nodes/cluster.js';
 import { buildRelease } from '../sandbox/release/build.js';
 import { chartInPods, kubeconfig, SYSTEM } from '../support/chart-in-pods.js';
 import { adminClient, LEASE } from '../support/operator-probe.js';
-import { creator, PARKED, until } from './harness.js';
+import { API, creator, PARKED, seconds, until } from './harness.js';
 import { addQuotas, storeYears } from './years-of-ledger.js';
 
 const PODS = '/api/v1/namespaces/hpcjob-system/pods';
@@ -48,8 +48,12 @@ async function measure({ sandbox }, jobs) {
   await scale(2);
   const before = await peakWith(jobs);
   await kubectl(['delete', 'pod', SYSTEM, (await get(LEASE)).spec.holderIdentity.split('_')[0]]);
-  await addJob('after', 0);
-  return { podPeak: Math.max(before, await peakWith(jobs + 1)) };
+  const podTakeover = await seconds(async () => {
+    await addJob('after', 0);
+    const inSlurm = async () => (await get(`${API}/namespaces/team-0/hpcjobs/after`)).status?.slurm;
+    await until('the job after the takeover', inSlurm, 500);
+  });
+  return { podPeak: Math.max(before, await peakWith(jobs + 1)), podTakeover };
 }
 
 export async function measurePods(bench, { jobs }) {

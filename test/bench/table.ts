@@ -36,6 +36,7 @@ const rows = ({ jobs, files }) => [
   ["  a report on one namespace's month", 'monthReport', undefined, s],
   ['  a report on all of it', 'yearsReport', undefined, s],
   [`that ledger and ${jobs * 10} jobs in the chart's Pods: peak memory`, 'podPeak', undefined, mb, 1074],
+  ["  from the leader's deletion until a new job is in Slurm", 'podTakeover', undefined, s],
   ["worst delay behind another namespace's burst", 'behindBurst', undefined, s, 2],
   ['worst delay beside a cluster that hangs', 'besideHang', undefined, s, 2],
   ...Object.entries(BURDENS).flatMap(([key, { what }]) => [

@@ -20,6 +20,8 @@ export interface OperatorOptions {
   env?: NodeJS.ProcessEnv;
   /** With a service account, as the chart runs it, and not a kubeconfig. */
   inPod?: boolean;
+  /** How long it may take to load its caches. Default: a minute. */
+  timeoutMs?: number;
 }
 
 export const operatorUrl = ({ ports }: State): string => `http://127.0.0.1:${ports.operator}`;
@@ -43,9 +45,8 @@ export async function startOperator(state: State, options: OperatorOptions = {})
     cwd: checkout,
     env: { ...process.env, ...environment(state), KUBECONFIG: paths.operatorKubeconfig, ...options.env },
   };
-  await daemons.start('operator', options.inPod ? asInPod(command) : command, () =>
-    answersOk(`${operatorUrl(state)}/readyz`),
-  );
+  const ready = (): Promise<boolean> => answersOk(`${operatorUrl(state)}/readyz`);
+  await daemons.start('operator', options.inPod ? asInPod(command) : command, ready, options);
 }
 
 export function stopOperator(signal: NodeJS.Signals = 'SIGTERM'): Promise<void> {

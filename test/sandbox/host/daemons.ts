@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { waitFor } from '../wait-for.js';
+import { waitFor, type WaitOptions } from '../wait-for.js';
 import { identify, livePid } from './process-id.js';
 import { logTail, spawnLogged, type Command } from './run.js';
 
@@ -22,7 +22,12 @@ export class Daemons {
   }
 
   /** Starts the daemon unless it runs, then waits until it is ready. */
-  async start(name: string, command: Command, ready: () => Promise<boolean>): Promise<void> {
+  async start(
+    name: string,
+    command: Command,
+    ready: () => Promise<boolean>,
+    wait?: WaitOptions,
+  ): Promise<void> {
     const log = join(this.dirs.logs, `${name}.log`);
     if (this.pid(name) === undefined) {
       const child = spawnLogged(command, log, { detached: true });
@@ -30,10 +35,11 @@ export class Daemons {
       await once(child, 'spawn');
       child.unref();
     }
-    await waitFor(`${name} to be ready; see ${log}`, async () => {
+    const isReady = async (): Promise<boolean> => {
       if (this.pid(name) === undefined) throw new Error(`${name} exited. ${logTail(log)}`);
       return ready();
-    });
+    };
+    await waitFor(`${name} to be ready; see ${log}`, isReady, wait);
   }
 
   /** Returns once the daemon is gone. One that ignores the signal is killed, and that is an error. */
