@@ -2,11 +2,6 @@
 export class LaneCounts {
   private readonly counts = new Map<string, number>();
 
-  /** How many lanes are at work. */
-  get size(): number {
-    return this.counts.size;
-  }
-
   of(lane: string): number {
     return this.counts.get(lane) ?? 0;
   }

@@ -72,29 +72,3 @@ it('on stop, waits for what runs and starts no more', async () => {
   await vi.runAllTimersAsync();
   expect([calls, stopped.mock.calls.length]).toEqual([['a'], 1]);
 });
-
-const keysOf = (lanes, each) =>
-  [...lanes].flatMap((lane) => Array.from({ length: each }, (_, at) => `${lane}${at}`));
-const SHARING = { laneOf: (key) => key[0], laneWidth: 8, sharedWidth: { total: 12, least: 2 } };
-
-it.each([
-  ['a', 8],
-  ['abc', 12],
-  ['abcdefghij', 20],
-])('lanes %s together run %i at a time, and all in the end', async (lanes, most) => {
-  const { queue, calls } = started(takes(1000), SHARING);
-  for (const key of keysOf(lanes, 20)) queue.add(key);
-  await vi.advanceTimersByTimeAsync(1);
-  expect(calls).toHaveLength(most);
-  await vi.runAllTimersAsync();
-  expect(calls).toHaveLength(lanes.length * 20);
-});
-
-it('gives a lane its share, though stuck lanes hold more than theirs', async () => {
-  const { queue, calls } = started(takes(1000), SHARING);
-  for (const lane of 'abc') {
-    for (const key of keysOf(lane, 20)) queue.add(key);
-    await vi.advanceTimersByTimeAsync(1);
-  }
-  expect([...'abc'].map((lane) => calls.filter((key) => key[0] === lane).length)).toEqual([8, 6, 4]);
-});

@@ -14,8 +14,6 @@ export interface WorkQueueOptions {
   /** Each lane has its own `laneWidth` workers, so that keys stuck in one lane never delay another. */
   laneOf?: (key: string) => string;
   laneWidth: number;
-  /** Lanes narrow to an equal share of `total` when many are at work, but each keeps `least`. */
-  sharedWidth?: { total: number; least: number };
 }
 
 const FIRST_RETRY_MS = 250;
@@ -59,13 +57,8 @@ export class WorkQueue {
     for (const alarm of this.alarms.values()) alarm.clear();
   }
 
-  private get width(): number {
-    const { laneWidth, sharedWidth: { total = Infinity, least = 1 } = {} } = this.options;
-    return Math.min(laneWidth, Math.max(least, total / this.busy.size));
-  }
-
   private dispatch(): void {
-    const hasRoom = (lane: string): boolean => this.open && this.busy.of(lane) < this.width;
+    const hasRoom = (lane: string): boolean => this.open && this.busy.of(lane) < this.options.laneWidth;
     for (let next = this.ready.shift(hasRoom); next; next = this.ready.shift(hasRoom)) {
       const { lane, item: key } = next;
       this.queued.delete(key);

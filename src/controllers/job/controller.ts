@@ -27,8 +27,6 @@ import { storeStatus } from './store.js';
 
 /** Wide enough to fill the bridge's batches: a reconcile spends nearly all its time waiting for one. */
 const LANE_WIDTH = 200;
-/** Each reconcile holds its job's files while it waits, so a burst in many namespaces must not start them all. */
-const SHARED_WIDTH = { total: 2000, least: 16 };
 /** Far more than any reconcile takes, so that a fault in the lifecycle is an error and not a loop. */
 const MAX_STEPS = 200;
 
@@ -134,12 +132,7 @@ export function jobController(context: Context, accountant: Accountant): WorkQue
     return `${job.metadata.namespace}/${boundCluster(job) ?? ''}/${ownerOf(context.guard, job) ?? ''}/${sent ? 'live' : 'new'}`;
   }
 
-  const queue = controllerQueue(context, 'hpcjob', {
-    reconcile,
-    laneOf,
-    laneWidth: LANE_WIDTH,
-    sharedWidth: SHARED_WIDTH,
-  });
+  const queue = controllerQueue(context, 'hpcjob', { reconcile, laneOf, laneWidth: LANE_WIDTH });
   const livePorts = { clock, queue };
 
   jobs.onChange((job, previous, key) => {
