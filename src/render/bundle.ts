@@ -53,12 +53,18 @@ export interface Destination {
   upstream?: Upstream[];
 }
 
-/** There are few, since no text of a job's is in them. Each is 27 kB or more, and a burst holds thousands of bundles. */
-const scripts = new Map<string, string>();
+interface Script {
+  text: string;
+  file: InputFile;
+}
 
-function scriptWith(...shells: (string | undefined)[]): string {
+/** There are few, since no text of a job's is in them. Each is 27 kB or more, and a burst holds thousands of bundles. */
+const scripts = new Map<string, Script>();
+
+function scriptWith(...shells: (string | undefined)[]): Script {
   const ending = [...shells.filter(Boolean), 'hpcjob_main "$@"\n'].join('\n');
-  const script = scripts.get(ending) ?? `${LIFECYCLE}\n${ending}`;
+  const text = `${LIFECYCLE}\n${ending}`;
+  const script = scripts.get(ending) ?? { text, file: textFile('run.sh', text) };
   scripts.set(ending, script);
   return script;
 }
@@ -107,7 +113,7 @@ export function renderPulls({ processes }: Plan, inputs: JobInputs, destination:
       entry: `${cache}/${imageKey(container, login)}`,
       architecture: container.architecture ?? '',
       fresh: container.pullPolicy === 'Always',
-      script: scriptWith(part.shell),
+      script: scriptWith(part.shell).text,
       files: [planFile(part.variables), ...part.files],
     };
   });
@@ -177,9 +183,7 @@ export function renderBundle(plan: Plan, inputs: JobInputs, destination: Destina
     ...(destination.jobDirectory ? [] : under('job', files)),
     ...parts.flatMap((part) =>
       under(part.home, [
-        ...(part === main
-          ? []
-          : [textFile('run.sh', scriptWith(part.shell)), planFile({ ...common, ...part.variables })]),
+        ...(part === main ? [] : [scriptWith(part.shell).file, planFile({ ...common, ...part.variables })]),
         ...part.files,
       ]),
     ),
@@ -187,7 +191,7 @@ export function renderBundle(plan: Plan, inputs: JobInputs, destination: Destina
   return {
     directory,
     jobDirectory: places.job,
-    script: scriptWith(main?.shell, staging?.shell, output?.shell, plan.supervision && SUPERVISOR),
+    script: scriptWith(main?.shell, staging?.shell, output?.shell, plan.supervision && SUPERVISOR).text,
     directories: [
       wakeOf(destination),
       places.job,
