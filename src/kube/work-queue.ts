@@ -29,6 +29,7 @@ export class WorkQueue {
   private readonly failures = new Map<string, number>();
   private readonly alarms = new Map<string, Alarm>();
   private open = false;
+  private due = false;
 
   constructor(private readonly options: WorkQueueOptions) {}
 
@@ -41,7 +42,9 @@ export class WorkQueue {
     else if (!this.queued.has(key)) {
       this.queued.add(key);
       this.ready.push(this.options.laneOf?.(key) ?? '', key);
-      queueMicrotask(() => this.dispatch());
+      // A dispatch looks at every full lane, so many keys that come together share one.
+      if (!this.due) queueMicrotask(() => this.dispatch());
+      this.due = true;
     }
   }
 
@@ -58,6 +61,7 @@ export class WorkQueue {
   }
 
   private dispatch(): void {
+    this.due = false;
     const hasRoom = (lane: string): boolean => this.open && this.busy.of(lane) < this.options.laneWidth;
     for (let next = this.ready.shift(hasRoom); next; next = this.ready.shift(hasRoom)) {
       const { lane, item: key } = next;
