@@ -28,7 +28,7 @@ const rows = ({ jobs, files }) => [
   ['a standby takes over, from the Lease until a new job is in Slurm', 'takeover', undefined, s, 3],
   [`${jobs * 100} jobs in the queue: resident memory`, 'centreResident', undefined, mb, 700],
   ['  its peak', 'centrePeak', undefined, mb],
-  ['  until every status says Queued', 'centreBurst', undefined, s],
+  ['  from its start until every status says Queued', 'centreBurst', undefined, s],
   ['  a restart, until admitting', 'centreRestart', undefined, s],
   [`a ledger of 400 days at ${jobs * 10} runs a day: more memory`, 'yearsMemory', undefined, mb, 100],
   ['  more of etcd', 'yearsEtcd', undefined, mb, 500],
@@ -36,7 +36,7 @@ const rows = ({ jobs, files }) => [
   ["  a report on one namespace's month", 'monthReport', undefined, s],
   ['  a report on all of it', 'yearsReport', undefined, s],
   [`that ledger and ${jobs * 10} jobs in the chart's Pods: peak memory`, 'podPeak', undefined, mb, 1074],
-  ["  from the leader's deletion until a new job is in Slurm", 'podTakeover', undefined, s],
+  ["  once the leader's Pod is gone, until a new job is in Slurm", 'podTakeover', undefined, s],
   ["worst delay behind another namespace's burst", 'behindBurst', undefined, s, 2],
   ['worst delay beside a cluster that hangs', 'besideHang', undefined, s, 2],
   ...Object.entries(BURDENS).flatMap(([key, { what }]) => [
