@@ -6,6 +6,7 @@ function budget(enforcement, remaining, reserved = 0, more = {}) {
   const amounts = {
     used: fromMinutes(1000 - remaining),
     remaining: fromMinutes(remaining),
+    surelyRemaining: fromMinutes(remaining),
     reserved: fromMinutes(reserved),
   };
   return {
@@ -17,6 +18,9 @@ function budget(enforcement, remaining, reserved = 0, more = {}) {
     ...more,
   };
 }
+
+/** What is left if the running jobs ended just after Slurm last showed them. */
+const surely = (minutes) => ({ surelyRemaining: fromMinutes(minutes) });
 
 function applicant(fields) {
   return {
@@ -40,6 +44,14 @@ it.each([
   ['Reserve, fitting exactly', [budget('Reserve', 500, 20)], 'admit'],
   ['Reserve, fitting once others settle', [budget('Reserve', 500, 21)], 'wait'],
   ["Reserve, when it can't fit", [budget('Reserve', 479)], 'refuse'],
+  ['Drop, spent only by what Slurm has yet to show', [budget('Drop', -10, 0, surely(1))], 'wait'],
+  ['Reserve, short only by that', [budget('Reserve', 479, 0, surely(480))], 'wait'],
+  ['Reserve, short without it too', [budget('Reserve', 400, 0, surely(479))], 'refuse'],
+  [
+    'one quota that may be spent, and one that is',
+    [budget('Drop', 0, 0, surely(1)), budget('Drop', 0)],
+    'refuse',
+  ],
   ['one quota of two that is spent', [budget('Drop', 900), budget('Drop', 0)], 'refuse'],
   ['an invalid quota', [{ name: 'broken', problem: 'no such zone' }], 'wait'],
 ])('%s', (_, budgets, is) => {

@@ -13,6 +13,8 @@ export type Budget = { name: string; owner?: string } & (
       waits: boolean;
       used: Amount;
       remaining: Amount;
+      /** The same, counting no run for more than a few seconds past what Slurm last showed. */
+      surelyRemaining: Amount;
       /** Booked and not yet used. Admission adds to it. */
       reserved: Amount;
       /** The next one, if there is any, and what the quota will then have. */
@@ -44,6 +46,12 @@ export interface Applicant {
 export type Verdict =
   { is: 'admit'; reserved?: Amount } | ({ is: 'wait' } & Explanation) | ({ is: 'refuse' } & Explanation);
 
+export const USE_UNKNOWN: Verdict = {
+  is: 'wait',
+  reason: 'WaitingForQuota',
+  message: "the quota's use is still being read from the sites; the job goes on when it is known",
+};
+
 /** How messages name a budget, and what gives it more minutes. */
 export function wordsFor({
   name,
@@ -69,10 +77,12 @@ function judge(budget: Budget, estimate: Applicant['estimate']): Verdict {
     };
   if (rate === 0 || budget.enforcement === 'Warn') return { is: 'admit' };
 
-  const { remaining, used, reserved, reset } = budget;
+  const { remaining, surelyRemaining, used, reserved, reset } = budget;
   const until = reset ? ` until ${reset.date}` : '';
   // A waiting job's message has no figure that moves, so that waiting writes nothing.
   const short = (need: Amount, waiting: string, refusing: string): Verdict => {
+    // A refusal is final, and the running jobs may have ended since Slurm last showed them.
+    if (!budget.waits && need <= surelyRemaining) return USE_UNKNOWN;
     if (!budget.waits) return { is: 'refuse', reason: 'QuotaExceeded', message: refusing };
     const message =
       reset && need > reset.brings

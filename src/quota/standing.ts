@@ -211,6 +211,7 @@ export function budgetOf({ quota: { metadata, spec }, problem, figures }: Standi
   if (problem !== undefined) return { name, problem };
   const {
     balance: { used, remaining, period },
+    surelyRemaining,
     reserved,
     afterReset,
     calendar,
@@ -221,6 +222,7 @@ export function budgetOf({ quota: { metadata, spec }, problem, figures }: Standi
     waits: spec.whenExhausted === 'Wait',
     used,
     remaining,
+    surelyRemaining,
     reserved,
     reset: Number.isFinite(period.end)
       ? { date: calendar.dateOf(period.end), brings: afterReset }
@@ -233,12 +235,18 @@ export function ownerBudgetOf(standing: Standing, owner: string): Budget | undef
   const [whole, { minutesPerOwner }] = [budgetOf(standing), standing.quota.spec];
   if (minutesPerOwner === undefined || whole.problem !== undefined) return undefined;
   const limit = fromMinutes(minutesPerOwner);
-  const { used = 0n, remaining = limit, reserved = 0n } = standing.figures?.allowances?.get(owner) ?? {};
+  const {
+    used = 0n,
+    remaining = limit,
+    surelyRemaining = limit,
+    reserved = 0n,
+  } = standing.figures?.allowances?.get(owner) ?? {};
   return {
     ...whole,
     owner,
     used,
     remaining,
+    surelyRemaining,
     reserved,
     reset: whole.reset && { ...whole.reset, brings: limit },
   };

@@ -7,13 +7,14 @@ import {
   type Applicant,
   type Budget,
   type Slots,
+  USE_UNKNOWN,
   type Verdict,
 } from '../../quota/admission.js';
 import { type Estimate, worstCost } from '../../quota/estimate.js';
 import { covers } from '../../quota/scope.js';
 import { budgetOf, ownerBudgetOf, type Standing } from '../../quota/standing.js';
 import type { Context } from '../context.js';
-import type { LiveReservation } from './reservations.js';
+import { type LiveReservation, refresh } from './reservations.js';
 
 export interface Application {
   job: HpcJob;
@@ -32,12 +33,6 @@ interface Case extends Application {
 }
 
 const QUIET_MS = 3000;
-
-const LOADING: Verdict = {
-  is: 'wait',
-  reason: 'WaitingForQuota',
-  message: "the quota's use is still being read from the sites; the job goes on when it is known",
-};
 
 /**
  * The jobs that ask to be submitted. An admission is assumed here at once, so that the next decision
@@ -76,7 +71,7 @@ export class Admissions {
 
   withdraw(uid: string): void {
     const known = this.cases.get(uid);
-    known?.answer?.(LOADING);
+    known?.answer?.(USE_UNKNOWN);
     this.unadmitted.delete(uid);
     if (this.cases.delete(uid)) this.poke(false);
   }
@@ -116,7 +111,7 @@ export class Admissions {
       known: this.isKnown(standing),
     }));
     const slotsFor = this.slots(reservations);
-    const applicants: (Applicant & { one: Case })[] = [];
+    const applicants: (Applicant & { one: Case; covering: Standing<LiveReservation>[] })[] = [];
     for (const one of applications) {
       const { namespace, name, creationTimestamp: created } = one.job.metadata;
       const { cluster, owner, estimate } = one;
@@ -130,6 +125,7 @@ export class Admissions {
         };
         applicants.push({
           one,
+          covering,
           namespace,
           owner,
           name,
@@ -149,8 +145,12 @@ export class Admissions {
     const verdicts = [...admitAll(applicants, countActive(contended ? reservations() : []))];
     for (const [{ one }, verdict] of verdicts) {
       if (verdict.is === 'admit') this.unadmitted.delete(one.job.metadata.uid);
-      conclude(one, verdict);
+      if (verdict === USE_UNKNOWN) this.holdBack(one);
+      else conclude(one, verdict);
     }
+    const inDoubt = verdicts.flatMap(([{ covering }, verdict]) => (verdict === USE_UNKNOWN ? covering : []));
+    for (const standing of new Set(inDoubt))
+      refresh(standing.reservations, this.context.clock.monotonic() / 1000);
     return verdicts.some(([, { is }]) => is === 'admit');
   }
 
@@ -158,7 +158,7 @@ export class Admissions {
   private holdBack(one: Case): void {
     one.heldSince ??= this.context.clock.monotonic();
     if (one.verdict) return;
-    if (this.context.clock.monotonic() - one.heldSince > QUIET_MS) conclude(one, LOADING);
+    if (this.context.clock.monotonic() - one.heldSince > QUIET_MS) conclude(one, USE_UNKNOWN);
     else this.poke(false);
   }
 

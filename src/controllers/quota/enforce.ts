@@ -3,18 +3,11 @@ import type { Allowance } from '../../quota/allowance.js';
 import { fromMinutes, shown } from '../../quota/amount.js';
 import { groupedBy } from '../../quota/reservation.js';
 import { type Figures, FRESH_SECONDS, type Standing } from '../../quota/standing.js';
-import type { LiveReservation } from './reservations.js';
+import { type LiveReservation, refresh } from './reservations.js';
 
 const DEFAULT_GRACE_MINUTES = 1000;
 /** How soon to look again while waiting for a poll to confirm that the grace has passed. */
 const CONFIRM_MS = 250;
-
-function refresh(reservations: LiveReservation[], monotonic: number): void {
-  for (const { account, runs } of reservations) {
-    if (runs.some(({ runningAt = monotonic }) => monotonic - runningAt > FRESH_SECONDS / 2))
-      account?.pollSoon();
-  }
-}
 
 function enforceLimit(
   { quota, add }: ReturnType<typeof wordsFor>,

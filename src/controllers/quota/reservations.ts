@@ -4,6 +4,7 @@ import type { Tracking } from '../../bridge/tracking.js';
 import { type Amount, costOf, fromMinutes, sum } from '../../quota/amount.js';
 import type { LiveRun, Reservation } from '../../quota/reservation.js';
 import { entryOf, knownRuns, type Payer } from '../../quota/runs.js';
+import { FRESH_SECONDS } from '../../quota/standing.js';
 import { liveRecords } from '../../slurm/observation.js';
 import { liveState } from '../../slurm/states.js';
 
@@ -76,4 +77,12 @@ export function reservationFor({ payer, account, tracking, elements = 0, drop }:
     account,
     drop,
   };
+}
+
+/** Asks Slurm again about the runs that it hasn't shown just now. `monotonic` is in seconds. */
+export function refresh(reservations: LiveReservation[], monotonic: number): void {
+  for (const { account, runs } of reservations) {
+    if (runs.some(({ runningAt = monotonic }) => monotonic - runningAt > FRESH_SECONDS / 2))
+      account?.pollSoon();
+  }
 }

@@ -16,9 +16,13 @@ export function thresholdsOf({ spec }: ComputeQuota): number[] {
 }
 
 /** Reservations don't count: most of a worst case comes back. */
-export function thresholdsCrossed(quota: ComputeQuota, { balance: { used, remaining } }: Figures): number[] {
+export function thresholdsCrossed(
+  quota: ComputeQuota,
+  { balance }: Figures,
+  left = balance.remaining,
+): number[] {
   return thresholdsOf(quota).filter(
-    (percent) => remaining <= 0n || Number(remaining) * 100 < percent * Number(used + remaining),
+    (percent) => left <= 0n || Number(left) * 100 < percent * Number(balance.used + balance.remaining),
   );
 }
 
@@ -107,7 +111,8 @@ export function quotaStatus({ quota, problem, figures }: Standing, now: number):
   const resets = Number.isFinite(period.end);
   const periodStart = resets ? toTimestamp(period.start) : undefined;
   const given = previous.periodStart === periodStart ? (previous.warnings ?? []) : [];
-  const fresh = thresholdsCrossed(quota, figures)
+  // Each is given once a period, so not for use that Slurm has yet to show.
+  const fresh = thresholdsCrossed(quota, figures, figures.surelyRemaining)
     .filter((threshold) => !given.some((warning) => warning.threshold === threshold))
     .map((threshold) => ({
       threshold,
