@@ -118,7 +118,7 @@ function judge(budget: Budget, estimate: Applicant['estimate']): Verdict {
   return short(
     need,
     `${needs}, more than ${quota} has left`,
-    `${needs}, but ${quota} has ${shown(larger(0n, remaining))} left${until}; lower resources.timeLimit or ${add}`,
+    `${needs}, but ${quota} has ${shown(larger(0n, surelyRemaining))} left${until}; lower resources.timeLimit or ${add}`,
   );
 }
 

@@ -6,6 +6,7 @@ import { QuotaEvaluator, type Standing } from '../../quota/standing.js';
 import { quotaKey } from '../../quota/terms.js';
 import type { Context } from '../context.js';
 import { wasTakenOn } from '../../lifecycle/identity.js';
+import { confirmGuesses } from './confirm.js';
 import { enforce } from './enforce.js';
 import { type Application, Admissions } from './admissions.js';
 import type { LiveReservation } from './reservations.js';
@@ -174,6 +175,7 @@ export class Accountant {
   private watchOver(standing: Standing<LiveReservation>): number {
     const { figures } = standing;
     if (!figures) return Infinity;
+    confirmGuesses(standing, figures, this.clock.monotonic() / 1000);
     const now = this.clock.now() / 1000;
     const turns = [figures.balance.period.end, ...figures.balance.packs.map(({ expiry }) => expiry)].filter(
       (time) => time > now - 1,

@@ -14,7 +14,7 @@ import { type Estimate, worstCost } from '../../quota/estimate.js';
 import { covers } from '../../quota/scope.js';
 import { budgetOf, ownerBudgetOf, type Standing } from '../../quota/standing.js';
 import type { Context } from '../context.js';
-import { type LiveReservation, refresh } from './reservations.js';
+import type { LiveReservation } from './reservations.js';
 
 export interface Application {
   job: HpcJob;
@@ -111,7 +111,7 @@ export class Admissions {
       known: this.isKnown(standing),
     }));
     const slotsFor = this.slots(reservations);
-    const applicants: (Applicant & { one: Case; covering: Standing<LiveReservation>[] })[] = [];
+    const applicants: (Applicant & { one: Case })[] = [];
     for (const one of applications) {
       const { namespace, name, creationTimestamp: created } = one.job.metadata;
       const { cluster, owner, estimate } = one;
@@ -125,7 +125,6 @@ export class Admissions {
         };
         applicants.push({
           one,
-          covering,
           namespace,
           owner,
           name,
@@ -148,9 +147,6 @@ export class Admissions {
       if (verdict === USE_UNKNOWN) this.holdBack(one);
       else conclude(one, verdict);
     }
-    const inDoubt = verdicts.flatMap(([{ covering }, verdict]) => (verdict === USE_UNKNOWN ? covering : []));
-    for (const standing of new Set(inDoubt))
-      refresh(standing.reservations, this.context.clock.monotonic() / 1000);
     return verdicts.some(([, { is }]) => is === 'admit');
   }
 

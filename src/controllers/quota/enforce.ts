@@ -3,7 +3,8 @@ import type { Allowance } from '../../quota/allowance.js';
 import { fromMinutes, shown } from '../../quota/amount.js';
 import { groupedBy } from '../../quota/reservation.js';
 import { type Figures, FRESH_SECONDS, type Standing } from '../../quota/standing.js';
-import { type LiveReservation, refresh } from './reservations.js';
+import { refresh } from './confirm.js';
+import type { LiveReservation } from './reservations.js';
 
 const DEFAULT_GRACE_MINUTES = 1000;
 /** How soon to look again while waiting for a poll to confirm that the grace has passed. */

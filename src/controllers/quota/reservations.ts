@@ -4,7 +4,6 @@ import type { Tracking } from '../../bridge/tracking.js';
 import { type Amount, costOf, fromMinutes, sum } from '../../quota/amount.js';
 import type { LiveRun, Reservation } from '../../quota/reservation.js';
 import { entryOf, knownRuns, type Payer } from '../../quota/runs.js';
-import { FRESH_SECONDS } from '../../quota/standing.js';
 import { liveRecords } from '../../slurm/observation.js';
 import { liveState } from '../../slurm/states.js';
 
@@ -41,7 +40,7 @@ export function reservationFor({ payer, account, tracking, elements = 0, drop }:
   const observation = tracking?.observation;
   const live = observation ? liveRecords(observation) : [];
   // Nothing is counted on through an outage: the job may have ended as it began.
-  const seenAt = observation && !account?.problem ? observation.at / 1000 : undefined;
+  const seenAt = observation && account && !account.problem ? observation.at / 1000 : undefined;
   const ticking = new Set(live.filter(({ state }) => CLOCK_RUNS.includes(state)));
   const runs = knownRuns(status, observation).map((run) => ({
     entry: entryOf(payer, run),
@@ -77,12 +76,4 @@ export function reservationFor({ payer, account, tracking, elements = 0, drop }:
     account,
     drop,
   };
-}
-
-/** Asks Slurm again about the runs that it hasn't shown just now. `monotonic` is in seconds. */
-export function refresh(reservations: LiveReservation[], monotonic: number): void {
-  for (const { account, runs } of reservations) {
-    if (runs.some(({ runningAt = monotonic }) => monotonic - runningAt > FRESH_SECONDS / 2))
-      account?.pollSoon();
-  }
 }

@@ -55,8 +55,8 @@ function largestOf(use: Use): { name: string; usedMinutes: number }[] {
 
 function ownerConditions({ allowances }: Figures): WantedCondition[] {
   if (!allowances) return [];
-  const spent = [...allowances].flatMap(([owner, { remaining }]) =>
-    remaining <= 0n ? ownerText(owner) : [],
+  const spent = [...allowances].flatMap(([owner, { surelyRemaining }]) =>
+    surelyRemaining <= 0n ? ownerText(owner) : [],
   );
   const holds = spent.length > 0;
   const message = holds
