@@ -3,10 +3,16 @@ import type { HpcJob } from '../../api/hpcjob.js';
 import { OWNER_ANNOTATION } from '../../api/names.js';
 import { selects } from '../../api/selector.js';
 import { admitAll, type Budget, type Verdict } from '../../quota/admission.js';
-import { fromMinutes } from '../../quota/amount.js';
+import { type Amount, fromMinutes } from '../../quota/amount.js';
 import type { Estimate } from '../../quota/estimate.js';
 import type { Objects } from './objects.js';
 import type { Target } from './rendering.js';
+
+/** A file has one figure for what is left, and no later poll to wait for. */
+const left = (amount: Amount): Record<'remaining' | 'surelyRemaining', Amount> => ({
+  remaining: amount,
+  surelyRemaining: amount,
+});
 
 /** A quota with no status is taken to be unused. */
 function budgetOf({ metadata, spec, status = {} }: ComputeQuota): Budget & { problem?: undefined } {
@@ -18,7 +24,7 @@ function budgetOf({ metadata, spec, status = {} }: ComputeQuota): Budget & { pro
     waits: spec.whenExhausted === 'Wait',
     used: fromMinutes(usedMinutes),
     reserved: fromMinutes(reservedMinutes),
-    remaining: fromMinutes(remainingMinutes + reservedMinutes),
+    ...left(fromMinutes(remainingMinutes + reservedMinutes)),
   };
 }
 
@@ -29,7 +35,7 @@ function budgetsOf(quota: ComputeQuota, owner: string | undefined): Budget[] {
   const used = fromMinutes(quota.status?.owners?.find(({ name }) => name === owner)?.usedMinutes ?? 0);
   return [
     whole,
-    { ...whole, owner: owner ?? 'OWNER', used, reserved: 0n, remaining: fromMinutes(minutesPerOwner) - used },
+    { ...whole, owner: owner ?? 'OWNER', used, reserved: 0n, ...left(fromMinutes(minutesPerOwner) - used) },
   ];
 }
 
