@@ -105,7 +105,9 @@ export class Users {
     if (job.copy) return void Object.assign(job.copy, { status, gone: type === 'DELETED' });
     if (type === 'DELETED' && job.once) this.remake(job);
     const { phase, reason, message } = status ?? {};
-    if (phase !== job.status?.phase || reason !== job.status?.reason) {
+    // An array whose grace has run out is cancelled anew, under the same reason.
+    const widened = job.status?.cancellation?.waitingOnly && !status?.cancellation?.waitingOnly;
+    if (phase !== job.status?.phase || reason !== job.status?.reason || widened) {
       this.world.trace(keyOf(job), `${phase} (${reason}): ${message}`);
       job.changedAt = this.world.time.now;
     }
