@@ -63,8 +63,10 @@ const scripts = new Map<string, Script>();
 
 function scriptWith(...shells: (string | undefined)[]): Script {
   const ending = [...shells.filter(Boolean), 'hpcjob_main "$@"\n'].join('\n');
+  const known = scripts.get(ending);
+  if (known) return known;
   const text = `${LIFECYCLE}\n${ending}`;
-  const script = scripts.get(ending) ?? { text, file: textFile('run.sh', text) };
+  const script = { text, file: textFile('run.sh', text) };
   scripts.set(ending, script);
   return script;
 }

@@ -22,8 +22,10 @@ export function confirmGuesses(
   const crossed = (left: bigint): number =>
     thresholdsCrossed(quota, figures, left).length + Number(left <= 0n);
   if (crossed(balance.remaining) > crossed(surelyRemaining)) refresh(reservations, monotonic);
+  let byOwner: Map<string, LiveReservation[]> | undefined;
   for (const [owner, own] of allowances) {
-    if (own.remaining <= 0n && own.surelyRemaining > 0n)
-      refresh(groupedBy('owner', reservations).get(owner) ?? [], monotonic);
+    if (own.remaining > 0n || own.surelyRemaining <= 0n) continue;
+    byOwner ??= groupedBy('owner', reservations);
+    refresh(byOwner.get(owner) ?? [], monotonic);
   }
 }
