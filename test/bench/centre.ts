@@ -1,6 +1,6 @@
 // All of a centre's jobs at once, in a hundred namespaces.
-import { expectQueued } from './burst.js';
-import { PARKED, repeat, seconds, until } from './harness.js';
+import { burst } from './burst.js';
+import { repeat, seconds } from './harness.js';
 import { peakMb, residentMb } from './process-figures.js';
 
 const NAMESPACES = 100;
@@ -8,14 +8,7 @@ const NAMESPACES = 100;
 export async function measureCentre(bench, { jobs }) {
   const { sandbox } = bench;
   const namespaces = await repeat(NAMESPACES, () => bench.newNamespace());
-  const total = NAMESPACES * jobs;
-  await sandbox.stopOperator();
-  await Promise.all(namespaces.map((namespace) => bench.createJobs(namespace, jobs, PARKED)));
-  const centreBurst = await seconds(async () => {
-    await bench.startOperator();
-    await until('every status', async () => (await bench.metric('hpcjob_jobs', 'Queued')) >= total, 5000);
-  });
-  await expectQueued(bench, total);
+  const { inStatus: centreBurst } = await burst(bench, namespaces, jobs);
   await bench.calm();
   const [centreResident, centrePeak] = [residentMb, peakMb].map((read) => read(sandbox.operatorPid()));
   await sandbox.stopOperator();

@@ -92,7 +92,7 @@ export async function measureLarge(bench, { jobs }) {
       throw new Error('Over half of the burst had gone already.');
     return behind.length;
   };
-  const { inQueue, inStatus } = await burst(bench, namespace, jobs * 10, { meanwhile });
+  const { inQueue, inStatus } = await burst(bench, [namespace], jobs * 10, { meanwhile });
   const atRest = await idle(bench);
   await fillLedger(bench, namespace, jobs * 90);
   await bench.calm();
