@@ -25,7 +25,7 @@ const LIFECYCLE = [
   HEAD,
   PRELUDE,
   MATCHES,
-  ...['signals.sh', 'receipt.sh', 'run.sh'].map((name) => readBeside(name, import.meta.url)),
+  ...['signals.sh', 'srun.sh', 'receipt.sh', 'run.sh'].map((name) => readBeside(name, import.meta.url)),
 ].join('\n');
 
 /** Everything that is sent to the site for one attempt. */

@@ -1,7 +1,7 @@
 # shellcheck shell=bash disable=SC2154,SC2034 # DIR/plan sets the hpcjob_* variables, and other files read these.
 # The batch script of every HpcJob: `run.sh batch DIR` in the batch step, `run.sh task DIR` under srun.
 # All that is particular to a job is in DIR/plan and DIR/io/env, which Slurm never stores.
-# environment.sh, remove.sh, signals.sh and receipt.sh come before this file. host.sh or a container's files follow
+# environment.sh, remove.sh, signals.sh, srun.sh and receipt.sh come before this file. host.sh or a container's files follow
 # it, and define hpcjob_prepare, hpcjob_prepare_attached and hpcjob_exec. staging.sh and supervisor.sh follow for the jobs
 # that need them, and replace these three.
 
@@ -95,7 +95,7 @@ hpcjob_write_hostfile() {
 # Some sites keep scontrol from their users.
 hpcjob_list_nodes() {
   scontrol show hostnames "$SLURM_JOB_NODELIST" 2>/dev/null ||
-    (hpcjob_on_all_nodes --label printenv SLURMD_NODENAME) | sort -n | sed 's/.* //'
+    hpcjob_run_srun hpcjob_on_all_nodes --label printenv SLURMD_NODENAME | sort -n | sed 's/.* //'
 }
 
 hpcjob_find_nodes() {
@@ -103,29 +103,6 @@ hpcjob_find_nodes() {
   if [[ $SLURM_JOB_NODELIST == *[,[]* ]]; then mapfile -t hpcjob_nodes < <(hpcjob_list_nodes); fi
   hpcjob_export_nodes HPCJOB "${hpcjob_nodes[@]}"
   hpcjob_write_hostfile "${SLURM_TASKS_PER_NODE:-1}" "${hpcjob_nodes[@]}"
-}
-
-# Becomes srun, without the site's defaults that would end, redirect, relabel or move a step of ours. Those for
-# MPI and binding stay. --wait=0 is against WaitTime, which kills the other tasks when one ends early.
-hpcjob_exec_srun() {
-  hpcjob_restore_site
-  unset SLURM_{CLUSTERS,DEBUG,DEPENDENCY,LABELIO,OPEN_MODE,REMOTE_CWD,SIGNAL,SRUN_MULTI,STD{IN,OUT,ERR}MODE,TIMELIMIT,WAIT,WORKING_DIR} \
-    SRUN_{CONTAINER{,_ID,_TYPE},ERROR,INPUT,OUTPUT}
-  exec srun --wait=0 "$@"
-}
-
-# hpcjob_on_all_nodes [OPTION...] COMMAND...: becomes one task on each node, beside whatever else runs there.
-hpcjob_on_all_nodes() {
-  unset SLURM_{NTASKS_PER_GPU,CPUS_PER_TASK,TRES_PER_TASK,GPUS_PER_TASK}
-  # Without --mem=0, Slurm refuses even an overlapping step while the last one's memory is being given back.
-  hpcjob_exec_srun --overlap --mem=0 --mpi=none --export=ALL --nodes="$SLURM_JOB_NUM_NODES" --ntasks="$SLURM_JOB_NUM_NODES" \
-    --ntasks-per-node=1 "$@"
-}
-
-# The job's own options come first, so that one which lacks its value can't take the command for it.
-hpcjob_srun() {
-  [[ -z $hpcjob_supervised ]] || echo "$BASHPID" >"$hpcjob_state/srun"
-  hpcjob_exec_srun "${hpcjob_own_srun_args[@]}" --kill-on-bad-exit=1 --export=ALL "${hpcjob_srun_args[@]}" "$@"
 }
 
 hpcjob_launch() {
@@ -146,7 +123,7 @@ hpcjob_await() {
   # The payload is signalled too; this shell stays to record what became of it.
   trap : INT HUP USR1 USR2
   trap hpcjob_signalled=yes TERM
-  { ("$1") 2>&"$err" {err}>&- {notices}>&-; } 2>&"$notices"
+  { ("$@") 2>&"$err" {err}>&- {notices}>&-; } 2>&"$notices"
   hpcjob_status=$? hpcjob_signal=0
   if ((hpcjob_status > 128)) && read -r -t 0 -u "$notices"; then hpcjob_signal=$((hpcjob_status - 128)); fi
   exec {err}>&- {notices}>&-
@@ -159,9 +136,15 @@ hpcjob_task() {
   exit "$hpcjob_status"
 }
 
+# Fails unless an srun of ours was to start the payload, and no task has noted a failure.
+hpcjob_try_launch() {
+  hpcjob_await_launch
+  [[ ($hpcjob_launch == srun || -e $hpcjob_state/srun-options) && ! -e $hpcjob_notes/first-failure ]]
+}
+
 hpcjob_run_process() {
   local first=$hpcjob_notes/first-failure refusal=$hpcjob_notes/refusal
-  hpcjob_await_launch
+  hpcjob_with_controller hpcjob_try_launch
   # Slurm's SIGTERM may reach this shell just after the payload, and hpcjob_pass_on takes a moment to leave its note.
   [[ -z $hpcjob_signalled && $hpcjob_status != 143 ]] || sleep 0.3
   if ((hpcjob_status != 0)) && [[ -f $first && $(head -c 20 "$first") =~ ^([1-9][0-9]?|1[0-9]{2}|2[0-4][0-9]|25[0-5])\ ([0-9]+)$ ]]; then

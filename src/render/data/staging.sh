@@ -128,7 +128,7 @@ hpcjob_local_clean() { hpcjob_remove_scratch; }
 hpcjob_bring_in() {
   [[ -z $hpcjob_checkpoint ]] || hpcjob_make_directory "$hpcjob_checkpoint_field" "$hpcjob_checkpoint" "${hpcjob_checkpoint%/\$HPCJOB_ARRAY_INDEX}"
   hpcjob_stage_in shared
-  [[ $hpcjob_scratch_scope != local ]] || hpcjob_on_each_node local_in
+  [[ $hpcjob_scratch_scope != local ]] || hpcjob_run_srun hpcjob_on_each_node local_in
 }
 
 hpcjob_set_up() {
@@ -169,9 +169,9 @@ hpcjob_tear_down() {
     record=$(hpcjob_stage_out_record)
     echo >"$record"
     hpcjob_stage_out shared "$outcome" || copied=''
-    [[ ${hpcjob_out_scopes[*]} != *local* ]] || (hpcjob_on_each_node local_out "$outcome") || copied=''
+    [[ ${hpcjob_out_scopes[*]} != *local* ]] || hpcjob_run_srun hpcjob_on_each_node local_out "$outcome" || copied=''
     [[ -z $copied ]] || hpcjob_remove "$record"
   fi
   [[ $copied && ($hpcjob_scratch_cleanup == Always || $hpcjob_scratch_cleanup == "$outcome") ]] || return 0
-  if [[ $hpcjob_scratch_scope == local ]]; then (hpcjob_on_each_node local_clean); else hpcjob_remove_scratch; fi
+  if [[ $hpcjob_scratch_scope == local ]]; then hpcjob_run_srun hpcjob_on_each_node local_clean; else hpcjob_remove_scratch; fi
 }

@@ -250,7 +250,12 @@ hpcjob_handle() {
     complaints[service]="wasn't ready within ${hpcjob_service_deadlines[service]} s"
     hpcjob_stop_service
     ;;
-  overstayed) hpcjob_signal_service KILL ;;
+  overstayed)
+    [[ ${alive[service]} == payload ]] || return 0
+    hpcjob_signal_service KILL
+    # The signal goes through Slurm's controller, which may be away.
+    hpcjob_report_after "$hpcjob_grace_seconds" overstayed
+    ;;
   exited) [[ -z ${alive[service]} ]] || alive[service]=hook ;;
   ended) [[ -z ${alive[service]} ]] || hpcjob_service_ended "${@:2}" ;;
   due) [[ $stopping ]] || { ((++restarts[service])) && reached[service]='' && hpcjob_start_service; } ;;

@@ -161,6 +161,15 @@ describe.concurrent('the supervisor', () => {
       .toMatchObject({ code: 9, failure: '', report: ['main Failed 0 9'] });
   });
 
+  it('stops a service whose first signals Slurm lost', async (test) => {
+    const { code, report } = await start(
+      { script: 'true', startAfter: [{ service: 'a' }], services: [{ name: 'a', script: FOREVER }] },
+      test,
+      { scancel: `mkdir $RECORD.$2 2>/dev/null && exit 1; ${SLURM.scancel}` },
+    ).ended;
+    test.expect([code, report[1]]).toEqual([0, 'a Stopped 0 137']);
+  });
+
   it('ignores a failure where it is told to, but not for a service that waits on it', async (test) => {
     const optional = { name: 'optional', script: 'exit 1', failurePolicy: { action: 'Ignore' } };
     test

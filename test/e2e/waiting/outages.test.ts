@@ -6,7 +6,7 @@ import { waitFor } from '../../sandbox/index.js';
 import { applyCluster } from '../support/clusters.js';
 import { applyJob, Job, manifest, runJob, runningJob } from '../support/jobs.js';
 import { apply, client, metric, newNamespace, sandbox } from '../support/kube.js';
-import { appears, leavesQueue } from '../support/site.js';
+import { appears, gatedPayload, leavesQueue, shell } from '../support/site.js';
 
 let ns;
 beforeAll(async () => void (ns = await newNamespace('outages')));
@@ -49,6 +49,39 @@ describe.runIf(process.env.HPCJOB_MATRIX)('an outage is a wait', () => {
     await Promise.all([job.inPhase('Succeeded'), late.inPhase('Succeeded')]);
     expect(await payload.runs()).toHaveLength(1);
   });
+
+  it('slurmctld, as a service starts and as results leave the nodes', async () => {
+    const [gate, copy] = await Promise.all([gatedPayload(), gatedPayload()]);
+    const jobs = await Promise.all([
+      applyJob(ns, {
+        command: ['sh', '-c', `echo ran >> ${gate.directory}/main`],
+        startAfter: [{ service: 'gate' }],
+        services: [
+          {
+            name: 'gate',
+            script: `${gate.script}; echo open; exec sleep 600`,
+            readinessProbe: { logPattern: '^open$' },
+          },
+        ],
+      }),
+      applyJob(ns, {
+        resources: { nodes: 2 },
+        scratch: { type: 'NodeLocal' },
+        script: `${copy.script}; echo result > $HPCJOB_SCRATCH/out`,
+        stageOut: [{ from: '$HPCJOB_SCRATCH/out', to: `${copy.directory}/out` }],
+      }),
+    ]);
+    await Promise.all([gate.started(), copy.started()]);
+    const running = await Promise.all(jobs.map((job) => job.inPhase('Running')));
+    await without('slurmctld', async () => {
+      await Promise.all([gate.letGo(), copy.letGo()]);
+      for (const { slurm } of running)
+        await waitFor('srun to give up', async () => (await shell(`cat ${slurm.workDir}/log`)).includes('srun: error'));
+    });
+    // A controller that has just started may put a step off, and srun then waits two minutes.
+    for (const job of jobs) expect(await job.finished(200_000)).toMatchObject({ phase: 'Succeeded' });
+    expect(await shell(`cat ${gate.directory}/main ${copy.directory}/out`)).toBe('ran\nresult');
+  }, 300_000);
 
   it('slurmdbd, for longer than Slurm remembers a job', async () => {
     const cluster = await applyCluster({ lostAfter: '1s', pollInterval: '2s' });
