@@ -29,8 +29,8 @@ function site(sbatch = 'echo 7') {
       name: 'job',
     });
   };
-  const submit = (bundle, again = false) =>
-    submitter.add('', { bundle, again, scope: '', wanted: () => true });
+  const submit = (bundle, turn = 'first') =>
+    submitter.add('', { bundle, turn, scope: '', wanted: () => true });
   return { root, pool, bundleOf, submit };
 }
 
@@ -106,9 +106,9 @@ it('a directory with an earlier try is not submitted again until that was looked
   const bundle = bundleOf({ script: 'true' });
   await submit(bundle);
   expect(await submit(bundle)).toEqual({ outcome: 'earlier' });
-  expect(await submit(bundle, true)).toMatchObject({ outcome: 'accepted' });
+  expect(await submit(bundle, 'again')).toMatchObject({ outcome: 'accepted' });
   runAs('7', bundle);
-  expect(await submit(bundle, true)).toEqual({ outcome: 'earlier' });
+  expect(await submit(bundle, 'again')).toEqual({ outcome: 'earlier' });
 });
 
 it('a fenced attempt never runs', async () => {

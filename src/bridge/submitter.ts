@@ -4,7 +4,7 @@ import { type Clock, sleep } from '../async/clock.js';
 import type { Bundle } from '../render/bundle.js';
 import type { InputFile } from '../render/input-file.js';
 import { quote, quoteAll } from '../render/shell.js';
-import { ownWords, readSbatchReply, type SubmitResult } from '../slurm/sbatch-reply.js';
+import { ownWords, readSbatchReply, type SubmitResult, type Turn } from '../slurm/sbatch-reply.js';
 import { isSubmitLimit } from '../slurm/submit-limits.js';
 import { textsOf } from './frames.js';
 import type { Runner } from './pool.js';
@@ -15,8 +15,7 @@ export interface Submission {
   scope: string;
   /** How many jobs it counts as there: an array's elements, else 1. */
   size: number;
-  /** An earlier try is known not to have reached Slurm, so its trace in the directory is no obstacle. */
-  again: boolean;
+  turn: Turn;
   /** Asked just before sending: the job may have been cancelled while it waited for its turn. */
   wanted: () => boolean;
 }
@@ -56,14 +55,14 @@ function submitScript(submissions: Submission[], siteTime = 0): string {
     ...parentsOf(directory, files),
   ]);
   const lines = [`make_directories ${quoteAll([...new Set(directories)])}`];
-  submissions.forEach(({ bundle, again }, index) => {
+  submissions.forEach(({ bundle, turn }, index) => {
     if (bundle.script !== submissions[index - 1]?.bundle.script)
       lines.push(`batch_script=${quote(bundle.script)}`);
     lines.push(
       `files=(${stageArguments(bundle.files)})`,
       `options=(${quoteAll(bundle.sbatchArguments)})`,
       `overridden=(${quoteAll(bundle.overridden)})`,
-      `submit ${index} ${quote(bundle.directory)} ${again ? 'again' : 'first'} ${Math.floor(siteTime)}`,
+      `submit ${index} ${quote(bundle.directory)} ${turn} ${Math.floor(siteTime)}`,
     );
   });
   return lines.join('\n');

@@ -77,7 +77,9 @@ it("runs and removes a job, whose payload has the site's functions and variables
     () => undefined,
     () => ({}),
   );
-  expect(await submitter.add('', { bundle, wanted: () => true })).toMatchObject({ outcome: 'accepted' });
+  expect(await submitter.add('', { bundle, turn: 'first', wanted: () => true })).toMatchObject({
+    outcome: 'accepted',
+  });
   expect(readFileSync(`${directory}/log`, 'utf8')).toBe(`loaded gcc\n--bad kept kept\n${directory}/job\n`);
   expect(await new Collector(pool, systemClock).add('', { directory })).toMatchObject({
     holder: '7',

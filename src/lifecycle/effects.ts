@@ -10,7 +10,7 @@ import type { Collected, Elements, Inspection } from '../render/evidence.js';
 import type { FilesRoot } from '../render/layout.js';
 import type { Plan } from '../render/plan.js';
 import type { DesiredState } from '../slurm/desired.js';
-import type { SubmitResult } from '../slurm/sbatch-reply.js';
+import type { SubmitResult, Turn } from '../slurm/sbatch-reply.js';
 import type { SubmitLimit, SubmitScope } from '../slurm/submit-limits.js';
 import type { Site } from './site.js';
 import type { Proposal } from './proposal.js';
@@ -61,7 +61,7 @@ export type SiteEffect = { site: Site } &
     | { do: 'probe' }
     | { do: 'pullImages'; pulls: PullBundle[] }
     | { do: 'supply'; supplies: Supply[]; bundle: Bundle }
-    | { do: 'sbatch'; bundle: Bundle; scope: string; size: number; again: boolean }
+    | { do: 'sbatch'; bundle: Bundle; scope: string; size: number; turn: Turn }
     | { do: 'readSubmitLimit'; words: string; scope: SubmitScope }
     | { do: 'inspect'; directory: string; fence: boolean }
     | { do: 'readReport'; directory: string; services: string[] }

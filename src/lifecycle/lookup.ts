@@ -70,8 +70,13 @@ function unconfirmed(input: Input, why: string): Decision {
   return waiting(input, { reason: 'SubmitUnconfirmed', message });
 }
 
-/** Undefined if the directory too shows that the job never reached Slurm. */
-function searchDirectory(input: Input, site: Site, { accounting }: Observation): Decision | undefined {
+/** `ifUnsent` decides if the directory too shows that the job never reached Slurm. It is given one that has the job's files. */
+function searchDirectory(
+  input: Input,
+  site: Site,
+  { accounting }: Observation,
+  ifUnsent: (directory?: string) => Decision,
+): Decision {
   const { job, world, answers } = input;
   const path = stagedWorkDir(job, site) ?? site.workDir.path;
   if (path === undefined)
@@ -92,7 +97,8 @@ function searchDirectory(input: Input, site: Site, { accounting }: Observation):
 
   // Not finding a job proves nothing if the cluster has been edited to lead elsewhere since it was sent.
   const { slurm, workDir = path, elsewhere } = notedDestination(job, site);
-  if (!elsewhere && (accounting === 'incomplete' || workDir === path)) return undefined;
+  if (!elsewhere && (accounting === 'incomplete' || workDir === path))
+    return ifUnsent(present ? directory : undefined);
   const message =
     `the job may have been sent to ${workDir} on Slurm cluster ${slurm}, where its SlurmCluster no longer leads; ` +
     `set that back, or remove the annotation ${DESTINATION_ANNOTATION} to have it submitted again`;
@@ -134,10 +140,15 @@ export function lookUp(input: Input, doubt: StateOf<'InDoubt'>): Decision {
     return doubt.words === undefined || doubt.rejected ? notYet(input) : unconfirmed(input, doubt.words);
 
   const unanswered = !input.job.status?.cancellation;
-  const ending: Decision = doubt.rejected
-    ? rejected(site, refusalOf(input, site, doubt.words ?? ''))
-    : { remember: { submission: { is: 'Unsubmitted', staged: true, unanswered } }, next: { afterMs: 0 } };
-  return searchDirectory(input, site, observation) ?? { ...ending, effects: [{ do: 'untrack' }] };
+  return searchDirectory(input, site, observation, (runsIn) => {
+    const ending: Decision = doubt.rejected
+      ? rejected(site, refusalOf(input, site, doubt.words ?? ''))
+      : {
+          remember: { submission: { is: 'Unsubmitted', staged: true, unanswered, runsIn } },
+          next: { afterMs: 0 },
+        };
+    return { ...ending, effects: [{ do: 'untrack' }] };
+  });
 }
 
 /** While an sbatch may still arrive, an end is first stored as a cancellation, so that the lookup takes the claim. */

@@ -25,7 +25,10 @@ const SUBMITTED = {
   slurm: { jobId: '7', user: 'svc', workDir: directory },
 };
 
-/** One reconcile against a site that gives `replies`, told as a line for each step that does anything. */
+/**
+ * One reconcile against a site that gives `replies`, told as a line for each step that does anything. With `onward`, those
+ * that follow at once too.
+ */
 function story({
   spec,
   status,
@@ -37,6 +40,7 @@ function story({
   login,
   asleep,
   followed,
+  onward,
   clusterSpec,
   accounting = 'Available',
   replies = {},
@@ -96,8 +100,11 @@ function story({
     if (outageAfter in input.answers) account.problem = { reason: 'SlurmUnavailable', message: '' };
     const acts = [
       ...(output.status ? [`${job.status.phase}/${job.status.reason}`] : []),
-      ...output.effects.map((effect) => (effect.fence ? 'fence' : effect.do)),
+      ...output.effects.map((effect) =>
+        effect.fence ? 'fence' : effect.turn && onward ? `sbatch ${effect.turn}` : effect.do,
+      ),
     ];
+    if (onward && next?.afterMs === 0) [next, input.answers, input.tracked] = ['step', {}, undefined];
     if (lines.length > 20) throw new Error(`it never rests: ${lines.join('; ')}`);
     if (acts.length > 0) lines.push(`${output.state}: ${acts.join(', ')}`);
   }
@@ -484,6 +491,15 @@ it.each([
   const status = { ...SUBMITTED, ...mirror(aJob(), SUBMITTED.slurm, { ...ENDED, ...told }) };
   const [observation, collect] = [observed({ accounting: 'disabled' }), { present: false, logTail: '' }];
   expect(story({ spec, status, observation, replies: { collect } }).at(-1)).toBe(`Ended: ${ending}`);
+});
+
+it.each([
+  [true, 'ifIntact'],
+  [false, 'again'],
+])('after a lookup whose directory is present: %s, the next sbatch is sent %s', (present, turn) => {
+  const observation = observed({ accounting: 'incomplete' });
+  const replies = { inspect: { present }, sbatch: { outcome: 'notTried' } };
+  expect(story({ onward: true, metadata: TAKEN_ON, observation, replies }).at(-1)).toMatch(`sbatch ${turn}`);
 });
 
 it.each([

@@ -208,7 +208,9 @@ function afterSbatch(
     case 'limited':
       return {
         ...afterLimit(input, proposal, result.words),
-        remember: { submission: { ...state, staged: true } },
+        remember: {
+          submission: { ...state, staged: true, ...(state.unanswered && { runsIn: bundle.directory }) },
+        },
       };
     case 'earlier':
       return { remember: { ...failedTry, submission: { is: 'InDoubt' } }, next: AT_ONCE };
@@ -264,7 +266,7 @@ export function submit(input: Input, state: StateOf<'Unsubmitted'>): Decision {
       bundle,
       scope,
       size: estimate.elements,
-      again: state.staged,
+      turn: state.runsIn === bundle.directory ? 'ifIntact' : state.staged ? 'again' : 'first',
     }),
   };
 }

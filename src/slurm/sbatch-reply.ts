@@ -8,10 +8,16 @@ export type SbatchReply =
   /** Slurm may or may not have the job. */
   | { outcome: 'unknown'; words: string };
 
+/**
+ * What an attempt's directory must show for sbatch to run. `first`: no earlier try. `again`: no claim. `ifIntact`: no
+ * claim, and no purge that could have taken one.
+ */
+export type Turn = 'first' | 'again' | 'ifIntact';
+
 /** What came of staging an attempt's directory and running sbatch. */
 export type SubmitResult =
   | SbatchReply
-  /** The directory shows an earlier try, which must be looked up first. */
+  /** The directory shows an earlier try, or may have lost its trace, which must be looked up first. */
   | { outcome: 'earlier' }
   | { outcome: 'unwritable'; words: string }
   | { outcome: 'notTried' };

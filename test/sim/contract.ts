@@ -70,10 +70,10 @@ async function attemptAt({ clock, connect, pool, workDir, recordsFile }, plan, s
     until,
     seen,
     desire: (desired) => account.setDesired(tracking, desired),
-    submit: (again = false) =>
-      account.submitter.add('', { bundle, scope: '', size: 1, again, wanted: () => true }),
+    submit: (turn = 'first') =>
+      account.submitter.add('', { bundle, scope: '', size: 1, turn, wanted: () => true }),
     /** As from a leader that was frozen for ten seconds. */
-    submitLate: () => late.add('', { bundle, scope: '', size: 1, again: false, wanted: () => true }),
+    submitLate: () => late.add('', { bundle, scope: '', size: 1, turn: 'first', wanted: () => true }),
     inspect: (fence = false) => account.inspector.add('', { directory, fence }),
     ended: () => seen(({ accounting }) => accounting === 'complete').then(({ history }) => history),
   };
@@ -132,7 +132,7 @@ const SITE_CASES = {
         { outcome: 'earlier' },
         { present: true, recorded: { id: first.id } },
       ]);
-      const second = await attempt.submit(true);
+      const second = await attempt.submit('again');
       await site.release([first.id, second.id]);
       expect((await attempt.ended()).map(({ state }) => state)).toEqual(['COMPLETED', 'COMPLETED']);
       await attempt.until(async () => /^\d+$/.test((await attempt.inspect()).holder));
@@ -157,7 +157,7 @@ const SITE_CASES = {
     {},
     {},
     async ({ submit, inspect }) => {
-      expect([await inspect(true), await submit(true)]).toMatchObject([
+      expect([await inspect(true), await submit('again')]).toMatchObject([
         { present: false, holder: 'nobody' },
         { outcome: 'earlier' },
       ]);
@@ -262,10 +262,23 @@ const SITE_CASES = {
     {},
     {},
     async ({ directory, submit, submitLate, ended }, site) => {
-      await submit(true);
+      await submit('again');
       await ended();
       await site.purge(directory);
       expect((await submitLate()).outcome).toBe('earlier');
+    },
+  ],
+
+  'a job that may have run since its lookup is sent only to a directory that is intact': [
+    {},
+    SHUT,
+    async ({ directory, submit, desire, ended }, site) => {
+      await submit();
+      expect((await submit('ifIntact')).outcome).toBe('accepted');
+      await site.purge(directory);
+      expect((await submit('ifIntact')).outcome).toBe('earlier');
+      desire({ cancel: true });
+      await ended();
     },
   ],
 };

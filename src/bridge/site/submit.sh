@@ -59,12 +59,13 @@ tidy_tombstones() {
   )
 }
 
-# submit INDEX DIR first|again SENT-AT, with $batch_script, ${files[@]}, ${options[@]} and ${overridden[@]} set.
+# submit INDEX DIR first|again|ifIntact SENT-AT, with $batch_script, ${files[@]}, ${options[@]} and ${overridden[@]} set.
 submit() {
   local index=$1 dir=$2 began=$SECONDS tombstone text
   find_tombstone "$dir"
   read_start 12 "$tombstone"
-  if [[ $text =~ ^[0-9]+$ ]] && ((text >= $4)) || is_listed "$dir/claim" || [[ $3 == first && -e $dir/submitting ]]; then
+  if [[ $text =~ ^[0-9]+$ ]] && ((text >= $4)) || is_listed "$dir/claim" || [[ $3 == first && -e $dir/submitting ]] ||
+    [[ $3 == ifIntact && ! -e $dir/format ]]; then
     reply earlier "$index"
     return
   fi

@@ -84,7 +84,7 @@ const supply: Performer<'supply', Promise<Answers['supply']>> = async (
 };
 
 const sbatch: Performer<'sbatch', Promise<SubmitResult>> = async (
-  { site, bundle, scope, size, again },
+  { site, bundle, scope, size, turn },
   account,
   reconcile,
   ports,
@@ -102,7 +102,7 @@ const sbatch: Performer<'sbatch', Promise<SubmitResult>> = async (
     );
   }
   const result = await account.submitter
-    .add(namespace, { bundle, scope, size, again, wanted })
+    .add(namespace, { bundle, scope, size, turn, wanted })
     .catch((error: unknown): SubmitResult => ({ outcome: 'unknown', words: toError(error).message }));
   if (result.outcome !== 'accepted') return result;
   const delayMs = clock.monotonic() - (reconcile.admittedAt ?? 0);

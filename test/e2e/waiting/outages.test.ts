@@ -76,7 +76,9 @@ describe.runIf(process.env.HPCJOB_MATRIX)('an outage is a wait', () => {
     await without('slurmctld', async () => {
       await Promise.all([gate.letGo(), copy.letGo()]);
       for (const { slurm } of running)
-        await waitFor('srun to give up', async () => (await shell(`cat ${slurm.workDir}/log`)).includes('srun: error'));
+        await waitFor('srun to give up', async () =>
+          (await shell(`cat ${slurm.workDir}/log`)).includes('srun: error'),
+        );
     });
     // A controller that has just started may put a step off, and srun then waits two minutes.
     for (const job of jobs) expect(await job.finished(200_000)).toMatchObject({ phase: 'Succeeded' });

@@ -85,11 +85,12 @@ export const FUNCTIONS = {
     if (
       files.isVoid(directory, Number(sentAt)) ||
       files.read(directory, 'claim') !== undefined ||
-      (turn === 'first' && files.read(directory, 'submitting') !== undefined)
+      (turn === 'first' && files.read(directory, 'submitting') !== undefined) ||
+      (turn === 'ifIntact' && files.truth(directory, 'format') === undefined)
     )
       return [['earlier', index]];
     if (faults.full) return [['unwritable', index, 'No space left on device']];
-    if (turn === 'again') files.voidUpTo(directory, sentAt - 1);
+    if (turn !== 'first') files.voidUpTo(directory, sentAt - 1);
     const staged = shell.files.flatMap((name, at) =>
       at % 3 ? [] : [[name, unescaped(shell.files[at + 1])]],
     );
