@@ -144,7 +144,9 @@ export function lookUp(input: Input, doubt: StateOf<'InDoubt'>): Decision {
     const ending: Decision = doubt.rejected
       ? rejected(site, refusalOf(input, site, doubt.words ?? ''))
       : {
-          remember: { submission: { is: 'Unsubmitted', staged: true, unanswered, runsIn } },
+          remember: {
+            submission: { is: 'Unsubmitted', staged: true, unanswered, soughtAt: input.monotonic, runsIn },
+          },
           next: { afterMs: 0 },
         };
     return { ...ending, effects: [{ do: 'untrack' }] };

@@ -10,10 +10,10 @@ export type State =
   /** A copy of an object that had been taken on. It may have run already, so it isn't submitted. */
   | { is: 'Restored' }
   /**
-   * Not in Slurm. `staged`: its directory may show an earlier try. `unanswered`: that try may still arrive, and
-   * `runsIn` is the directory that it would find ready.
+   * Not in Slurm. `staged`: its directory may show an earlier try. `unanswered`: that try may still arrive. It
+   * hadn't by `soughtAt`, on the monotonic clock, and `runsIn` is the directory that it would find ready.
    */
-  | { is: 'Unsubmitted'; staged: boolean; unanswered?: boolean; runsIn?: string }
+  | { is: 'Unsubmitted'; staged: boolean; unanswered?: boolean; soughtAt?: number; runsIn?: string }
   /** Slurm may or may not have it. `words` and `rejected` are what sbatch said, if it did. */
   | { is: 'InDoubt'; words?: string; rejected?: boolean }
   /** Slurm has it, and its status doesn't say so yet. */

@@ -503,6 +503,19 @@ it.each([
 });
 
 it.each([
+  ['is an hour old', { soughtAt: -3_600_001 }, {}],
+  [
+    'found a former directory that has been purged since',
+    { runsIn: FORMER },
+    { ...TAKEN_ON, annotations: { 'hpcjob.dev/destination': ' /former' } },
+  ],
+])('repeats a lookup that %s', (_, known, metadata) => {
+  const replies = { inspect: { present: false, holder: 'nobody' }, sbatch: { outcome: 'notTried' } };
+  const [submission, login] = [{ ...UNANSWERED, ...known }, { workDirs: ['/former', '/jobs'] }];
+  expect(story({ submission, metadata, login, replies })).toContain('InDoubt: track');
+});
+
+it.each([
   ['that has succeeded', {}, 'forget, prune'],
   ['that has failed', { phase: 'Failed' }, 'forget'],
   ['whose outcome Slurm never told', { unverified: true }, 'forget'],

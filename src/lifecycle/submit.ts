@@ -24,6 +24,9 @@ import { suppliesOf } from './supplies.js';
 import { afterFailedTry, inLine, refused, waiting } from './waits.js';
 
 const AT_ONCE = { afterMs: 0 };
+/** Far less than any site keeps a job's directory. */
+const LOOKUP_HOLDS_MS = 3_600_000;
+const LOOK_UP: Decision = { remember: { submission: { is: 'InDoubt' } }, next: 'step' };
 
 function ifCancelled({ job }: Input): Decision | undefined {
   const { cancellation } = job.status ?? {};
@@ -98,7 +101,12 @@ function render(input: Input, { plan, site }: Proposal): Decision {
  * An earlier try may have left the job's Secrets, or a late sbatch its claim, under a workDir or an account that the
  * cluster no longer has. Undefined once nothing is left there.
  */
-function leaveStale(input: Input, { site }: Proposal, described: StatusChange): Decision | undefined {
+function leaveStale(
+  input: Input,
+  { runsIn }: StateOf<'Unsubmitted'>,
+  { site }: Proposal,
+  described: StatusChange,
+): Decision | undefined {
   const { job, world, answers } = input;
   const before = whereaboutsOf(input);
   if (answers.remove || jobDirectory(job.status) !== undefined) return undefined;
@@ -116,7 +124,7 @@ function leaveStale(input: Input, { site }: Proposal, described: StatusChange): 
   if (answers.inspect.unreadable) return { next: 'backOff' };
   const late = slurmJobIn(answers.inspect);
   if (late) return { remember: { submission: accepted(before, directory, late, described) }, next: 'step' };
-  return leave(before, directory);
+  return runsIn === directory && !answers.inspect.present ? LOOK_UP : leave(before, directory);
 }
 
 /** Undefined once the job's images are in the cache, and its inputs in its directory. */
@@ -228,9 +236,9 @@ function afterSbatch(
 
 /** Takes a job that is not in Slurm one step toward it: admit, render, prepare, book, bind, sbatch. */
 export function submit(input: Input, state: StateOf<'Unsubmitted'>): Decision {
-  const { job, answers } = input;
-  if (state.unanswered && (input.stray || job.status?.cancellation))
-    return { remember: { submission: { is: 'InDoubt' } }, next: 'step' };
+  const { job, answers, monotonic } = input;
+  const outdated = !answers.admit && monotonic - (state.soughtAt ?? monotonic) > LOOKUP_HOLDS_MS;
+  if (state.unanswered && (input.stray || job.status?.cancellation || outdated)) return LOOK_UP;
   if (!answers.admit) return repeatOutcome(input) ?? ifCancelled(input) ?? holdBack(input) ?? apply(input);
   const { verdict } = answers.admit;
   const { site } = answers.admit.proposal;
@@ -244,7 +252,7 @@ export function submit(input: Input, state: StateOf<'Unsubmitted'>): Decision {
   if (answers.sbatch) return afterSbatch(input, state, proposal, bundle, described, answers.sbatch);
   if (site.login.stale || !isOnRecord(job, site)) return { ...afterConnecting(input, site), wait: 'inLine' };
   const preparation =
-    leaveStale(input, proposal, described) ??
+    leaveStale(input, state, proposal, described) ??
     prepare(input, proposal, answers.render) ??
     takeKey(input, site);
   if (preparation) return preparation;
