@@ -33,6 +33,11 @@ it.concurrent.for([
   ['a reset', { command }, RESET],
   ['no answer about the allocation', { command }, `${CONFIRM} Zero Bytes were transmitted or received`],
   ['no controller', { command }, `${CREATE} Unable to contact slurm controller (connect failure)`],
+  [
+    'a node that the controller has yet to hear from',
+    { command },
+    `${CREATE} Memory required by task is not available`,
+  ],
   ['a reset that went to an output file', { command, slurm: { output: 'out' } }, RESET],
 ])('starts the payload once after %s', async ([, spec, words], test) => {
   test.expect(await run(spec, words, test)).toEqual({ code: 0, runs: 1 });

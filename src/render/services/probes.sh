@@ -18,14 +18,19 @@ hpcjob_probe_port() {
   return 1
 }
 
+# hpcjob_says_ready LINE: the log has our own notes and srun's too.
+hpcjob_says_ready() {
+  [[ $1 != 'hpcjob: '* && $1 != 'srun: '* && $1 =~ ${hpcjob_service_probe_texts[service]} ]]
+}
+
 # hpcjob_probe_log LOG: reads on from $offset. A line that isn't whole yet is read again.
 hpcjob_probe_log() {
   local LC_ALL=C line
   while IFS='' read -r line; do
-    [[ ${line%$'\r'} =~ ${hpcjob_service_probe_texts[service]} ]] && return
+    hpcjob_says_ready "${line%$'\r'}" && return
     ((offset += ${#line} + 1))
   done < <(tail -c "+$((offset + 1))" "$1" | tr '\0' ' ')
-  [[ $line && $line =~ ${hpcjob_service_probe_texts[service]} ]]
+  [[ $line ]] && hpcjob_says_ready "$line"
 }
 
 hpcjob_probe() {

@@ -1,7 +1,7 @@
 # shellcheck shell=bash disable=SC2154,SC2034 # The plan sets the hpcjob_* variables, and run.sh reads these.
 # Runs a job's services. One loop holds all the state; its children only report, as lines on a pipe:
 # `EVENT SERVICE RESTARTS [VALUE...]`. A service is its position in the plan's hpcjob_service_* lists.
-# Needs bash 4.2, and probes.sh.
+# Needs probes.sh.
 
 hpcjob_say() {
   printf 'hpcjob: %s\n' "$*" >&2
@@ -114,6 +114,7 @@ hpcjob_live() {
 }
 
 # hpcjob_signal_service SIGNAL. srun would answer a SIGTERM by killing its tasks, so Slurm is asked instead.
+# Sets $unheard if its controller didn't answer.
 hpcjob_signal_service() {
   local hpcjob_dir hpcjob_state hpcjob_notes id='' pid
   [[ ${alive[service]} == payload ]] || return 0
@@ -122,7 +123,7 @@ hpcjob_signal_service() {
   if [[ $id =~ ^[0-9]+$ ]]; then
     # A federation's ids have the cluster's in their upper bits. There, scancel finds a step only on the cluster named.
     ((SLURM_JOB_ID < 1 << 26)) || local -x SLURM_CLUSTERS=$SLURM_CLUSTER_NAME
-    scancel --quiet --signal="$1" "$SLURM_JOB_ID.$id" 2>/dev/null
+    [[ ! $(scancel --quiet --signal="$1" "$SLURM_JOB_ID.$id" 2>&1) =~ $hpcjob_unanswered ]] || unheard=yes
     # On a federation's sibling, the scancel of Slurm 22.05 finds no step at all, and doesn't say so.
     [[ $1 == KILL && $SLURM_CLUSTERS ]] && read -r pid 2>/dev/null <"$hpcjob_state/srun" && kill "$pid" 2>/dev/null
   elif read -r pid 2>/dev/null <"$hpcjob_state/pid"; then
@@ -132,9 +133,10 @@ hpcjob_signal_service() {
 
 # Where Slurm is ending the job it has sent SIGTERM itself, and a second would cut the handler short.
 hpcjob_stop_service() {
+  local unheard=''
   [[ -z $interrupted ]] || return 0
   hpcjob_signal_service TERM
-  hpcjob_report_after "$hpcjob_grace_seconds" overstayed
+  if [[ $unheard ]]; then hpcjob_report_after 2 unheard; else hpcjob_report_after "$hpcjob_grace_seconds" overstayed; fi
 }
 
 # hpcjob_stop_all STATUS [SIGNAL]: the first call decides how the job ends.
@@ -250,6 +252,7 @@ hpcjob_handle() {
     complaints[service]="wasn't ready within ${hpcjob_service_deadlines[service]} s"
     hpcjob_stop_service
     ;;
+  unheard) [[ ${alive[service]} != payload ]] || hpcjob_stop_service ;;
   overstayed)
     [[ ${alive[service]} == payload ]] || return 0
     hpcjob_signal_service KILL

@@ -68,6 +68,7 @@ function start(spec, { onTestFinished }, programs = {}) {
 }
 
 const note = (word) => `echo ${word} >> order`;
+const NO_CONTROLLER = 'Unable to contact slurm controller (connect failure)';
 const FOREVER = 'while true; do sleep 0.1; done';
 
 describe.concurrent('the supervisor', () => {
@@ -168,6 +169,37 @@ describe.concurrent('the supervisor', () => {
       { scancel: `mkdir $RECORD.$2 2>/dev/null && exit 1; ${SLURM.scancel}` },
     ).ended;
     test.expect([code, report[1]]).toEqual([0, 'a Stopped 0 137']);
+  });
+
+  it('sends SIGTERM again if the controller was away', async (test) => {
+    const { code, report } = await start(
+      { script: 'true', startAfter: [{ service: 'a' }], services: [{ name: 'a', script: FOREVER }] },
+      test,
+      {
+        scancel: `mkdir $RECORD.away 2>/dev/null && echo '${NO_CONTROLLER}' >&2 && exit 1; ${SLURM.scancel}`,
+      },
+    ).ended;
+    test.expect([code, report[1]]).toEqual([0, 'a Stopped 0 143']);
+  });
+
+  it("takes no line of srun's, or about it, for a service's readiness", async (test) => {
+    const complaint = `srun: error: Unable to confirm allocation for job 7: ${NO_CONTROLLER}`;
+    const { order } = await start(
+      {
+        script: note('main'),
+        startAfter: [{ service: 'db' }],
+        services: [
+          {
+            name: 'db',
+            script: `sleep 1; ${note('db')}; echo controller; ${FOREVER}`,
+            readinessProbe: { logPattern: 'controller' },
+          },
+        ],
+      },
+      test,
+      { srun: `mkdir $RECORD.away 2>/dev/null && echo '${complaint}' >&2 && exit 1; ${SLURM.srun}` },
+    ).ended;
+    test.expect(order).toEqual(['db', 'main']);
   });
 
   it('ignores a failure where it is told to, but not for a service that waits on it', async (test) => {

@@ -54,9 +54,10 @@ describe.runIf(process.env.HPCJOB_MATRIX)('an outage is a wait', () => {
     const [gate, copy] = await Promise.all([gatedPayload(), gatedPayload()]);
     const jobs = await Promise.all([
       applyJob(ns, {
-        command: ['sh', '-c', `echo ran >> ${gate.directory}/main`],
-        startAfter: [{ service: 'gate' }],
+        script: 'true',
+        startAfter: [{ service: 'late', condition: 'Completed' }],
         services: [
+          { name: 'late', script: `echo ran >> ${gate.directory}/late`, startAfter: [{ service: 'gate' }] },
           {
             name: 'gate',
             script: `${gate.script}; echo open; exec sleep 600`,
@@ -72,17 +73,17 @@ describe.runIf(process.env.HPCJOB_MATRIX)('an outage is a wait', () => {
       }),
     ]);
     await Promise.all([gate.started(), copy.started()]);
-    const running = await Promise.all(jobs.map((job) => job.inPhase('Running')));
+    const [first, second] = await Promise.all(jobs.map((job) => job.inPhase('Running')));
     await without('slurmctld', async () => {
       await Promise.all([gate.letGo(), copy.letGo()]);
-      for (const { slurm } of running)
+      for (const log of [`${first.slurm.workDir}/logs/late`, `${second.slurm.workDir}/log`])
         await waitFor('srun to give up', async () =>
-          (await shell(`cat ${slurm.workDir}/log`)).includes('srun: error'),
+          (await shell(`cat ${log} || true`)).includes('srun: error'),
         );
     });
     // A controller that has just started may put a step off, and srun then waits two minutes.
     for (const job of jobs) expect(await job.finished(200_000)).toMatchObject({ phase: 'Succeeded' });
-    expect(await shell(`cat ${gate.directory}/main ${copy.directory}/out`)).toBe('ran\nresult');
+    expect(await shell(`cat ${gate.directory}/late ${copy.directory}/out`)).toBe('ran\nresult');
   }, 300_000);
 
   it('slurmdbd, for longer than Slurm remembers a job', async () => {
