@@ -13,9 +13,10 @@ async function ask(count, statusOf) {
   async function slurm(program, ...args) {
     const ids = optionOf(args, 'jobs')?.split(',');
     calls.push(ids);
-    const [since, until = T0] = ['starttime', 'endtime'].map(
-      (name) => optionOf(args, name) && Date.parse(`${optionOf(args, name)}Z`) / 1000,
-    );
+    const [since, until] = ['starttime', 'endtime'].map((name) => {
+      const time = optionOf(args, name) ?? 'now';
+      return time === 'now' ? T0 : Date.parse(`${time}Z`) / 1000;
+    });
     const status = statusOf({ ids, withSteps: !args.includes('--allocations'), since, until });
     return { program, status, stdout: '', stderr: ids ? '' : 'Too wide of a date range in query' };
   }

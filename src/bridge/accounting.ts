@@ -130,12 +130,12 @@ export class Accounting {
       // Our clock may be ahead of the site's, so the last window is a whole one too.
       const span =
         to < end ? { since: from, until: to } : { since: Math.max(since, end - this.windowSeconds), until };
-      const { status, stdout, stderr } = await this.sacct({ ...span, runsOnly: true });
-      if (status === 0) {
-        for (const record of parseSacct(stdout)) found.set(`${runKey(record)} ${record.workDir}`, record);
+      const failure = await this.readSpan(span, found);
+      if (!failure) {
         if (to >= end) return [...found.values()];
         from = to;
       } else {
+        const { status, stderr } = failure;
         const half = Math.min(this.windowSeconds, end - since) / 2;
         const tooWide =
           status === TOO_LARGE || /too wide of a date range|result exceeds size limit/i.test(stderr);
@@ -161,6 +161,20 @@ export class Accounting {
   private sacct(query: AccountingQuery): Promise<CommandResult> {
     const { user, allClusters } = this.options.scope();
     return this.slurm('sacct', ...sacctArguments(user, query), ...(allClusters ? ['--allclusters'] : []));
+  }
+
+  /** Adds its runs to `found`, and gives the call that failed, if one did. Neither query shows them all. */
+  private async readSpan(
+    span: AccountingQuery,
+    found: Map<string, JobRecord>,
+  ): Promise<CommandResult | undefined> {
+    for (const ended of [false, true]) {
+      const result = await this.sacct({ ...span, runsOnly: true, ended });
+      if (result.status !== 0) return result;
+      for (const record of parseSacct(result.stdout))
+        found.set(`${runKey(record)} ${record.workDir}`, record);
+    }
+    return undefined;
   }
 
   private note(state: AccountingState): void {

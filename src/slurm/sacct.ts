@@ -10,6 +10,7 @@ import {
   type StepSummary,
   unitOf,
 } from './record.js';
+import { ENDED } from './states.js';
 import { parseEpoch, parseSlurmDuration } from './time.js';
 import { parseTres } from './tres.js';
 
@@ -40,12 +41,24 @@ export interface AccountingQuery {
   ids?: string[];
   /** Leave out the rows of steps. */
   runsOnly?: boolean;
+  /**
+   * Only the runs that ended in that time. Without this or `ids`, sacct leaves out those with no time of becoming
+   * eligible, which a hold or a release takes even from a running job.
+   */
+  ended?: boolean;
 }
+
+const RUN_ENDS = [...ENDED, 'REQUEUED', 'RESIZING'].join(',');
 
 const utc = (time: number): string => new Date(time * 1000).toISOString().slice(0, 19);
 
 /** To be run with TZ=UTC. */
-export function sacctArguments(user: string, { since, until, ids, runsOnly }: AccountingQuery): string[] {
+export function sacctArguments(
+  user: string,
+  { since, until, ids, runsOnly, ended }: AccountingQuery,
+): string[] {
+  // With --state, sacct would end where it starts.
+  const end = until === undefined ? ended && 'now' : utc(until);
   return [
     '--noheader',
     '--parsable',
@@ -56,7 +69,8 @@ export function sacctArguments(user: string, { since, until, ids, runsOnly }: Ac
     `--delimiter=${FIELD_SEPARATOR}`,
     `--user=${user}`,
     `--starttime=${utc(since)}`,
-    ...(until === undefined ? [] : [`--endtime=${utc(until)}`]),
+    ...(end ? [`--endtime=${end}`] : []),
+    ...(ended ? [`--state=${RUN_ENDS}`] : []),
     `--format=${FIELDS.join(',')}`,
     ...(runsOnly ? ['--allocations'] : []),
     ...(ids ? [`--jobs=${ids.join(',')}`] : []),

@@ -1,4 +1,4 @@
-const ENDED = [
+export const ENDED = [
   'COMPLETED',
   'CANCELLED',
   'FAILED',

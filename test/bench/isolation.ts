@@ -5,7 +5,7 @@ import { API, median, PARKED, repeat, seconds, until } from './harness.js';
 const SAMPLES = 5;
 const STORED = { artifacts: { paths: ['out'], configMap: true } };
 
-const TOO_WIDE = `[[ $* == *--jobs=* || $* == *--endtime=* || ! $* =~ --starttime=([^ ]+) ]] ||
+const TOO_WIDE = `[[ $* == *--jobs=* || $* == *--endtime=2* || ! $* =~ --starttime=([^ ]+) ]] ||
   (($(date +%s) - $(date -ud \${BASH_REMATCH[1]} +%s) <= 86400)) || { echo 'Too wide of a date range in query' >&2; exit 1; }
 exec $real "$@"`;
 const MORE_ROWS =

@@ -59,12 +59,13 @@ export function leavesQueue(id, setup = ':') {
 /** Accounting's runs whose WorkDir contains `text`, asked for with no code of the operator's. */
 export async function accountedRuns(text) {
   const fields = ['JobID', 'State', 'ElapsedRaw', 'AllocCPUS', 'Start', 'End', 'WorkDir'];
-  const output = await shell(`SLURM_TIME_FORMAT=%s sacct -a -n -P -X -D -S now-1day -o ${fields}`, 'root');
-  return output
-    .split('\n')
-    .filter((line) => line.includes(text))
-    .map((line) => {
-      const [id, state, elapsed, cpus, start, end] = line.split('|');
+  const sacct = `SLURM_TIME_FORMAT=%s sacct -a -n -P -X -D -S now-1day -o ${fields}`;
+  // Only the second shows a run that was held or released while it ran.
+  const output = await shell(`${sacct} && ${sacct} -E now -s RUNNING`, 'root');
+  const rows = output.split('\n').map((line) => line.split('|'));
+  return [...new Map(rows.map((row) => [`${row[0]} ${row[4]} ${row[6]}`, row])).values()]
+    .filter((row) => row.join('|').includes(text))
+    .map(([id, state, elapsed, cpus, start, end]) => {
       return {
         id,
         state: state.split(' ')[0],

@@ -1,10 +1,19 @@
 import { beforeAll, describe, expect, it } from 'vitest';
+import { waitFor } from '../../sandbox/index.js';
 import { sharedAbsence } from '../support/absence.js';
 import { applyCluster, NO_ACCOUNTING } from '../support/clusters.js';
 import { applyJob, runningJob } from '../support/jobs.js';
 import { newNamespace } from '../support/kube.js';
 import { applyQuota, costly, expectLedgerToMatchSacct, ledgerEntries } from '../support/quotas.js';
-import { accountedRuns, appears, gatedPayload, leavesQueue, shell, wrapCommand } from '../support/site.js';
+import {
+  accountedRuns,
+  appears,
+  gatedPayload,
+  leavesQueue,
+  queueField,
+  shell,
+  wrapCommand,
+} from '../support/site.js';
 
 let ns;
 beforeAll(async () => void (ns = await newNamespace('absence')));
@@ -110,17 +119,26 @@ describe.concurrent('after kill -9 of the operator', () => {
       [ends, runsOn].map(({ script }) => applyJob(own, { cluster, script: `sleep 1; ${script}` })),
     );
     const [{ slurm }] = await Promise.all(jobs.map((job) => job.inPhase('Running')));
+    // A hold hides an element that is running from sacct's usual query by time.
+    const element = await gatedPayload();
+    const array = { indexes: '0-1', maxParallel: 1 };
+    const held = await applyJob(own, { cluster, array, script: `sleep 1; ${element.script}` });
+    await element.started();
+    await held.patch({ spec: { suspend: true } });
+    const arrayId = (await held.status((status) => status.slurm?.held)).slurm.jobId;
+    await waitFor('the hold', async () => (await queueField(`${arrayId}_0`, '%Q')) === '0');
     await whileDead(async () => {
-      for (const job of jobs) {
+      for (const job of [...jobs, held]) {
         await job.patch({ metadata: { finalizers: null } });
         await job.delete();
       }
-      await ends.letGo();
-      await leavesQueue(slurm.jobId);
+      await Promise.all([ends.letGo(), element.letGo(), shell(`scancel ${arrayId}_1`)]);
+      await Promise.all([slurm.jobId, `${arrayId}_.*`].map((id) => leavesQueue(id)));
     });
 
-    const seconds = await expectLedgerToMatchSacct(own, 2);
-    expect((await accountedRuns(own)).map(({ state }) => state).sort()).toEqual(['CANCELLED', 'COMPLETED']);
+    const seconds = await expectLedgerToMatchSacct(own, 3);
+    const runs = (await accountedRuns(own)).filter(({ elapsed }) => elapsed > 0);
+    expect(runs.map(({ state }) => state).sort()).toEqual(['CANCELLED', 'COMPLETED', 'COMPLETED']);
     await quota.status(({ usedMinutes }) => usedMinutes === seconds);
   });
 

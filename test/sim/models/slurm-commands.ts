@@ -4,7 +4,7 @@ const row = (...fields) => `${fields.join('\x1f')}\x1f\n`;
 const clock = (seconds) => `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, '0')}`;
 const tres = ({ cpus }) => `billing=${cpus},cpu=${cpus},mem=100M,node=1`;
 const optionOf = (args, name) => args.find((arg) => arg.startsWith(`--${name}=`))?.slice(name.length + 3);
-const epochOf = (text) => text && Date.parse(`${text}Z`) / 1000;
+const epochOf = (text = 'now') => (text === 'now' ? undefined : Date.parse(`${text}Z`) / 1000);
 
 export const failure = (stderr, status = 1) => ({ status, stderr });
 const DOWN = failure('error: Unable to contact slurm controller (connect failure)');
@@ -57,7 +57,11 @@ function sacct({ slurm, time, faults }, args) {
     return failure('sacct: error: Too wide of a date range in query');
   const [user, withSteps] = [optionOf(args, 'user'), !args.includes('--allocations')];
   let text = '';
-  const isAsked = (record) => record?.job.user === user && !(record.submit > until || record.end < since);
+  const states = optionOf(args, 'state')?.split(',');
+  const isAsked = (record) =>
+    record?.job.user === user &&
+    !(record.submit > until || record.end < since) &&
+    (states ? record.end <= until && states.includes(record.state) : ids !== undefined || record.eligible);
   for (const runs of ids ? [...new Set(ids)].map((id) => slurm.runs.get(id) ?? []) : slurm.runs.values()) {
     if (!runs.some(({ shown }) => isAsked(shown))) continue;
     for (const [name, record] of recordsOf(runs, 'shown')) {

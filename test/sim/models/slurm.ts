@@ -85,7 +85,10 @@ export class Slurm {
   }
 
   hold(id, held) {
-    for (const task of this.tasksOf(id)) if (task.state === 'PENDING') task.held = held;
+    for (const task of this.tasksOf(id)) {
+      if (task.state === 'PENDING') task.held = held;
+      else if (task.state === 'RUNNING') task.run.lostEligibleTime = true;
+    }
     this.scheduleSoon();
   }
 
@@ -167,6 +170,7 @@ export class Slurm {
       code,
       signal,
       restarts: task.restarts,
+      eligible: !run.lostEligibleTime,
     });
     const publish = () =>
       this.unsent ? this.unsent.push(publish) : run.truth === truth && (run.shown = truth);
