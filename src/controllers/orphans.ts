@@ -18,6 +18,7 @@ import {
   submittedAttempt,
 } from '../lifecycle/identity.js';
 import type { AttemptIndex } from './attempt-index.js';
+import { OvertakenJobs } from './overtaken.js';
 import type { Accountant } from './quota/accountant.js';
 import { reservationFor } from './quota/reservations.js';
 
@@ -45,6 +46,7 @@ export function orphanController(
   const strays = new Map<string, Stray>();
   /** Ended jobs stay in the queue for minutes. Each is taken up once, whatever accounting made of it. */
   const takenUp = new Set<string>();
+  const overtaken = new OvertakenJobs(jobs, clock);
 
   const isFollowed = (attempt: Attempt): boolean => {
     const job = index.of(attempt);
@@ -65,11 +67,24 @@ export function orphanController(
       await ledger.append({
         entries: knownRuns(payer.status, observation).map((run) => entryOf(payer, run)),
       });
+      await finishDeletion(stray);
     }
     account.untrack(tracking);
     strays.delete(key);
     accountant.poke();
     return undefined;
+  }
+
+  /** Any other stray's directory stays, since nobody is known to have asked for its removal. */
+  async function finishDeletion({ account, tracking: { attempt, observation } }: Stray): Promise<void> {
+    if (!overtaken.get(attempt.uid) || !observation || (await index.isClaimed(attempt))) return;
+    const keep = sites.get(attempt.cluster)?.cluster.spec.keepJobDirectories ?? false;
+    const records = [...observation.lastShown, ...observation.history];
+    for (const directory of new Set(records.map(({ workDir }) => workDir))) {
+      const complaint = await account.use(() => account.remover.add(attempt.namespace, { directory, keep }));
+      if (complaint !== undefined)
+        log.warn({ directory, complaint }, "can't remove a deleted job's directory");
+    }
   }
 
   async function cancelUnlessClaimed({ account, tracking, dropped }: Stray): Promise<Next> {
@@ -95,7 +110,7 @@ export function orphanController(
 
   function notice({ attempt, records }: AttemptRecords, user: string): void {
     if (isFollowed(attempt)) return;
-    const job = index.of(attempt);
+    const job = index.of(attempt) ?? overtaken.get(attempt.uid);
     const uncharged = (record: JobRecord): boolean =>
       record.start !== undefined &&
       ledger.book.lacks(entryOf(index.payerOf(context, attempt, job, user), record));
