@@ -17,7 +17,10 @@ export function adminClient(sandbox) {
 
 /** The sum of the operator's series of one metric whose labels contain all of `labels`. */
 export async function readMetric(sandbox, name, ...labels) {
-  const text = await (await fetch(`${sandbox.operatorUrl}/metrics`)).text();
+  // A busy operator may close an idle connection just as it is used again.
+  const text = await (
+    await fetch(`${sandbox.operatorUrl}/metrics`, { headers: { connection: 'close' } })
+  ).text();
   return text
     .split('\n')
     .filter((line) => new RegExp(`^${name}[{ ]`).test(line) && labels.every((label) => line.includes(label)))
