@@ -214,7 +214,7 @@ spec:
                     - rule: self.matches(r'^([0-9]+([.][0-9]+)?[dhms])+$')
                       message: must be a length of time such as 30s, 2m or 1h30m
                 markerInterval:
-                  description: "How often to list the directory in which jobs mark their start and end. While jobs only wait, that slows to every 10s. Under 0.1s counts as 0.1s. Default: 0.5s."
+                  description: "How often to list the directory in which jobs mark their start and end. While jobs only wait, that slows to every 10s. Give fractions of a second as in 0.2s; under 0.1s counts as 0.1s. Default: 0.5s."
                   type: string
                   maxLength: 32
                   x-kubernetes-validations:

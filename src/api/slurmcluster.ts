@@ -140,7 +140,7 @@ const spec = z
     markerInterval: interval
       .optional()
       .describe(
-        'How often to list the directory in which jobs mark their start and end. While jobs only wait, that slows to every 10s. Under 0.1s counts as 0.1s. Default: 0.5s.',
+        'How often to list the directory in which jobs mark their start and end. While jobs only wait, that slows to every 10s. Give fractions of a second as in 0.2s; under 0.1s counts as 0.1s. Default: 0.5s.',
       ),
     lostAfter: interval
       .optional()
