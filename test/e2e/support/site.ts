@@ -65,16 +65,14 @@ export async function accountedRuns(text) {
   const rows = output.split('\n').map((line) => line.split('|'));
   return [...new Map(rows.map((row) => [`${row[0]} ${row[4]} ${row[6]}`, row])).values()]
     .filter((row) => row.join('|').includes(text))
-    .map(([id, state, elapsed, cpus, start, end]) => {
-      return {
-        id,
-        state: state.split(' ')[0],
-        elapsed: Number(elapsed),
-        cpus: Number(cpus),
-        start: Number(start),
-        end: Number(end),
-      };
-    });
+    .map(([id, state, elapsed, cpus, start, end]) => ({
+      id,
+      state: state.split(' ')[0],
+      elapsed: Number(elapsed),
+      cpus: Number(cpus),
+      start: Number(start),
+      end: Number(end),
+    }));
 }
 
 /** Fails the node of a running job: Slurm marks it down, and the job's processes there die. Gives its revival. */
