@@ -28,30 +28,34 @@ hpcjob_srun() {
 hpcjob_unread='Connection (reset|refused)|connect failure|standby mode'
 hpcjob_unanswered="$hpcjob_unread|Unable to contact|Socket timed out|Zero Bytes|missing socket|Transport endpoint|Broken pipe"
 
-# hpcjob_srun_gave_up OFFSET PATTERN: whether the log from there on shows an srun that started no task, for that cause.
-# A payload's own srun may say the same, but ours then reports the task's exit.
+# hpcjob_srun_gave_up OFFSET: sets $hpcjob_errors to srun's in the log from there on, and fails if a task has started.
+# A payload's own srun may give up too, but ours then reports the task's exit.
 hpcjob_srun_gave_up() {
-  local said
   # srun says little, so a payload has run if there is more.
   (($(stat -L -c %s /dev/stderr) - $1 < 2 ** 20)) || return 1
-  said=$(tail --bytes=+$(($1 + 1)) /dev/stderr | grep -a 'srun: error: ')
-  [[ ! $said =~ :\ tasks?\ [0-9] ]] && grep -Eq "Unable to $2" <<<"$said"
+  hpcjob_errors=$(tail --bytes=+$(($1 + 1)) /dev/stderr | grep -a 'srun: error: ')
+  [[ ! $hpcjob_errors =~ :\ tasks?\ [0-9] ]]
+}
+
+hpcjob_srun_unable_to() {
+  grep -Eq "Unable to $1" <<<"$hpcjob_errors"
 }
 
 # hpcjob_with_controller COMMAND...: srun gives up if the controller restarts under it, or is away for MessageTimeout.
 # This runs COMMAND again for five minutes, which outlasts a backup's takeover. COMMAND sets $hpcjob_status, and
 # fails if it must not run again.
 hpcjob_with_controller() {
-  local hpcjob_offset hpcjob_give_up=$((SECONDS + 300)) hpcjob_doubts=15
+  local hpcjob_offset hpcjob_errors hpcjob_give_up=$((SECONDS + 300)) hpcjob_doubts=15
   while true; do
     hpcjob_offset=''
     [[ ! -f /dev/stderr ]] || hpcjob_offset=$(stat -L -c %s /dev/stderr)
     "$@" && [[ $hpcjob_offset ]] && ((hpcjob_status == 1 && SECONDS < hpcjob_give_up)) || return 0
+    hpcjob_srun_gave_up "$hpcjob_offset" || return 0
     # A step whose reply was lost would hold the CPUs that the next one needs. And a controller that has yet to hear
     # from a node blames memory for a step that names it, as it does for a real shortage.
-    hpcjob_srun_gave_up "$hpcjob_offset" "confirm allocation for job [0-9]+: .*($hpcjob_unanswered)" ||
-      hpcjob_srun_gave_up "$hpcjob_offset" "create step for job [0-9]+: .*($hpcjob_unread)" ||
-      { hpcjob_srun_gave_up "$hpcjob_offset" 'create step for job [0-9]+: Memory required' && ((hpcjob_doubts-- > 0)); } ||
+    hpcjob_srun_unable_to "confirm allocation for job [0-9]+: .*($hpcjob_unanswered)" ||
+      hpcjob_srun_unable_to "create step for job [0-9]+: .*($hpcjob_unread)" ||
+      { hpcjob_srun_unable_to 'create step for job [0-9]+: Memory required' && ((hpcjob_doubts-- > 0)); } ||
       return 0
     echo "hpcjob: no task has run, and Slurm's controller may be restarting; trying again" >&2
     sleep 2
