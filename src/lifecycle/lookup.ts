@@ -70,12 +70,37 @@ function unconfirmed(input: Input, why: string): Decision {
   return waiting(input, { reason: 'SubmitUnconfirmed', message });
 }
 
-/** `ifUnsent` decides if the directory too shows that the job never reached Slurm. It is given one that has the job's files. */
+function refusalOf({ job, world }: Input, site: Site, words: string): string {
+  const tenancy = tenancyFor(world, site.cluster, job);
+  const proposal = tenancy && propose(job, site, tenancy);
+  const qos = site.cluster.status?.qos?.map(({ name }) => name) ?? [];
+  const choices =
+    proposal && 'plan' in proposal
+      ? (associationChoices(words, qos, tenancy.rules) ??
+        choicesFor(proposal.request, site.facts.partitions, tenancy.rules))
+      : undefined;
+  return `sbatch refused the job: ${words}; ${choices ?? 'kubectl hpc sites shows what there is'}; fix the spec and apply it again`;
+}
+
+/** Neither Slurm nor the directory knows of the job. `runsIn` is that directory, if it has the job's files. */
+function neverArrived(input: Input, site: Site, doubt: StateOf<'InDoubt'>, runsIn?: string): Decision {
+  const unanswered = !input.job.status?.cancellation;
+  const ending: Decision = doubt.rejected
+    ? rejected(site, refusalOf(input, site, doubt.words ?? ''))
+    : {
+        remember: {
+          submission: { is: 'Unsubmitted', staged: true, unanswered, soughtAt: input.monotonic, runsIn },
+        },
+        next: { afterMs: 0 },
+      };
+  return { ...ending, effects: [{ do: 'untrack' }] };
+}
+
 function searchDirectory(
   input: Input,
   site: Site,
   { accounting }: Observation,
-  ifUnsent: (directory?: string) => Decision,
+  doubt: StateOf<'InDoubt'>,
 ): Decision {
   const { job, world, answers } = input;
   const path = stagedWorkDir(job, site) ?? site.workDir.path;
@@ -98,7 +123,7 @@ function searchDirectory(
   // Not finding a job proves nothing if the cluster has been edited to lead elsewhere since it was sent.
   const { slurm, workDir = path, elsewhere } = notedDestination(job, site);
   if (!elsewhere && (accounting === 'incomplete' || workDir === path))
-    return ifUnsent(present ? directory : undefined);
+    return neverArrived(input, site, doubt, present ? directory : undefined);
   const message =
     `the job may have been sent to ${workDir} on Slurm cluster ${slurm}, where its SlurmCluster no longer leads; ` +
     `set that back, or remove the annotation ${DESTINATION_ANNOTATION} to have it submitted again`;
@@ -111,18 +136,6 @@ function likeliest({ job }: Input, site: Site, observation: Observation): JobRec
   const own = records.find((record) => !isLeftBehind(job, site, record));
   const others = new Map(own ? [] : records.map((record) => [record.id, record]));
   return own ?? [...others.values()].find(({ id }) => !failedAtOnce(job, observation, id));
-}
-
-function refusalOf({ job, world }: Input, site: Site, words: string): string {
-  const tenancy = tenancyFor(world, site.cluster, job);
-  const proposal = tenancy && propose(job, site, tenancy);
-  const qos = site.cluster.status?.qos?.map(({ name }) => name) ?? [];
-  const choices =
-    proposal && 'plan' in proposal
-      ? (associationChoices(words, qos, tenancy.rules) ??
-        choicesFor(proposal.request, site.facts.partitions, tenancy.rules))
-      : undefined;
-  return `sbatch refused the job: ${words}; ${choices ?? 'kubectl hpc sites shows what there is'}; fix the spec and apply it again`;
 }
 
 /** Finds out whether a submit of unknown outcome reached Slurm. */
@@ -139,18 +152,7 @@ export function lookUp(input: Input, doubt: StateOf<'InDoubt'>): Decision {
   if (!observation || (!doubt.rejected && observation.checks < PATIENT_CHECKS))
     return doubt.words === undefined || doubt.rejected ? notYet(input) : unconfirmed(input, doubt.words);
 
-  const unanswered = !input.job.status?.cancellation;
-  return searchDirectory(input, site, observation, (runsIn) => {
-    const ending: Decision = doubt.rejected
-      ? rejected(site, refusalOf(input, site, doubt.words ?? ''))
-      : {
-          remember: {
-            submission: { is: 'Unsubmitted', staged: true, unanswered, soughtAt: input.monotonic, runsIn },
-          },
-          next: { afterMs: 0 },
-        };
-    return { ...ending, effects: [{ do: 'untrack' }] };
-  });
+  return searchDirectory(input, site, observation, doubt);
 }
 
 /** While an sbatch may still arrive, an end is first stored as a cancellation, so that the lookup takes the claim. */
