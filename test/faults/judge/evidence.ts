@@ -1,6 +1,7 @@
 const FINAL_PHASES = ['Succeeded', 'Failed', 'Cancelled', 'Refused', 'Dropped'];
 export const isFinal = (phase) => FINAL_PHASES.includes(phase);
 
+/** It would miss a run that was held while it ran, but no trial holds one. */
 export const SACCT =
   'SLURM_TIME_FORMAT=%s sacct -a -n -P -X -D -S now-1day -o JobID,State,ExitCode,Start,End,ElapsedRaw,AllocCPUS,NodeList,WorkDir,Partition,User';
 
