@@ -57,6 +57,7 @@ const failed = (code, exitCode = code) => ({
   accounting: row(7, 'FAILED', { code }),
   status: { phase: 'Failed', reason: 'NonZeroExit', exitCode },
 });
+const cutShort = (job) => ({ ...failed(1), records: 'start team/job 1 7 -\n', job });
 const cancelled = { accounting: row(7, 'CANCELLED by 1'), status: { phase: 'Cancelled' } };
 const duplicate = {
   accounting: row(7, 'COMPLETED') + row(8, 'COMPLETED'),
@@ -137,6 +138,7 @@ it.each([
   ['either price for a run that starts at an edit', { pricesOf: () => [2, 1] }],
   ['a success', {}],
   ["the payload's own failure", failed(3)],
+  ['a payload that is stopped since a service had no room', cutShort({ starved: true, services: true })],
   ['a cancellation that was asked for', { ...cancelled, job: { stopped: 'cancel' } }],
   ['a deletion', { ...cancelled, job: { stopped: 'delete', gone: true } }],
   ['a duplicate that never entered the payload', duplicate],
@@ -168,6 +170,8 @@ it.each([
   [/^lost: .*nobody asked/, cancelled],
   [/^lost: .*was not retried/, { ...failed(75), job: { retries: 1 } }],
   [/^lost: .*no fault of its payload/, { ...failed(1), records: '' }],
+  [/^lost: .*no fault of its payload/, cutShort({ services: true })],
+  [/^lost: .*no fault of its payload/, cutShort({ starved: true, image: true })],
   [/^lost: it is Refused with minutes left/, refused],
   [/^lost: 7 was left RUNNING/, { accounting: row(7, 'RUNNING').replace(String(T + 3), 'Unknown') }],
   [/^untrue: it is Failed, but was a success/, { status: { phase: 'Failed' } }],

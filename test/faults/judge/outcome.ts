@@ -17,9 +17,9 @@ function lastRun({ job, records, rows }, index) {
 
 /** A run that failed in a way that the job's own payload or one of the faults accounts for. */
 function isExplainedFailure({ state, record, code }, job) {
-  // Containers and services write files before the payload starts, for which there may have been no room.
-  const neverBegan = job.starved && (job.image || job.services) && !record;
-  return state === 'NODE_FAIL' || (state === 'FAILED' && (job.purged || neverBegan || record?.code === code));
+  // A container or a service writes files as it starts. A service that can't also stops a payload that has begun.
+  const noRoom = job.starved && ((job.image && !record) || (job.services && record?.code === undefined));
+  return state === 'NODE_FAIL' || (state === 'FAILED' && (job.purged || noRoom || record?.code === code));
 }
 
 function* judgeFailure({ job, overdrawn }, failed) {
