@@ -123,3 +123,19 @@ it("masks an array's results, and leaves unread those past what a job may have",
     { results: undefined, unread: false },
   ]);
 });
+
+it('takes the reason from its link where a full disk left the failure empty', async () => {
+  const full = 'touch failure; ln -s ServiceFailed reason';
+  expect((await collect(full)).failure).toEqual({
+    reason: 'ServiceFailed',
+    message: expect.stringContaining('may be full'),
+  });
+  expect((await collect(`${full}; printf 'LaunchFailed\nno node' > failure`)).failure).toEqual({
+    reason: 'LaunchFailed',
+    message: 'no node',
+  });
+  const { root, pool } = localSite();
+  execFileSync('bash', ['-ec', `mkdir -p elements/4; cd elements/4; ${full}`], { cwd: root });
+  const { files } = await new ElementReader(pool).read('', { directory: root, indexes: [4] });
+  expect(files.get(4).failure.reason).toBe('ServiceFailed');
+});

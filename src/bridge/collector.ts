@@ -65,10 +65,14 @@ const FAILURES = [
   'ServiceFailed',
 ] as const;
 
+const UNWRITTEN =
+  "the cause couldn't be written down, so the file system of workDir may be full. Free space, and run the job again";
+
+/** A reason, and then its words if the disk had room for them. */
 export function readFailure(text: string): Explanation | undefined {
   const [name, ...lines] = text.trim().split('\n');
   const reason = FAILURES.find((known) => known === name);
-  return reason && { reason, message: lines.join('; ') };
+  return reason && { reason, message: lines.join('; ') || UNWRITTEN };
 }
 
 const otherServices = ({ services = [] }: CollectRequest): string[] =>

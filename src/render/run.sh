@@ -14,9 +14,16 @@ hpcjob_await_launch() { hpcjob_await hpcjob_launch; }
 # A runtime whose program must be the task itself, with no shell of ours above it, replaces this.
 hpcjob_is_bare_task() { false; }
 
-# Gives up before the payload starts, and leaves the cause where the operator will look.
+# hpcjob_note_failure DIR REASON WORDS: leaves the cause where the operator will look. On a full disk there is still
+# room for the reason in a link, which needs no block.
+hpcjob_note_failure() {
+  printf '%s\n%s\n' "$2" "$3" >"$1/failure"
+  [[ -s $1/failure ]] || ln -sfn "$2" "$1/reason"
+}
+
+# Gives up before the payload starts.
 hpcjob_fail() {
-  printf '%s\n%s\n' "$1" "$2" >"$hpcjob_state/failure"
+  hpcjob_note_failure "$hpcjob_state" "$1" "$2"
   printf 'hpcjob: %s\n' "$2" >&2
   exit 1
 }
@@ -52,7 +59,7 @@ hpcjob_share() {
 # Removes what an earlier run left.
 hpcjob_clear() {
   [[ -z $hpcjob_array ]] || mkdir -p "$hpcjob_state" "$hpcjob_notes"
-  hpcjob_remove "$hpcjob_state"/{exit,failure} || return
+  hpcjob_remove "$hpcjob_state"/{exit,failure,reason} || return
   [[ -d $hpcjob_dir/io ]] || (hpcjob_fail LaunchFailed "$hpcjob_dir/io is gone; the file system may have been purged. Run the job again") || return
   hpcjob_in_notes true && hpcjob_remove "$hpcjob_notes"/{first-failure,refusal,started,terminated,interrupted}
 }
@@ -151,7 +158,7 @@ hpcjob_run_process() {
     hpcjob_status=${BASH_REMATCH[1]} hpcjob_signal=${BASH_REMATCH[2]}
   fi
   if ((hpcjob_status != 0)) && [[ -f $refusal && ! -L $refusal ]]; then
-    { echo ContainerStartFailed && head -c 1024 "$refusal"; } >"$hpcjob_state/failure"
+    hpcjob_note_failure "$hpcjob_state" ContainerStartFailed "$(head -c 1024 "$refusal")"
   fi
   hpcjob_read_stop_note
 }

@@ -117,6 +117,7 @@ collect() {
   masks=$(encoded head 16000000 "$dir/masks")
   [[ ! -e $state/report ]] || report=$(encoded head 16384 "$state/report")
   [[ ! -e $state/failure ]] || failure=$(encoded head 2048 "$state/failure")
+  [[ $failure || ! -L $state/reason ]] || failure=$(readlink "$state/reason" | base64 -w0)
   [[ $3 ]] || results=$(results_of "$dir" "$most")
   shift 4
   while (($# > 0)); do
@@ -158,6 +159,7 @@ read_elements() {
     first_late "$dir" "$record"
     read_start 40 "$dir/elements/$element/failure"
     failure=$text text=''
+    [[ $failure || ! -L $dir/elements/$element/reason ]] || failure=$(readlink "$dir/elements/$element/reason")
     for home in "${homes[@]}"; do
       if ((room > 0)); then read_start "$each" "$home/io/$element/results.json"; elif [[ -s $home/io/$element/results.json ]]; then unread=yes; fi
       ((room -= ${#text}))

@@ -105,7 +105,7 @@ hpcjob_live() {
     hpcjob_report exited
     if [[ $hooks == *after* && ! -e $hpcjob_state/failure ]]; then
       HPCJOB_EXIT_CODE=$status hpcjob_run_step after || hpcjob_say "the hook after exited with code $?"
-      hpcjob_remove "$hpcjob_state/failure"
+      hpcjob_remove "$hpcjob_state"/{failure,reason}
     fi
     hpcjob_report ended "$status" "${signal//[^0-9]/}"
   else
@@ -164,7 +164,7 @@ hpcjob_may_restart() {
 # hpcjob_service_failed STATUS SIGNAL WORDS: with no WORDS, the payload itself failed.
 hpcjob_service_failed() {
   local name=${hpcjob_service_names[service]} action=${hpcjob_service_actions[service]} words=${3:-exited with code $1}
-  local reason=ServiceFailed job_failure=$hpcjob_state/failure hpcjob_dir hpcjob_state hpcjob_notes
+  local reason=ServiceFailed job_state=$hpcjob_state hpcjob_dir hpcjob_state hpcjob_notes
   hpcjob_enter_service
   if [[ $action == Restart && ${states[service]} != Waiting ]] && hpcjob_may_restart; then
     hpcjob_say "service \"$name\" $words; it starts again in ${hpcjob_service_backoffs[service]} s"
@@ -175,15 +175,15 @@ hpcjob_service_failed() {
   states[service]=Failed
   [[ $name == main && -z $3 ]] || hpcjob_say "service \"$name\" $words"
   if [[ $action == Ignore ]]; then
-    hpcjob_remove "$hpcjob_state/failure"
+    hpcjob_remove "$hpcjob_state"/{failure,reason}
     [[ $name != main ]] || hpcjob_stop_all 0
     return
   fi
   if [[ -f $hpcjob_state/failure ]]; then
-    { read -r reason && read -r words; } <"$hpcjob_state/failure"
-    printf '%s\nservice "%s": %s\n' "$reason" "$name" "$words" >"$job_failure"
+    { read -r reason && read -r words; } <"$hpcjob_state/failure" || reason=$(readlink "$hpcjob_state/reason")
+    hpcjob_note_failure "$job_state" "${reason:-ServiceFailed}" "service \"$name\": $words"
   elif [[ $name != main || $3 ]]; then
-    printf '%s\nservice "%s" %s; see status.services\n' "$reason" "$name" "$words" >"$job_failure"
+    hpcjob_note_failure "$job_state" "$reason" "service \"$name\" $words; see status.services"
   fi
   hpcjob_stop_all "$1" "$2"
 }

@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, lstatSync, readFileSync, readlinkSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { describe, it } from 'vitest';
 import { aJob, aTarget, ATTEMPT } from '../../../test/support/builders.js';
@@ -16,7 +16,7 @@ const SLURM = {
   scontrol: '[[ $2 == hostnames ]] && printf "n%s\\n" 0 1 2 3 4 || echo "NodeName=$4 NodeAddr=127.0.0.1"',
 };
 
-function start(spec, { onTestFinished }, programs = {}) {
+function start(spec, { onTestFinished }, programs = {}, prelude = ':') {
   const plan = planJob(aJob({ resources: { nodes: 5 }, ...spec }), aTarget());
   plan.supervision.grace_seconds = '1';
   const { root, directory } = writeBundle(
@@ -36,7 +36,7 @@ function start(spec, { onTestFinished }, programs = {}) {
     SLURM_JOB_NODELIST: 'n[0-4]',
     SLURMD_NODENAME: 'n0',
   };
-  const batch = spawn('bash', ['-p', `${directory}/run.sh`, 'batch', directory], {
+  const batch = spawn('sh', ['-c', `${prelude}; exec bash -p "$0/run.sh" batch "$0"`, directory], {
     env,
     stdio: 'ignore',
     detached: true,
@@ -61,6 +61,8 @@ function start(spec, { onTestFinished }, programs = {}) {
     code,
     report: report(),
     failure: read('failure'),
+    reason:
+      lstatSync(`${directory}/reason`, { throwIfNoEntry: false }) && readlinkSync(`${directory}/reason`),
     order: read('job/order').trim().split('\n'),
     read,
   }));
@@ -69,6 +71,8 @@ function start(spec, { onTestFinished }, programs = {}) {
 
 const note = (word) => `echo ${word} >> order`;
 const NO_CONTROLLER = 'Unable to contact slurm controller (connect failure)';
+/** Files can be made, and nothing can be written to them. */
+const FULL_DISK = "trap '' XFSZ; ulimit -f 0";
 const FOREVER = 'while true; do sleep 0.1; done';
 
 describe.concurrent('the supervisor', () => {
@@ -133,6 +137,16 @@ describe.concurrent('the supervisor', () => {
     test
       .expect([code, failure, order])
       .toEqual([1, test.expect.stringMatching(/^LaunchFailed\nservice "a": its placement/), ['']]);
+  });
+
+  it.for([
+    ['ServiceFailed', { script: 'exit 3' }],
+    ['LaunchFailed', { script: 'true', placement: { percent: 100, start: 1 } }],
+    ['LaunchFailed', { script: 'true', workingDir: '/nowhere' }],
+  ])('leaves the reason %s on a full disk, for %j', async ([expected, service], test) => {
+    const job = { services: [{ name: 'a', ...service }] };
+    const { code, failure, reason } = await start(job, test, {}, FULL_DISK).ended;
+    test.expect([code > 0, failure, reason]).toEqual([true, '', expected]);
   });
 
   it("ends the job with a service's code, and kills what ignores SIGTERM", async (test) => {
