@@ -204,6 +204,7 @@ export class Accounting {
     if (!checks.done) this.note('Unavailable');
   }
 
+  /** Reads on even once each has an id, since only the last query may show its duplicate. */
   private async findIds(requests: Ticket<Tracking, Search>[]): Promise<void> {
     const records = await this.between(earliest(requests));
     if (!records) await this.checkAfterFailure();

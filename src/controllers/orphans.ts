@@ -7,7 +7,7 @@ import type { Tracking } from '../bridge/tracking.js';
 import type { Next, WorkQueue } from '../kube/work-queue.js';
 import { canSettle, entryOf, knownRuns, type Payer } from '../quota/runs.js';
 import { type Attempt, attemptKey } from '../render/attempt.js';
-import { liveRecords } from '../slurm/observation.js';
+import { knownRecords, liveRecords } from '../slurm/observation.js';
 import { type JobRecord, runKey } from '../slurm/record.js';
 import { type Context, controllerQueue, type QueuePorts } from './context.js';
 import {
@@ -79,7 +79,7 @@ export function orphanController(
   async function finishDeletion({ account, tracking: { attempt, observation } }: Stray): Promise<void> {
     if (!overtaken.get(attempt.uid) || !observation || (await index.isClaimed(attempt))) return;
     const keep = sites.get(attempt.cluster)?.cluster.spec.keepJobDirectories ?? false;
-    const records = [...observation.lastShown, ...observation.history];
+    const records = knownRecords(observation);
     for (const directory of new Set(records.map(({ workDir }) => workDir))) {
       const complaint = await account.use(() => account.remover.add(attempt.namespace, { directory, keep }));
       if (complaint !== undefined)

@@ -1,7 +1,7 @@
 import { DESTINATION_ANNOTATION } from '../api/names.js';
 import { attemptDirectory } from '../render/attempt.js';
 import { type Inspection, NOBODY } from '../render/evidence.js';
-import { type Observation, PATIENT_CHECKS } from '../slurm/observation.js';
+import { knownRecords, type Observation, PATIENT_CHECKS } from '../slurm/observation.js';
 import type { JobRecord } from '../slurm/record.js';
 import { associationChoices, choicesFor } from './choices.js';
 import { type Decision, perform } from './effects.js';
@@ -132,7 +132,7 @@ function searchDirectory(
 
 /** One in a directory that the job has left is the last choice, and none once it has failed for want of that. */
 function likeliest({ job }: Input, site: Site, observation: Observation): JobRecord | undefined {
-  const records = [...observation.lastShown, ...observation.history].filter(wasAccepted);
+  const records = knownRecords(observation).filter(wasAccepted);
   const own = records.find((record) => !isLeftBehind(job, site, record));
   const others = new Map(own ? [] : records.map((record) => [record.id, record]));
   return own ?? [...others.values()].find(({ id }) => !failedAtOnce(job, observation, id));

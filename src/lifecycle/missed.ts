@@ -5,7 +5,7 @@ import type { SlurmStatus } from '../api/hpcjob-status.js';
 import { LEAVING_ANNOTATION } from '../api/names.js';
 import { workDirOf } from '../render/attempt.js';
 import { type Inspection, NOBODY } from '../render/evidence.js';
-import { type Observation, unitsOf } from '../slurm/observation.js';
+import { knownRecords, type Observation, unitsOf } from '../slurm/observation.js';
 import type { JobRecord } from '../slurm/record.js';
 import { earlierAttempts } from './attempts.js';
 import { type Decision, perform } from './effects.js';
@@ -58,7 +58,7 @@ const isFalseStart = (record: JobRecord): boolean =>
 
 /** Whether every element of this Slurm job has failed as it would with no directory. */
 export function failedAtOnce(job: HpcJob, observation: Observation, id: string): boolean {
-  const records = [...observation.lastShown, ...observation.history].filter((record) => record.id === id);
+  const records = knownRecords(observation).filter((record) => record.id === id);
   if (!records.some(isFalseStart)) return false;
   const failed = [...unitsOf(observation).values()].filter(
     ({ latest }) => latest?.id === id && isFalseStart(latest),

@@ -30,6 +30,11 @@ export function liveRecords({ queue }: Pick<Observation, 'queue'>): JobRecord[] 
   return queue.filter(({ state }) => !isEnded(state));
 }
 
+/** Every row that is remembered, the queue's first. A run may be there twice. */
+export function knownRecords({ lastShown, history }: Observation): JobRecord[] {
+  return [...lastShown, ...history];
+}
+
 /** What is known of one job, or of one element. */
 export interface Unit {
   /** squeue's last row for it. */
