@@ -35,7 +35,7 @@ describe.concurrent('a job on the host', () => {
       status.slurm.jobId,
       Date.parse(status.startTime) / 1000,
       Date.parse(status.completionTime) / 1000,
-    ]).toEqual([run.id, run.start, run.end]);
+    ]).toEqual([run.slurmId, run.start, run.end]);
     expect(status.conditions.map(({ type }) => type)).toEqual([
       'Admitted',
       'Submitted',

@@ -53,7 +53,9 @@ export async function expectChargedAsAccounted(namespace, rate = ({ cpus }) => c
       ])
       .sort(),
   ).toEqual(
-    runs.map((run) => [run.id, run.start, run.elapsed, ((run.elapsed * rate(run)) / 60).toFixed(6)]).sort(),
+    runs
+      .map((run) => [run.slurmId, run.start, run.elapsed, ((run.elapsed * rate(run)) / 60).toFixed(6)])
+      .sort(),
   );
   return entries;
 }

@@ -1,3 +1,4 @@
+import { readRuns, SACCT } from '../../faults/judge/evidence.js';
 import { waitFor } from '../../sandbox/index.js';
 import { sandbox, unique } from './kube.js';
 
@@ -58,22 +59,7 @@ export function leavesQueue(id, setup = ':') {
 
 /** Accounting's runs whose WorkDir contains `text`, asked for with no code of the operator's. */
 export async function accountedRuns(text) {
-  const fields = ['JobID', 'State', 'ElapsedRaw', 'AllocCPUS', 'Start', 'End', 'WorkDir', 'NodeList'];
-  const sacct = `SLURM_TIME_FORMAT=%s sacct -a -n -P -X -D -S now-1day -o ${fields}`;
-  // Only the second shows a run that was held or released while it ran.
-  const output = await shell(`${sacct} && ${sacct} -E now -s RUNNING`, 'root');
-  const rows = output.split('\n').map((line) => line.split('|'));
-  return [...new Map(rows.map((row) => [`${row[0]} ${row[4]} ${row[6]}`, row])).values()]
-    .filter((row) => row.join('|').includes(text))
-    .map(([id, state, elapsed, cpus, start, end, , nodes]) => ({
-      id,
-      state: state.split(' ')[0],
-      elapsed: Number(elapsed),
-      cpus: Number(cpus),
-      // Slurm 22.05 gives a job that is cancelled in the queue its end as a start.
-      start: nodes === 'None assigned' ? NaN : Number(start),
-      end: Number(end),
-    }));
+  return readRuns(await shell(SACCT, 'root')).filter(({ workDir }) => workDir.includes(text));
 }
 
 /** Fails the node of a running job: Slurm marks it down, and the job's processes there die. Gives its revival. */

@@ -29,7 +29,7 @@ it('examples/checkpoint.yaml resumes after its node is taken down, and pays for 
       slurmId,
       elapsedSeconds,
     ]),
-  ).toEqual(runs.map(({ id, elapsed }, at) => [at + 1, id, elapsed]));
+  ).toEqual(runs.map(({ slurmId, elapsed }, at) => [at + 1, slurmId, elapsed]));
   expect(status.usage.elapsedSeconds).toBe(runs[0].elapsed + runs[1].elapsed);
   await job.delete();
   await job.gone();

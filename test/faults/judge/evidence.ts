@@ -1,38 +1,48 @@
 const FINAL_PHASES = ['Succeeded', 'Failed', 'Cancelled', 'Refused', 'Dropped'];
 export const isFinal = (phase) => FINAL_PHASES.includes(phase);
 
-/** It would miss a run that was held while it ran, but no trial holds one. */
-export const SACCT =
+const QUERY =
   'SLURM_TIME_FORMAT=%s sacct -a -n -P -X -D -S now-1day -o JobID,State,ExitCode,Start,End,ElapsedRaw,AllocCPUS,NodeList,WorkDir,Partition,User';
+/** Only the second query shows a run that was held or released while it ran. */
+export const SACCT = `${QUERY} && echo && ${QUERY} -E now -s RUNNING`;
 
 const linesOf = (text) => text.split('\n').filter(Boolean);
 const indexOf = (slurmId) => Number(/_(\d+)$/.exec(slurmId)?.[1] ?? 0);
 
-/** What SACCT printed. `start` is undefined for a job that was never given a node. */
-export function readAccounting(text) {
-  return linesOf(text).map((line) => {
-    const [slurmId, state, exit, start, end, elapsed, cpus, nodes, workDir, partition, user] =
-      line.split('|');
-    const [namespace, uid, attempt] = workDir.split('/').slice(-3);
-    return {
-      namespace,
-      uid,
-      attempt: Number(attempt),
-      slurmId,
-      index: indexOf(slurmId),
-      // Only slurmd cancels as root here: a job that it can't launch, as when it still has another of that id.
-      state: state === 'CANCELLED by 0' ? 'NODE_FAIL' : state.split(' ')[0],
-      code: parseInt(exit),
-      start: nodes === 'None assigned' ? undefined : Number(start),
-      end: Number(end) || undefined,
-      elapsed: Number(elapsed),
-      cpus: Number(cpus),
-      workDir,
-      partition,
-      user,
-    };
-  });
+function readRow(line) {
+  const [slurmId, state, exit, start, end, elapsed, cpus, nodes, workDir, partition, user] = line.split('|');
+  const [namespace, uid, attempt] = workDir.split('/').slice(-3);
+  return {
+    namespace,
+    uid,
+    attempt: Number(attempt),
+    slurmId,
+    index: indexOf(slurmId),
+    state: state.split(' ')[0],
+    cancelledByRoot: state === 'CANCELLED by 0',
+    code: parseInt(exit),
+    // Slurm 22.05 gives a job that is cancelled in the queue its end as a start.
+    start: nodes === 'None assigned' ? undefined : Number(start),
+    end: Number(end) || undefined,
+    elapsed: Number(elapsed),
+    cpus: Number(cpus),
+    workDir,
+    partition,
+    user,
+  };
 }
+
+/** What SACCT printed. `start` is undefined for a job that was never given a node. */
+export function readRuns(text) {
+  const [first, second = []] = text.split('\n\n').map((reply) => linesOf(reply).map(readRow));
+  const keyOf = ({ slurmId, start, workDir }) => `${slurmId} ${start} ${workDir}`;
+  const shown = new Set(first.map(keyOf));
+  return [...first, ...second.filter((run) => !shown.has(keyOf(run)))];
+}
+
+/** In a trial only slurmd cancels as root: a job that it can't launch, as when it still has another of that id. */
+export const readAccounting = (text) =>
+  readRuns(text).map((run) => (run.cancelledByRoot ? { ...run, state: 'NODE_FAIL' } : run));
 
 /** What the payloads wrote: one item for each time that one started, with its code if it reached its end. */
 export function readRecords(text) {

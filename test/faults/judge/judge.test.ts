@@ -57,7 +57,12 @@ const failed = (code, exitCode = code) => ({
   accounting: row(7, 'FAILED', { code }),
   status: { phase: 'Failed', reason: 'NonZeroExit', exitCode },
 });
-const cutShort = (job) => ({ ...failed(1), records: 'start team/job 1 7 -\n', job });
+const cutShort = (job, reason = 'ServiceFailed') => ({
+  ...failed(1),
+  records: 'start team/job 1 7 -\n',
+  job,
+  status: { ...failed(1).status, reason },
+});
 const cancelled = { accounting: row(7, 'CANCELLED by 1'), status: { phase: 'Cancelled' } };
 const duplicate = {
   accounting: row(7, 'COMPLETED') + row(8, 'COMPLETED'),
@@ -142,6 +147,14 @@ it.each([
   ['a cancellation that was asked for', { ...cancelled, job: { stopped: 'cancel' } }],
   ['a deletion', { ...cancelled, job: { stopped: 'delete', gone: true } }],
   ['a duplicate that never entered the payload', duplicate],
+  [
+    'a run that both queries of accounting show',
+    { accounting: `${row(7, 'COMPLETED')}\n${row(7, 'COMPLETED')}` },
+  ],
+  [
+    'a run that only the second query shows',
+    { ...duplicate, accounting: `${row(7, 'COMPLETED')}\n${row(8, 'COMPLETED')}` },
+  ],
   ['a run that is stored twice', { entries: [entry('7'), entry('7')] }],
   ['an estimate that was replaced', { entries: [entry('7', { estimated: true, minutes: 2 }), entry('7')] }],
   ['an array', array],
@@ -176,6 +189,7 @@ it.each([
   [/^lost: 7 was left RUNNING/, { accounting: row(7, 'RUNNING').replace(String(T + 3), 'Unknown') }],
   [/^untrue: it is Failed, but was a success/, { status: { phase: 'Failed' } }],
   [/^untrue: 7 is COMPLETED, but its payload ended with 3/, { records: ran(7, 3) }],
+  [/^untrue: .*a service stopped/, cutShort({ starved: true, services: true }, 'NonZeroExit')],
   [/^untrue: its exit code is 1/, failed(3, 1)],
   [/^untrue: .*accounting says NODE_FAIL/, { ...failed(3), accounting: row(7, 'NODE_FAIL') }],
   [/^untrue: its final phase changed/, { job: { finalPhases: ['Failed', 'Succeeded'] } }],

@@ -43,6 +43,15 @@ function* judgeFailure({ job, overdrawn }, failed) {
   if (job.elements) return;
   if ((state === 'NODE_FAIL') !== (status.reason === 'NodeFailure'))
     yield ['untrue', `its reason is ${status.reason}, but accounting says ${state}`];
+  if (
+    job.starved &&
+    job.services &&
+    record &&
+    record.code === undefined &&
+    status.reason === 'NonZeroExit' &&
+    !interrupted
+  )
+    yield ['untrue', 'its reason is NonZeroExit, but a service stopped its payload'];
   if (state === 'FAILED' && record?.code === code && status.exitCode !== code)
     yield ['untrue', `its exit code is ${status.exitCode}, but the payload's was ${code}`];
 }
