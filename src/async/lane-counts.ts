@@ -2,6 +2,11 @@
 export class LaneCounts {
   private readonly counts = new Map<string, number>();
 
+  /** Those that have any at work. */
+  get lanes(): number {
+    return this.counts.size;
+  }
+
   of(lane: string): number {
     return this.counts.get(lane) ?? 0;
   }

@@ -60,6 +60,29 @@ it('serves one lane while another is stuck', async () => {
   expect(calls.sort()).toEqual(['a1', 'a2', 'b1']);
 });
 
+it.each([
+  ['one lane has its whole width', { a: 9 }, {}, { a: 6 }],
+  ['lanes with little work take nothing from it', { a: 9, b: 1, c: 1, d: 1 }, {}, { a: 6, b: 1, c: 1, d: 1 }],
+  ['full lanes share the total', { a: 9, b: 9, c: 9 }, {}, { a: 4, b: 4, c: 4 }],
+  ['a lane gets its share beside stuck ones', { a: 9, b: 9 }, { c: 9 }, { a: 6, b: 6, c: 4 }],
+  [
+    'and never less than the narrowest',
+    { a: 9, b: 9, c: 9, d: 9 },
+    { e: 9 },
+    { a: 3, b: 3, c: 3, d: 3, e: 3 },
+  ],
+])('in a crowd, %s', async (_, first, later, expected) => {
+  const crowding = { total: 12, narrowest: 3 };
+  const { queue, calls } = started(takes(1000), { laneOf: (key) => key[0], laneWidth: 6, crowding });
+  for (const lanes of [first, later]) {
+    for (const [lane, count] of Object.entries(lanes)) for (let n = 0; n < count; n++) queue.add(lane + n);
+    await vi.advanceTimersByTimeAsync(1);
+  }
+  const inWork = {};
+  for (const [lane] of calls) inWork[lane] = (inWork[lane] ?? 0) + 1;
+  expect(inWork).toEqual(expected);
+});
+
 it('on stop, waits for what runs and starts no more', async () => {
   const { queue, calls } = started(takes(100), { laneWidth: 1 });
   queue.add('a');

@@ -14,6 +14,8 @@ export interface WorkQueueOptions {
   /** Each lane has its own `laneWidth` workers, so that keys stuck in one lane never delay another. */
   laneOf?: (key: string) => string;
   laneWidth: number;
+  /** While `total` keys are in work, a lane has only its equal share of that, and never less than `narrowest`. */
+  crowding?: { total: number; narrowest: number };
 }
 
 const FIRST_RETRY_MS = 250;
@@ -60,9 +62,15 @@ export class WorkQueue {
     for (const alarm of this.alarms.values()) alarm.clear();
   }
 
+  private get width(): number {
+    const { laneWidth, crowding } = this.options;
+    if (!crowding || this.running.size < crowding.total) return laneWidth;
+    return Math.min(laneWidth, Math.max(crowding.narrowest, crowding.total / this.busy.lanes));
+  }
+
   private dispatch(): void {
     this.due = false;
-    const hasRoom = (lane: string): boolean => this.open && this.busy.of(lane) < this.options.laneWidth;
+    const hasRoom = (lane: string): boolean => this.open && this.busy.of(lane) < this.width;
     for (let next = this.ready.shift(hasRoom); next; next = this.ready.shift(hasRoom)) {
       const { lane, item: key } = next;
       this.queued.delete(key);

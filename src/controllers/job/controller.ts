@@ -27,6 +27,8 @@ import { storeStatus } from './store.js';
 
 /** Wide enough to fill the bridge's batches: a reconcile spends nearly all its time waiting for one. */
 const LANE_WIDTH = 200;
+/** A job in work holds about 17 kB. Many lanes fill the batches together, so each can do with fewer. */
+const CROWDING = { total: 2000, narrowest: 20 };
 /** Far more than any reconcile takes, so that a fault in the lifecycle is an error and not a loop. */
 const MAX_STEPS = 200;
 
@@ -132,7 +134,12 @@ export function jobController(context: Context, accountant: Accountant): WorkQue
     return `${job.metadata.namespace}/${boundCluster(job) ?? ''}/${ownerOf(context.guard, job) ?? ''}/${sent ? 'live' : 'new'}`;
   }
 
-  const queue = controllerQueue(context, 'hpcjob', { reconcile, laneOf, laneWidth: LANE_WIDTH });
+  const queue = controllerQueue(context, 'hpcjob', {
+    reconcile,
+    laneOf,
+    laneWidth: LANE_WIDTH,
+    crowding: CROWDING,
+  });
   const livePorts = { clock, queue };
 
   jobs.onChange((job, previous, key) => {
