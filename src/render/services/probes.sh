@@ -46,7 +46,11 @@ hpcjob_probe() {
 hpcjob_watch() {
   local offset=$2 deadline
   # Listing the directory makes NFS forget that the file was missing.
-  until : "$hpcjob_notes"/* && [[ -s $hpcjob_notes/started ]]; do sleep 0.2; done
+  until : "$hpcjob_notes"/* && [[ -s $hpcjob_notes/started ]]; do
+    # An empty note may only be late. It stays empty if the disk is full, which a write of our own shows.
+    [[ ! -e $hpcjob_notes/started ]] || echo >"$hpcjob_state/room" || hpcjob_report unwritten
+    sleep 0.2
+  done
   hpcjob_report started
   sleep "${hpcjob_service_delays[service]}"
   deadline=$((SECONDS + hpcjob_service_deadlines[service]))

@@ -238,6 +238,16 @@ hpcjob_start_if_due() {
   hpcjob_start_service
 }
 
+# With no note of its start, those that wait for $service would hold the nodes until the time limit.
+hpcjob_fail_if_awaited() {
+  local other
+  for other in "${!states[@]}"; do
+    [[ -z $stopping && ${states[other]} == Waiting && " ${hpcjob_service_waits[other]}" =~ \ $service:(Started|Ready) ]] || continue
+    (hpcjob_fail LaunchFailed "service \"${hpcjob_service_names[service]}\": its start couldn't be written down; the file system may be full")
+    hpcjob_stop_all 1
+  done
+}
+
 # hpcjob_handle EVENT [VALUE...]
 hpcjob_handle() {
   case $1 in
@@ -252,6 +262,7 @@ hpcjob_handle() {
     complaints[service]="wasn't ready within ${hpcjob_service_deadlines[service]} s"
     hpcjob_stop_service
     ;;
+  unwritten) [[ ${alive[service]} != launch ]] || hpcjob_fail_if_awaited ;;
   unheard) [[ ${alive[service]} != payload ]] || hpcjob_stop_service ;;
   overstayed)
     [[ ${alive[service]} == payload ]] || return 0

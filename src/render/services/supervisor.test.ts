@@ -149,6 +149,23 @@ describe.concurrent('the supervisor', () => {
     test.expect([code > 0, failure, reason]).toEqual([true, '', expected]);
   });
 
+  it.for(['Started', 'Ready'])(
+    'fails at once where a full disk hides that a service is %s, and another waits for that',
+    async (condition, test) => {
+      const services = [{ name: 'a', script: FOREVER }];
+      const job = { script: 'true', startAfter: [{ service: 'a', condition }], services };
+      const { code, reason } = await start(job, test, {}, FULL_DISK).ended;
+      test.expect([code, reason]).toEqual([1, 'LaunchFailed']);
+    },
+  );
+
+  it('goes on with a full disk where nothing waits for a start', async (test) => {
+    const services = [{ name: 'a', script: 'sleep 1' }];
+    const job = { script: 'true', startAfter: [{ service: 'a', condition: 'Completed' }], services };
+    const { code, reason } = await start(job, test, {}, FULL_DISK).ended;
+    test.expect([code, reason]).toEqual([0, undefined]);
+  });
+
   it("ends the job with a service's code, and kills what ignores SIGTERM", async (test) => {
     const { code, failure, report } = await start(
       {
