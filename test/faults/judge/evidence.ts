@@ -34,10 +34,12 @@ function readRow(line) {
 
 /** What SACCT printed. `start` is undefined for a job that was never given a node. */
 export function readRuns(text) {
-  const [first, second = []] = text.split('\n\n').map((reply) => linesOf(reply).map(readRow));
+  // A stranger's WorkDir may hold line breaks.
+  const isRow = (line) => line.split('|').length >= 9;
+  const [first, ...rest] = text.split('\n\n').map((reply) => linesOf(reply).filter(isRow).map(readRow));
   const keyOf = ({ slurmId, start, workDir }) => `${slurmId} ${start} ${workDir}`;
   const shown = new Set(first.map(keyOf));
-  return [...first, ...second.filter((run) => !shown.has(keyOf(run)))];
+  return [...first, ...rest.flat().filter((run) => !shown.has(keyOf(run)))];
 }
 
 /** In a trial only slurmd cancels as root: a job that it can't launch, as when it still has another of that id. */

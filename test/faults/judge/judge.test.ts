@@ -155,6 +155,10 @@ it.each([
     'a run that only the second query shows',
     { ...duplicate, accounting: `${row(7, 'COMPLETED')}\n${row(8, 'COMPLETED')}` },
   ],
+  [
+    "the end of a stranger's WorkDir on a line of its own",
+    { accounting: `${row(7, 'COMPLETED')}b|debug|hpc\n` },
+  ],
   ['a run that is stored twice', { entries: [entry('7'), entry('7')] }],
   ['an estimate that was replaced', { entries: [entry('7', { estimated: true, minutes: 2 }), entry('7')] }],
   ['an array', array],
